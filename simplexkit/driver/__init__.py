@@ -1,0 +1,1 @@
+"""The path of a solve: from a model, through the stages, to a checked result."""

@@ -1,0 +1,75 @@
+"""The options of a solve, checked."""
+
+import dataclasses
+from collections.abc import Callable
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from simplexkit.model.basis import Basis
+from simplexkit.model.errors import OptionError, nearest
+from simplexkit.model.result import Progress
+from simplexkit.model.tolerances import Tolerances
+
+CHOICES = {
+    "method": ("auto", "dual", "primal"),
+    "update": ("forrest-tomlin", "bartels-golub", "eta"),
+    "scaling": ("auto", "orchard-hays", "geometric", "equilibrate", "fulkerson-wolfe", "none"),
+    "pricing": ("auto", "steepest-edge", "devex", "dantzig", "bland"),
+}
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Options:
+    method: str = "auto"
+    update: str = "forrest-tomlin"
+    scaling: str = "auto"
+    pricing: str = "auto"
+    reinversion: str | int = "auto"
+    presolve: bool = True
+    verbose: bool = False
+    tolerances: Tolerances = Tolerances()
+    basis: Basis | None = None
+    time_limit: float | None = None
+    iteration_limit: int | None = None
+    callback: Callable[[Progress], Any] | None = None
+    seed: int = 0
+
+
+def _is_count(value: Any, least: int) -> bool:
+    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
+
+
+def _is_duration(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and float(value) >= 0
+
+
+_SWITCH = (lambda value: isinstance(value, bool | np.bool_), "True or False")
+_RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
+    "reinversion": (lambda value: _is_count(value, 1) or str(value) == "auto", "'auto' or a number of updates"),
+    "presolve": _SWITCH,
+    "verbose": _SWITCH,
+    "tolerances": (lambda value: isinstance(value, Tolerances), "a Tolerances"),
+    "basis": (lambda value: isinstance(value, Basis), "a Basis"),
+    "time_limit": (_is_duration, "a number of seconds, 0 or more"),
+    "iteration_limit": (lambda value: _is_count(value, 0), "a whole number, 0 or more"),
+    "callback": (callable, "a function of one argument"),
+    "seed": (lambda value: _is_count(value, 0), "a whole number, 0 or more"),
+}
+_NONE_MEANS_DEFAULT = ("tolerances", "basis", "time_limit", "iteration_limit", "callback")
+
+
+def parse_options(given: dict[str, Any]) -> Options:
+    """Check keyword arguments. A mistake raises OptionError and names the nearest valid spelling."""
+    given = {name: value for name, value in given.items() if value is not None or name not in _NONE_MEANS_DEFAULT}
+    for name, value in given.items():
+        if name in CHOICES:
+            if not isinstance(value, str) or value not in CHOICES[name]:
+                hint = f"did you mean {nearest(value, CHOICES[name])!r}? The choices are {', '.join(CHOICES[name])}"
+                raise OptionError(f"unknown {name} {value!r}; {hint}")
+        elif name not in _RULES:
+            raise OptionError(f"unknown option {name!r}; did you mean {nearest(name, [*CHOICES, *_RULES])!r}?")
+        elif not _RULES[name][0](value):
+            raise OptionError(f"{name} must be {_RULES[name][1]}, not {value!r}")
+    return Options(**given)

@@ -1,0 +1,117 @@
+"""The model: min or max c.x + offset, with row_lower <= A x <= row_upper and col_lower <= x <= col_upper."""
+
+import functools
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from simplexkit.model.arrays import Columns, bound_vector, column_matrix, finite_vector, name_tuple, real_array
+from simplexkit.model.errors import ModelError
+
+if TYPE_CHECKING:
+    from scipy.sparse import csc_array
+
+_SENSES = {"min": "min", "minimize": "min", "minimise": "min", "max": "max", "maximize": "max", "maximise": "max"}
+
+
+class LinearProgram:
+    """A checked linear program. It holds read-only copies of the data; `replace` makes a changed model.
+
+    `A` is a nested list, an array or any SciPy sparse matrix. A scalar bound applies to every row or column, and a
+    bound of magnitude 1e20 or more is infinite. Bounds that cross make a valid model that is infeasible. Rows and
+    columns without names are called R1, R2, ... and C1, C2, ...
+    """
+
+    c: NDArray[np.float64]
+    row_lower: NDArray[np.float64]
+    row_upper: NDArray[np.float64]
+    col_lower: NDArray[np.float64]
+    col_upper: NDArray[np.float64]
+    sense: str
+    offset: float
+    name: str
+    _columns: Columns  # A without SciPy, whose import and constructors would outweigh a small solve
+    _row_names: tuple[str, ...] | None
+    _col_names: tuple[str, ...] | None
+
+    def __init__(
+        self,
+        c: ArrayLike,
+        A: Any,
+        row_lower: ArrayLike,
+        row_upper: ArrayLike,
+        col_lower: ArrayLike = 0.0,
+        col_upper: ArrayLike = np.inf,
+        sense: str = "min",
+        offset: float = 0.0,
+        name: str = "",
+        row_names: Iterable[str] | None = None,
+        col_names: Iterable[str] | None = None,
+    ) -> None:
+        costs = finite_vector(c, None, "c")
+        matrix = column_matrix(A, len(costs))
+        rows, columns = matrix.shape
+        if not isinstance(sense, str) or sense.lower() not in _SENSES:
+            raise ModelError(f"sense must be 'min' or 'max', not {sense!r}")
+        constant = real_array(offset, "offset")
+        if constant.ndim or not np.isfinite(constant):
+            raise ModelError(f"offset must be one finite number, not {offset!r}")
+        if not isinstance(name, str):
+            raise ModelError(f"name must be a string, not {name!r}")
+        vars(self).update(
+            c=costs,
+            row_lower=bound_vector(row_lower, rows, "row_lower", "lower"),
+            row_upper=bound_vector(row_upper, rows, "row_upper", "upper"),
+            col_lower=bound_vector(col_lower, columns, "col_lower", "lower"),
+            col_upper=bound_vector(col_upper, columns, "col_upper", "upper"),
+            sense=_SENSES[sense.lower()],
+            offset=float(constant),
+            name=name,
+            _columns=matrix,
+            _row_names=name_tuple(row_names, rows, "row_names"),
+            _col_names=name_tuple(col_names, columns, "col_names"),
+        )
+
+    @property
+    def A(self) -> "csc_array":
+        from scipy.sparse import csc_array
+
+        shape, start, index, value = self._columns
+        matrix = csc_array((value, index, start), shape=shape)
+        matrix.has_canonical_format = True
+        return matrix
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and columns."""
+        return self._columns.shape
+
+    @functools.cached_property
+    def row_names(self) -> tuple[str, ...]:
+        return self._row_names or tuple(f"R{i + 1}" for i in range(self.shape[0]))
+
+    @functools.cached_property
+    def col_names(self) -> tuple[str, ...]:
+        return self._col_names or tuple(f"C{j + 1}" for j in range(self.shape[1]))
+
+    def _arguments(self) -> dict[str, Any]:
+        plain = ("row_lower", "row_upper", "col_lower", "col_upper", "sense", "offset", "name")
+        names = {"row_names": self._row_names, "col_names": self._col_names}
+        return {"c": self.c, "A": self._columns} | {name: getattr(self, name) for name in plain} | names
+
+    def replace(self, **changes: Any) -> "LinearProgram":
+        """A new model with some of the constructor's arguments changed."""
+        return LinearProgram(**(self._arguments() | changes))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"a LinearProgram does not change; lp.replace({name}=...) makes a new one")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LinearProgram, tuple(self._arguments().values())
+
+    def __repr__(self) -> str:
+        title = f" {self.name!r}" if self.name else ""
+        size = f"{self.shape[0]} rows, {self.shape[1]} columns, {len(self._columns.value)} nonzeros"
+        return f"<LinearProgram{title}: {self.sense}, {size}>"

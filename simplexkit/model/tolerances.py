@@ -1,0 +1,49 @@
+"""The tolerances of the simplex method. They apply to the scaled model, whose numbers are near 1."""
+
+import dataclasses
+import math
+from numbers import Real
+
+from simplexkit.model.errors import OptionError
+
+_MUST_BE_POSITIVE = ("reduced_cost", "feasibility", "processing_error", "markowitz_threshold")
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class Tolerances:
+    """ε₁ to ε₆ of Kolarov's survey, and the three other thresholds that steer a solve.
+
+    Loose tolerances can change the path of a solve but never its verdict, whose proof has fixed limits of its own.
+    """
+
+    reduced_cost: float = 1e-7
+    """ε₁: a reduced cost counts as improving only beyond this."""
+    ratio_entry: float = 1e-9
+    """ε₂: a smaller entry of the pivot column or row takes no part in the ratio test."""
+    absolute_pivot: float = 1e-7
+    """ε₃: a smaller pivot is rejected while other candidates remain."""
+    relative_pivot: float = 1e-9
+    """ε₄: so is a pivot that is less than this fraction of the largest entry in its column."""
+    drop: float = 1e-14
+    """ε₅: a smaller entry is left out of the eta vectors and factors."""
+    cancellation: float = 1e-15
+    """ε₆: in elimination, a difference that is less than this fraction of its operands is set to zero."""
+    feasibility: float = 1e-7
+    """A variable or row may pass its bound by this much."""
+    processing_error: float = 1e-5
+    """An εB or εF above this sets off an emergency reinversion."""
+    markowitz_threshold: float = 0.1
+    """Reinversion accepts a pivot that is at least this fraction of the largest entry left in its column."""
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            limit = math.inf if name == "processing_error" else 1.0
+            if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= limit:
+                raise OptionError(f"the tolerance {name} must be a number from 0 to {limit:g}, not {value!r}")
+            if value == 0 and name in _MUST_BE_POSITIVE:
+                raise OptionError(f"the tolerance {name} must be above 0")
+
+    @classmethod
+    def classic(cls) -> "Tolerances":
+        """The values that the survey gives, and the defaults where it gives none."""
+        return cls(absolute_pivot=1e-5, relative_pivot=1e-2, drop=1e-12, processing_error=1e-2)

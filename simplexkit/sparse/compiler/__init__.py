@@ -1,0 +1,1 @@
+"""From a kernel to machine code. Only `cache` is imported once the kernels are compiled."""

@@ -1,0 +1,117 @@
+"""The kernel decorator: Python functions that run as machine code.
+
+A kernel is a function whose annotations are its one signature. Its arguments are `int`, `float`, `bool`, the four
+kinds of vector below, and records (`records.py`). It may call other kernels, `math`, `abs`, `min`, `max`, `len` and
+`range`, read module constants, and index or slice a vector. It may not use NumPy, lists or strings.
+
+    @kernel
+    def dot(x: Reals, y: Reals) -> float: ...
+
+Inside a kernel a vector is a bare address and a length:
+
+- Every integer that is read from a vector is a signed 64-bit `int`, whatever the storage.
+- An index never wraps round, so `x[-1]` is out of bounds, and nothing is reference counted.
+- With NUMBA_BOUNDSCHECK=1 every access is checked and raises IndexError.
+
+Calling a kernel from Python compiles it together with everything it calls, or loads that from the cache, and runs it
+without the GIL. Vectors are then contiguous NumPy arrays of the exact type. Each kernel called from Python is
+optimised separately, so such entry points should be few.
+"""
+
+import ctypes
+import functools
+import pickle
+from collections.abc import Callable
+from typing import Any, TypeVar, cast, get_type_hints
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simplexkit.sparse.compiler import cache
+
+Reals = NDArray[np.float64]
+Ints = NDArray[np.int32]
+Words = NDArray[np.int64]
+Flags = NDArray[np.int8]
+ELEMENT: dict[Any, np.dtype[Any]] = {
+    Reals: np.dtype(np.float64),
+    Ints: np.dtype(np.int32),
+    Words: np.dtype(np.int64),
+    Flags: np.dtype(np.int8),
+}
+
+# A kernel annotated with Vector takes any kind of vector, and can be called from other kernels only.
+Vector = TypeVar("Vector", bound=NDArray[Any])
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_SCALAR: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_int8}
+_RETURNED, _RETURNED_NONE = 0, -2  # numba's status codes for a normal return
+
+
+class _Raised(ctypes.Structure):
+    """The head of numba's description of an exception: a pickle that was made when the kernel was compiled."""
+
+    _fields_ = (("pickle", ctypes.c_void_p), ("size", ctypes.c_int32))
+
+
+class Kernel:
+    """A function to be compiled. `emit`, if given, writes its instructions in place of a Python body."""
+
+    def __init__(self, function: Callable[..., Any], reorder: bool = False, emit: Any = None) -> None:
+        functools.update_wrapper(self, function)
+        self.function, self.reorder, self.emit = function, reorder, emit
+
+    @functools.cached_property
+    def signature(self) -> tuple[list[Any], Any]:
+        """The annotations of the arguments, and that of the result."""
+        hints = get_type_hints(self.function)
+        result = hints.pop("return")
+        return list(hints.values()), result
+
+    @functools.cached_property
+    def _native(self) -> Callable[..., int]:
+        flat: list[Any] = []
+        for kind in self.signature[0]:
+            flat += [ctypes.c_void_p, ctypes.c_int64] if kind in ELEMENT else [_SCALAR.get(kind, ctypes.c_void_p)]
+        return ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, *flat)(cache.load(self))
+
+    def __call__(self, *arguments: Any) -> Any:
+        kinds, result_kind = self.signature
+        flat: list[Any] = []
+        for kind, argument in zip(kinds, arguments, strict=True):
+            if kind is int or kind is float or kind is bool:
+                flat.append(argument)
+            elif not isinstance(kind, type) or kind in ELEMENT:
+                flat += vector_parts(argument, ELEMENT[kind])
+            elif isinstance(argument, kind):
+                flat.append(cast(Any, argument).address)
+            else:
+                raise TypeError(f"{self.function.__name__} takes a {kind.__name__}, not {type(argument).__name__}")
+        result, raised = (ctypes.c_double if result_kind is float else ctypes.c_int64)(), ctypes.c_void_p()
+        if self._native(ctypes.byref(result), ctypes.byref(raised), *flat) not in (_RETURNED, _RETURNED_NONE):
+            info = _Raised.from_address(cast(int, raised.value))
+            error, error_arguments, _ = pickle.loads(ctypes.string_at(info.pickle, info.size))
+            raise error(*(error_arguments or ()))
+        return result_kind(result.value) if result_kind in _SCALAR else None
+
+
+def vector_parts(array: Any, element: np.dtype[Any]) -> tuple[int, int]:
+    """The address and length of an array, which must be exactly what compiled code will take it for."""
+    if not (isinstance(array, np.ndarray) and array.dtype == element and array.ndim == 1 and array.flags.c_contiguous):
+        raise TypeError(f"compiled code needs a contiguous one-dimensional array of {element}")
+    return array.ctypes.data, len(array)
+
+
+def kernel(function: Function) -> Function:
+    """Compile with strict IEEE arithmetic."""
+    return cast(Function, Kernel(function))
+
+
+def reordering_kernel(function: Function) -> Function:
+    """Compile with leave to reorder sums and fuse multiplications, so that a reduction can use SIMD."""
+    return cast(Function, Kernel(function, reorder=True))
+
+
+def prepare(function: Callable[..., Any]) -> None:
+    """Compile or load a kernel now, rather than at its first call."""
+    _ = cast(Kernel, function)._native

@@ -1,0 +1,63 @@
+"""Memory for kernels: blocks that live and die together.
+
+Every block starts with two hidden words, which link it into a ring with the other blocks of the same owner. A new
+block joins the ring of any existing one, and freeing the ring frees them all. So a kernel may allocate and grow
+vectors as it likes, and nothing leaks, even when it raises.
+"""
+
+from simplexkit.sparse.kernel import Words, kernel
+from simplexkit.sparse.primitives import calloc, free, realloc, words_at
+
+HEADER = 16  # bytes: the addresses of the previous and the next block
+PREVIOUS, NEXT = 0, 1
+
+
+@kernel
+def _links(block: int) -> Words:
+    return words_at(block - HEADER, 2)
+
+
+@kernel
+def _join(first: int, second: int) -> None:
+    _links(first)[NEXT] = second
+    _links(second)[PREVIOUS] = first
+
+
+@kernel
+def allocate(neighbour: int, size: int) -> int:
+    """A block of `size` zero bytes in the ring of `neighbour`, or in a new ring if that is 0."""
+    raw = calloc(size + HEADER, 1) if size >= 0 else 0
+    if raw == 0:
+        raise MemoryError("simplexkit ran out of memory")
+    block = raw + HEADER
+    if neighbour == 0:
+        _join(block, block)
+    else:
+        _join(block, _links(neighbour)[NEXT])
+        _join(neighbour, block)
+    return block
+
+
+@kernel
+def reallocate(block: int, size: int) -> int:
+    """Change the size of a block that is not alone in its ring. It may move."""
+    raw = realloc(block - HEADER, size + HEADER) if size >= 0 else 0
+    if raw == 0:
+        raise MemoryError("simplexkit ran out of memory")
+    moved = raw + HEADER
+    _join(_links(moved)[PREVIOUS], moved)
+    _join(moved, _links(moved)[NEXT])
+    return moved
+
+
+@kernel
+def free_block(block: int) -> None:
+    _join(_links(block)[PREVIOUS], _links(block)[NEXT])
+    free(block - HEADER)
+
+
+@kernel
+def free_ring(block: int) -> None:
+    while _links(block)[NEXT] != block:
+        free_block(_links(block)[NEXT])
+    free(block - HEADER)

@@ -1,0 +1,124 @@
+"""Records: the state that kernels work on, passed as one pointer.
+
+    class Stack(Record):
+        items: Ints
+        count: int
+
+Fields are `int`, `float`, `bool`, vectors and other records, and start as zero, empty or absent.
+
+`Stack()` in Python makes a record that owns a ring of memory (`memory.py`). `Stack(owner)` in a kernel, like
+`ints(owner, n)` of `vectors.py`, allocates in the ring of any existing record. All of it is freed when Python lets go
+of the first record.
+
+From Python, reading a vector field gives a NumPy view, which is valid until a kernel resizes or releases that vector.
+Assigning an array copies it into the ring. Assigning a record shares it and keeps it alive; a kernel that stores a
+record of another ring leaves that duty to its caller.
+"""
+
+import ctypes
+from typing import Any, ClassVar, NamedTuple, get_type_hints
+
+import numpy as np
+
+from simplexkit.sparse.kernel import ELEMENT, prepare
+from simplexkit.sparse.memory import allocate, free_ring
+
+WORD = 8  # bytes; a vector field takes two words, its address and its length, and any other field one
+
+
+class Field(NamedTuple):
+    word: int
+    kind: Any
+
+
+class RecordClass(type):
+    """Lays out a record's fields, and gives each a property for use from Python."""
+
+    fields: dict[str, Field]
+    words: int
+
+    def __init__(cls, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        cls.fields, cls.words = {}, 0
+        for name, kind in get_type_hints(cls).items():
+            if not name.startswith("_"):
+                cls.fields[name] = Field(cls.words, kind)
+                setattr(cls, name, _field_property(cls.words, kind))
+                cls.words += 2 if kind in ELEMENT else 1
+        cls._as_ints, cls._as_reals = ctypes.c_int64 * cls.words, ctypes.c_double * cls.words
+
+
+class _View:
+    """Shows NumPy a vector, and keeps the vector's owner alive for as long as the array is."""
+
+    def __init__(self, owner: "Record", address: int, length: int, element: np.dtype[Any]) -> None:
+        self.owner = owner
+        self.__array_interface__ = {"version": 3, "data": (address, False), "shape": (length,), "typestr": element.str}
+
+
+def _field_property(word: int, kind: Any) -> property:
+    if kind in ELEMENT:
+        return _vector_property(word, ELEMENT[kind])
+    if isinstance(kind, RecordClass):
+        return _record_property(word, kind)
+
+    def read(record: "Record") -> Any:
+        return kind((record._reals if kind is float else record._ints)[word])
+
+    def write(record: "Record", value: Any) -> None:
+        (record._reals if kind is float else record._ints)[word] = kind(value)
+
+    return property(read, write)
+
+
+def _vector_property(word: int, element: np.dtype[Any]) -> property:
+    def read(record: "Record") -> Any:
+        address, length = record._ints[word : word + 2]
+        return np.asarray(_View(record, address, length, element)) if length else np.empty(0, element)
+
+    def write(record: "Record", values: Any) -> None:
+        array = np.ascontiguousarray(values, dtype=element)
+        address = allocate(record.address, array.nbytes)
+        ctypes.memmove(address, array.ctypes.data, array.nbytes)
+        record._ints[word : word + 2] = address, array.size
+
+    return property(read, write)
+
+
+def _record_property(word: int, kind: Any) -> property:
+    def read(record: "Record") -> Any:
+        if not record._ints[word]:
+            raise AttributeError(f"this {type(record).__name__} holds no {kind.__name__} yet")
+        part = kind.__new__(kind)
+        part._attach(record._ints[word], record)
+        return part
+
+    def write(record: "Record", part: "Record") -> None:
+        if not isinstance(part, kind):
+            raise TypeError(f"this field holds a {kind.__name__}, not {type(part).__name__}")
+        record._shared[record.address, word] = part
+        record._ints[word] = part.address
+
+    return property(read, write)
+
+
+class Record(metaclass=RecordClass):
+    __slots__ = ("_ints", "_reals", "_shared", "_whole", "address")
+    _as_ints: ClassVar[Any]
+    _as_reals: ClassVar[Any]
+
+    def __init__(self, owner: "Record | None" = None) -> None:
+        prepare(free_ring)  # now, because a finaliser is no place to compile
+        self._attach(allocate(owner.address if owner else 0, WORD * type(self).words), owner)
+
+    def _attach(self, address: int, whole: "Record | None") -> None:
+        self._ints, self._reals = self._as_ints.from_address(address), self._as_reals.from_address(address)
+        self._shared: dict[tuple[int, int], Record] = whole._shared if whole else {}
+        self.address, self._whole = address, whole
+
+    def __del__(self, release: Any = free_ring) -> None:
+        if getattr(self, "_whole", self) is None:
+            release(self.address)
+
+    def __reduce__(self) -> Any:
+        raise TypeError("a record is raw memory, and can be neither pickled nor copied")

@@ -1,0 +1,17 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def public_problems():
+    """The folder that holds netlib/ and infeasible/, each with its expected.csv."""
+    folder = os.environ.get("SIMPLEXKIT_PROBLEMS")
+    if not folder:
+        pytest.skip("set SIMPLEXKIT_PROBLEMS to a folder of public problems")
+    return Path(folder)
