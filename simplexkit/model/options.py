@@ -28,6 +28,7 @@ class Options:
     pricing: str = "auto"
     reinversion: str | int = "auto"
     presolve: bool = True
+    trace: bool = False
     verbose: bool = False
     tolerances: Tolerances = Tolerances()
     basis: Basis | None = None
@@ -49,6 +50,7 @@ _SWITCH = (lambda value: isinstance(value, bool | np.bool_), "True or False")
 _RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
     "reinversion": (lambda value: _is_count(value, 1) or str(value) == "auto", "'auto' or a number of updates"),
     "presolve": _SWITCH,
+    "trace": _SWITCH,
     "verbose": _SWITCH,
     "tolerances": (lambda value: isinstance(value, Tolerances), "a Tolerances"),
     "basis": (lambda value: isinstance(value, Basis), "a Basis"),

@@ -2,7 +2,7 @@
 
 A kernel is a function whose annotations are its one signature. Its arguments are `int`, `float`, `bool`, the four
 kinds of vector below, and records (`records.py`). It may call other kernels, `math`, `abs`, `min`, `max`, `len` and
-`range`, read module constants, and index or slice a vector. It may not use NumPy, lists or strings.
+`range`, read module constants, and index or slice a vector. It may not use NumPy, lists, strings or `:=`.
 
     @kernel
     def dot(x: Reals, y: Reals) -> float: ...
@@ -110,6 +110,10 @@ def kernel(function: Function) -> Function:
 def reordering_kernel(function: Function) -> Function:
     """Compile with leave to reorder sums and fuse multiplications, so that a reduction can use SIMD."""
     return cast(Function, Kernel(function, reorder=True))
+
+
+def is_prepared(function: Callable[..., Any]) -> bool:
+    return "_native" in vars(function)
 
 
 def prepare(function: Callable[..., Any]) -> None:

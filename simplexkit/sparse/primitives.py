@@ -4,18 +4,21 @@ Each decorator holds the LLVM instructions of the function below it, as `emit(bu
 """
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 from llvmlite import ir
 
-from simplexkit.sparse.kernel import Flags, Ints, Kernel, Reals, Vector, Words
+from simplexkit.sparse.kernel import Flags, Function, Ints, Kernel, Reals, Vector, Words
 
-Function = TypeVar("Function")
 _INT, _FALSE = ir.IntType(64), ir.Constant(ir.IntType(1), 0)
 
 
-def primitive(emit: Callable[..., Any]) -> Callable[[Function], Function]:
-    return lambda function: cast(Function, Kernel(cast(Any, function), emit=emit))
+class primitive:
+    def __init__(self, emit: Callable[..., Any]) -> None:
+        self.emit = emit
+
+    def __call__(self, function: Function) -> Function:
+        return cast(Function, Kernel(function, emit=self.emit))
 
 
 def _c_function(name: str) -> Callable[..., Any]:

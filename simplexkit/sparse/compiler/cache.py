@@ -32,7 +32,7 @@ _IMPORT = re.compile(rb"^from (simplexkit[\w.]*) import (\([^)]*\)|.*)", re.MULT
 _lock = threading.RLock()
 _linked: dict[str, int] = {}
 log = logging.getLogger("simplexkit")
-seconds_loading = 0.0  # in all, so that time limits can leave it out
+_this_thread = threading.local()
 
 
 def folders() -> list[Path]:
@@ -140,11 +140,15 @@ def _linker() -> Any:
     return linker
 
 
+def seconds_loading() -> float:
+    """The time that this thread has spent in `load`, which time limits leave out."""
+    return getattr(_this_thread, "seconds", 0.0)
+
+
 def load(kernel: Any) -> int:
     """The address of a kernel's machine code, which is compiled first if the cache lacks it."""
-    global seconds_loading
+    started = time.perf_counter()
     with _lock:
-        started = time.perf_counter()
         module = kernel.function.__module__
         name = f"{module}.{kernel.function.__name__}"
         symbol = f"{name}-{_fingerprint(module)}"
@@ -158,5 +162,5 @@ def load(kernel: Any) -> int:
             _linker().add_object_file(_llvm().ObjectFileRef.from_data(code))
             _linker().finalize_object()
             _linked[symbol] = _linker().get_function_address(symbol)
-        seconds_loading += time.perf_counter() - started
+        _this_thread.seconds = seconds_loading() + time.perf_counter() - started
         return _linked[symbol]

@@ -1,0 +1,115 @@
+"""From a claim about the scaled model to a Result: unscale, check the proof, and put it in the user's terms."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from simplexkit.driver.claim import STOPS, VERDICTS, Claim
+from simplexkit.driver.exchange import problem_of, sign_of
+from simplexkit.driver.proof import VERTEX_LIMIT, proves_infeasible, proves_optimal, proves_unbounded, residuals_of
+from simplexkit.driver.watch import Watch
+from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE, Basis
+from simplexkit.model.program import LinearProgram
+from simplexkit.model.result import Result, Status
+from simplexkit.scaling.methods import METHODS
+from simplexkit.scaling.scale import Scaling, scale, unscale
+
+MESSAGES = {
+    Status.OPTIMAL: "Optimal: the primal and dual solutions were checked on the model.",
+    Status.INFEASIBLE: "Infeasible: the Farkas vector was checked on the model.",
+    Status.UNBOUNDED: "Unbounded: the feasible point and the ray were checked on the model.",
+    Status.ITERATION_LIMIT: "Stopped at the iteration limit.",
+    Status.TIME_LIMIT: "Stopped at the time limit.",
+    Status.INTERRUPTED: "Interrupted.",
+}
+ADVICE = "Try another method or scaling, update='bartels-golub', or rescale the model's largest and smallest numbers."
+
+
+class ScaledModel:
+    """A user's model whose bounds do not cross, with the scaled problem that the methods work on."""
+
+    def __init__(self, lp: LinearProgram, scaling: str) -> None:
+        self.lp, self.original, self.scaling = lp, problem_of(lp), Scaling()
+        scale(self.scaling, self.original, METHODS[scaling])
+        self.problem = self.scaling.scaled
+        self.unit = sign_of(lp) / self.scaling.objective  # of the scaled objective, in the user's
+
+    def judge(self, claim: Claim, watch: Watch) -> Result:
+        """A verdict only if its proof holds; otherwise a stop or a numerical failure. The claim's point is used up."""
+        point, sign, diagnostics = claim.point, sign_of(self.lp), watch.diagnostics
+        unscale(self.scaling, point)
+        found = residuals_of(self.original, self.scaling, point, claim.vertex)
+        diagnostics.primal_residual, diagnostics.dual_residual = found.primal, found.dual
+        status, objective, proof = Status.NUMERICAL_FAILURE, sign * found.objective + 0.0, {}
+        if claim.status in STOPS:
+            status = claim.status
+        elif claim.status == Status.OPTIMAL and proves_optimal(found, self.lp.shape[0], claim.vertex):
+            status = Status.OPTIMAL
+        elif claim.status == Status.INFEASIBLE and (proof := self._farkas(claim.certificate)):
+            status, objective = Status.INFEASIBLE, math.nan
+        elif (
+            claim.status == Status.UNBOUNDED
+            and found.primal <= VERTEX_LIMIT
+            and (proof := self._ray(claim.certificate))
+        ):
+            status, objective = Status.UNBOUNDED, -sign * math.inf
+        trouble = (
+            f"the proof that the model is {claim.status} did not hold" if claim.status in VERDICTS else claim.trouble
+        )
+        result = Result(
+            status=status,
+            objective=objective,
+            x=point.x + 0.0,
+            row_activity=point.activity + 0.0,
+            row_duals=sign * point.row_duals + 0.0,
+            reduced_costs=sign * point.reduced_costs + 0.0,
+            basis=Basis(point.col_status, point.row_status) if claim.vertex else None,
+            iterations=watch.iterations,
+            message=MESSAGES.get(status, f"Numerical failure: {trouble}. {ADVICE}"),
+            diagnostics=diagnostics,
+            **proof,
+        )
+        watch.lap("check")
+        return result
+
+    def _farkas(self, scaled: Any) -> dict[str, Any]:
+        y = scaled * self.scaling.row
+        return {"farkas": _normalised(y)} if proves_infeasible(self.original, self.scaling, y) else {}
+
+    def _ray(self, scaled: Any) -> dict[str, Any]:
+        ray, scratch = scaled * self.scaling.column, np.zeros((2, self.lp.shape[0]))
+        return {"ray": _normalised(ray)} if proves_unbounded(self.original, self.scaling, ray, *scratch) else {}
+
+
+def _normalised(vector: Any) -> Any:
+    """Scaled by a power of two, so that the largest magnitude is in [1, 2) and what was checked still holds."""
+    return np.ldexp(vector, 1 - np.frexp(abs(vector).max())[1]) + 0.0
+
+
+def crossed_bounds(lp: LinearProgram) -> str | None:
+    """A message about the first pair of bounds that cross, if there is one."""
+    for kind, lower, upper in (("column", lp.col_lower, lp.col_upper), ("row", lp.row_lower, lp.row_upper)):
+        if (crossed := lower > upper).any():
+            k = int(np.argmax(crossed))
+            name = (lp.col_names if kind == "column" else lp.row_names)[k]
+            return f"Infeasible: the lower bound {lower[k]} of {kind} {name!r} is above its upper bound {upper[k]}."
+    return None
+
+
+def unstarted(lp: LinearProgram, watch: Watch, status: Status, message: str = "") -> Result:
+    """The result of a solve that ended before any method had a point: the one of the logical basis."""
+    columns = np.where(lp.col_lower > -np.inf, AT_LOWER, np.where(lp.col_upper < np.inf, AT_UPPER, FREE))
+    x = np.select([columns == AT_LOWER, columns == AT_UPPER], [lp.col_lower, lp.col_upper], 0.0)
+    return Result(
+        status=status,
+        objective=math.nan if status == Status.INFEASIBLE else float(lp.c @ x + lp.offset),
+        x=x,
+        row_activity=lp.A @ x,
+        row_duals=np.zeros(lp.shape[0]),
+        reduced_costs=lp.c.copy(),
+        basis=Basis(columns, np.full(lp.shape[0], BASIC)),
+        iterations=watch.iterations,
+        message=message or MESSAGES[status],
+        diagnostics=watch.diagnostics,
+    )

@@ -1,0 +1,54 @@
+"""What watches over one solve: the clock, the limits, the callback and the diagnostics."""
+
+import math
+import sys
+import time
+
+from simplexkit.model.options import Options
+from simplexkit.model.result import Diagnostics, Progress, Status
+from simplexkit.sparse.compiler import cache
+
+REPORT_SECONDS = 1.0  # between the lines that `verbose` prints
+
+
+def _clock() -> float:
+    """Seconds, standing still while kernels are compiled or loaded."""
+    return time.perf_counter() - cache.seconds_loading()
+
+
+class Watch:
+    def __init__(self, options: Options) -> None:
+        self.options, self.diagnostics = options, Diagnostics()
+        self.iterations = 0  # of the stages that have ended
+        self.is_listened_to = options.verbose or options.callback is not None
+        self._started = self._lap_started = _clock()
+        self._next_report = 0.0
+
+    def lap(self, stage: str) -> None:
+        """Charge the time since the last lap to a stage."""
+        now, seconds = _clock(), self.diagnostics.seconds
+        seconds[stage] = seconds.get(stage, 0.0) + now - self._lap_started
+        self._lap_started = now
+
+    def note(self, remark: str) -> None:
+        self.diagnostics.notes.append(remark)
+        if self.options.verbose:
+            print(remark, file=sys.stderr, flush=True)
+
+    def count(self, what: str, amount: int) -> None:
+        self.diagnostics.counts[what] = self.diagnostics.counts.get(what, 0) + amount
+
+    def iterations_left(self, running: int = 0) -> int:
+        limit = self.options.iteration_limit
+        return sys.maxsize // 2 if limit is None else max(int(limit) - self.iterations - running, 0)
+
+    def reason_to_stop(self, stage: str, running: int = 0, objective: float = math.nan) -> Status | None:
+        """Report progress, given the iterations of the running stage, and say whether time or the callback ends it."""
+        options, seconds = self.options, _clock() - self._started
+        if options.verbose and seconds >= self._next_report:
+            self._next_report = seconds + REPORT_SECONDS
+            line = f"{seconds:8.2f} s {self.iterations + running:9d}  {stage:16} {objective:.10g}"
+            print(line.removesuffix(" nan"), file=sys.stderr, flush=True)
+        if options.callback and options.callback(Progress(stage, self.iterations + running, objective, seconds)):
+            return Status.INTERRUPTED
+        return Status.TIME_LIMIT if options.time_limit is not None and seconds >= options.time_limit else None

@@ -1,0 +1,1 @@
+"""Reversible changes of units, by powers of two."""

@@ -1,0 +1,131 @@
+"""A problem in other units, and the way back.
+
+With row factors R, column factors S and an objective factor g, the scaled problem has
+
+    A' = R A S,    x' = x / S,    activity' = R activity,    c' = g S c,    y' = g y / R.
+
+Multiplying R and dividing S by one number leaves A' as it is, and that freedom brings the typical right-hand side to
+1, as g does the typical cost. All factors are powers of two, so scaling adds no rounding error in either direction.
+"""
+
+import math
+
+from simplexkit.scaling.methods import UNSCALED, choose_factors
+from simplexkit.sparse.kernel import Reals, kernel
+from simplexkit.sparse.matrix import Matrix, entry_count
+from simplexkit.sparse.primitives import bits_of, real_of
+from simplexkit.sparse.problem import Point, Problem
+from simplexkit.sparse.records import Record
+from simplexkit.sparse.vectors import fill, reals, release
+
+BIAS, MANTISSA_BITS = 1023, 52  # of an IEEE double
+WIDEST = 300  # no factor is beyond 2 to this power, so that a product of three cannot overflow
+
+
+class Scaling(Record):
+    scaled: Problem  # it shares the original's pattern, so the original must outlive it
+    row: Reals
+    column: Reals
+    objective: float
+
+
+@kernel
+def _exponent(value: float) -> int:
+    """Of the power of two that is nearest in ratio."""
+    return min(max((bits_of(abs(value) * math.sqrt(2.0)) >> MANTISSA_BITS) - BIAS, -WIDEST), WIDEST)
+
+
+@kernel
+def _power_of_two(exponent: int) -> float:
+    return real_of((exponent + BIAS) << MANTISSA_BITS)
+
+
+@kernel
+def _tally(counts: Reals, values: Reals, factors: Reals, divide: bool) -> None:
+    """Count the scaled values, other than zeros and infinities, by their exponents."""
+    for k in range(len(values)):
+        if 0.0 < abs(values[k]) < math.inf:
+            counts[WIDEST + _exponent(values[k] / factors[k] if divide else values[k] * factors[k])] += 1.0
+
+
+@kernel
+def _median_unit(counts: Reals) -> float:
+    """The median of the values that were counted, or 0 if none were. A median ignores the odd huge stand-in bound."""
+    total, below = 0.0, 0.0
+    for k in range(len(counts)):
+        total += counts[k]
+    for k in range(len(counts)):
+        below += counts[k]
+        if 2.0 * below >= total > 0.0:
+            return _power_of_two(k - WIDEST)
+    return 0.0
+
+
+@kernel
+def _choose_units(scaling: Scaling, problem: Problem) -> None:
+    counts = reals(scaling, 2 * WIDEST + 1)
+    _tally(counts, problem.row_lower, scaling.row, False)
+    _tally(counts, problem.row_upper, scaling.row, False)
+    if _median_unit(counts) == 0.0:
+        _tally(counts, problem.col_lower, scaling.column, True)
+        _tally(counts, problem.col_upper, scaling.column, True)
+    unit = _median_unit(counts)
+    for i in range(problem.rows if unit else 0):
+        scaling.row[i] /= unit
+    for j in range(problem.columns if unit else 0):
+        scaling.column[j] *= unit
+    fill(counts, 0.0)
+    _tally(counts, problem.cost, scaling.column, False)
+    unit = _median_unit(counts)
+    scaling.objective = 1.0 / unit if unit else 1.0
+    release(counts)
+
+
+@kernel
+def _times(owner: Record, values: Reals, factors: Reals, common: float, divide: bool) -> Reals:
+    result = reals(owner, len(values))
+    for k in range(len(values)):
+        result[k] = common * (values[k] / factors[k] if divide else values[k] * factors[k])
+    return result
+
+
+@kernel
+def _scaled_matrix(scaling: Scaling, matrix: Matrix) -> Matrix:
+    scaled = Matrix(scaling)
+    scaled.lines, scaled.width, scaled.start, scaled.index = matrix.lines, matrix.width, matrix.start, matrix.index
+    scaled.value = reals(scaling, entry_count(matrix))
+    for j in range(matrix.lines):
+        for e in range(matrix.start[j], matrix.start[j + 1]):
+            scaled.value[e] = matrix.value[e] * (scaling.row[matrix.index[e]] * scaling.column[j])
+    return scaled
+
+
+@kernel
+def scale(scaling: Scaling, problem: Problem, method: int) -> None:
+    factors = choose_factors(scaling, problem.matrix, method)
+    scaling.row, scaling.column, scaling.objective = factors.row, factors.column, 1.0
+    for vector in (scaling.row, scaling.column):
+        for k in range(len(vector)):
+            vector[k] = _power_of_two(_exponent(vector[k]))
+    if method != UNSCALED:
+        _choose_units(scaling, problem)
+    scaling.scaled = Problem(scaling)
+    scaled, row, column = scaling.scaled, scaling.row, scaling.column
+    scaled.rows, scaled.columns, scaled.offset = problem.rows, problem.columns, scaling.objective * problem.offset
+    scaled.matrix = _scaled_matrix(scaling, problem.matrix)
+    scaled.cost = _times(scaling, problem.cost, column, scaling.objective, False)
+    scaled.col_lower = _times(scaling, problem.col_lower, column, 1.0, True)
+    scaled.col_upper = _times(scaling, problem.col_upper, column, 1.0, True)
+    scaled.row_lower = _times(scaling, problem.row_lower, row, 1.0, False)
+    scaled.row_upper = _times(scaling, problem.row_upper, row, 1.0, False)
+
+
+@kernel
+def unscale(scaling: Scaling, point: Point) -> None:
+    """Turn a point of the scaled problem into one of the original, in place."""
+    for j in range(len(point.x)):
+        point.x[j] *= scaling.column[j]
+        point.reduced_costs[j] /= scaling.column[j] * scaling.objective
+    for i in range(len(point.activity)):
+        point.activity[i] /= scaling.row[i]
+        point.row_duals[i] *= scaling.row[i] / scaling.objective

@@ -1,0 +1,1 @@
+"""The dual and primal simplex methods, their control of error, and crossover."""

@@ -1,0 +1,161 @@
+"""When to reinvert, and what to do when that does not help.
+
+**Routine** reinversion follows Smith and Orchard-Hays: track the mean cost of an iteration since the last reinversion,
+that one included, and reinvert once it has risen 1% above its minimum, but not much sooner than last time. Cost is
+counted work. The part of it that the updates do not affect is left out, since it would only blur the minimum.
+
+**Emergency** reinversion follows an εB or εF above the tolerance. They are checked at intervals of counted work, after
+a warning sign, and before every verdict. If fresh factors fail the check too, each further failure takes the next step:
+
+1. reinvert with a stricter pivot threshold;
+2. go back to the last basis that passed, and be more choosy about pivots from there;
+3. repair the basis, by giving the positions of nearly dependent columns to logical ones;
+4. give up.
+"""
+
+import math
+
+from simplexkit.factor.errors import btran_error, ftran_error
+from simplexkit.factor.reinvert import reinvert
+from simplexkit.factor.state import SINGULAR
+from simplexkit.simplex.basis import accept_repairs, adopt_status, follow_bounds
+from simplexkit.simplex.state import INACCURATE, Simplex, total_work
+from simplexkit.sparse.kernel import kernel
+from simplexkit.sparse.vectors import copy, fill, resized
+
+NOT_DUE, FIRST, ROUTINE, INTERVAL, NO_ROOM, MISMATCH, DOUBT, EMERGENCY, STRICTER, GO_BACK, REPAIR = range(11)
+REASONS = {
+    FIRST: "start",
+    ROUTINE: "routine",
+    INTERVAL: "fixed interval",
+    NO_ROOM: "no room to update",
+    MISMATCH: "pivot mismatch",
+    DOUBT: "before a verdict",
+    EMERGENCY: "emergency",
+    STRICTER: "recovery: stricter threshold",
+    GO_BACK: "recovery: last good basis",
+    REPAIR: "recovery: basis repair",
+}
+
+RISE = 1.01  # of the mean cost over its minimum
+EARLIEST = 0.75  # of the previous interval
+UPDATE_WEIGHT = 1.0  # an entry that an update adds is met by the solves this much more often than an original one
+CHECK_SPACING = 100  # so much other work is done for each unit spent on εB and εF, which keeps their cost near 1%
+CLEAN = 1e-9  # updated factors with a larger εB or εF are not good enough for a verdict
+STRICT_THRESHOLD = 0.9  # all but partial pivoting
+NEARLY_SINGULAR = 1e-6  # the pivot below which a repair replaces a column
+MOST_RECOVERIES = 40  # in one solve; by then it is going round in circles
+MOST_CAUTION = 1e4
+
+
+@kernel
+def count_update(s: Simplex) -> None:
+    """Decide, after an update, whether a routine reinversion is due."""
+    control, factor = s.control, s.factor
+    if s.settings.interval > 0:
+        control.due = INTERVAL if factor.updates >= s.settings.interval else NOT_DUE
+        return
+    added = UPDATE_WEIGHT * factor.added_entries
+    control.cycle_work += (factor.space.work - control.work_seen) * added / (added + factor.built_entries)
+    control.work_seen = factor.space.work
+    mean = control.cycle_work / factor.updates
+    control.least_mean = min(control.least_mean, mean)
+    if mean > RISE * control.least_mean and factor.updates >= EARLIEST * control.last_interval:
+        control.due, control.last_interval = ROUTINE, factor.updates
+
+
+@kernel
+def reinvert_basis(s: Simplex) -> None:
+    control, factor = s.control, s.factor
+    reason, updates, before = control.due, factor.updates, total_work(s)
+    factor.singular = NEARLY_SINGULAR if reason == REPAIR else SINGULAR
+    reinvert(s.reinverter, factor)
+    _log(s, reason, updates)
+    control.due, control.stale, control.least_mean = NOT_DUE, True, math.inf
+    control.cycle_work, control.work_seen = total_work(s) - before, factor.space.work
+    if factor.repairs > 0:
+        accept_repairs(s)
+        control.checked = False
+        if reason != FIRST and reason != REPAIR:
+            _log(s, REPAIR, 0)
+            _count_recovery(s)
+    if reason == MISMATCH or reason >= EMERGENCY:
+        check_errors(s)
+
+
+@kernel
+def _log(s: Simplex, reason: int, updates: int) -> None:
+    control = s.control
+    if control.logged == len(control.log):
+        control.log = resized(control.log, 2 * control.logged + 64)
+    entry = control.log[control.logged :]
+    entry[0], entry[1], entry[2], entry[3] = s.iterations, reason, updates, s.factor.built_entries
+    control.logged += 4
+
+
+@kernel
+def processing_errors(s: Simplex) -> tuple[float, float]:
+    errors = btran_error(s.factor, s.dense), ftran_error(s.factor, s.dense)
+    fill(s.dense, 0.0)
+    return errors
+
+
+@kernel
+def check_errors(s: Simplex) -> float:
+    """Measure εB and εF, set off whatever they call for, and return the larger."""
+    control, before = s.control, total_work(s)
+    backward, forward = processing_errors(s)
+    control.btran_error, control.ftran_error = max(control.btran_error, backward), max(control.ftran_error, forward)
+    control.next_check = total_work(s) + CHECK_SPACING * (total_work(s) - before + 1)
+    control.checked = max(backward, forward) <= s.settings.processing_error
+    if control.checked:
+        control.setbacks = 0
+        copy(s.status, control.good_status)
+    elif s.factor.updates > 0:
+        control.due = EMERGENCY
+    else:
+        _recover(s)
+    return max(backward, forward)
+
+
+@kernel
+def factors_are_sound(s: Simplex) -> bool:
+    """The check before a verdict. If it fails, a reinversion is due or the solve has ended."""
+    if not s.control.checked and check_errors(s) > CLEAN and s.control.checked and s.factor.updates > 0:
+        s.control.due = DOUBT
+    return s.control.checked and s.control.due == NOT_DUE
+
+
+@kernel
+def factors_are_fresh(s: Simplex) -> bool:
+    """The stricter check before a proof of infeasibility or unboundedness, which rests on single small entries."""
+    if s.factor.updates > 0:
+        s.control.due = DOUBT
+        return False
+    return factors_are_sound(s)
+
+
+@kernel
+def _count_recovery(s: Simplex) -> None:
+    s.control.recoveries += 1
+    s.control.caution = min(10.0 * s.control.caution, MOST_CAUTION)
+    if s.control.recoveries > MOST_RECOVERIES:
+        s.outcome = INACCURATE
+
+
+@kernel
+def _recover(s: Simplex) -> None:
+    control = s.control
+    control.setbacks += 1
+    if control.setbacks == 1:
+        s.factor.threshold, control.due = max(s.factor.threshold, STRICT_THRESHOLD), STRICTER
+    elif control.setbacks == 2:
+        copy(control.good_status, s.status)
+        adopt_status(s)
+        follow_bounds(s)
+        control.due = GO_BACK
+        _count_recovery(s)
+    elif control.setbacks == 3:
+        control.due = REPAIR
+    else:
+        s.outcome = INACCURATE

@@ -1,0 +1,171 @@
+"""The simplex method as seen from Python: load a problem and a basis, run in slices, and read off the point."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simplexkit.factor.inverse import solve_dense
+from simplexkit.factor.state import Factor, configure
+from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC
+from simplexkit.model.options import Options
+from simplexkit.model.result import Diagnostics, Reinversion
+from simplexkit.simplex.basis import adopt_status, restore_bounds, true_objective
+from simplexkit.simplex.control import FIRST, REASONS, reinvert_basis
+from simplexkit.simplex.run import evaluate_truly, run
+from simplexkit.simplex.state import (
+    DUAL_1,
+    OPTIMAL,
+    PRICING,
+    RUNNING,
+    STAGES,
+    STARTING,
+    Settings,
+    Simplex,
+    set_up,
+    total_work,
+)
+from simplexkit.sparse.kernel import Flags, is_prepared, kernel
+from simplexkit.sparse.matrix import line_dot
+from simplexkit.sparse.problem import Point, Problem, size_point
+from simplexkit.sparse.vectors import copy
+
+SLICE = 20_000_000  # work between two looks at the clock, the callback and Ctrl-C: some tens of milliseconds
+NO_LIMIT = 2**62
+_RUN, _EVALUATE, _FTRAN, _BTRAN = range(4)
+
+
+@kernel
+def _load(s: Simplex, problem: Problem, status: Flags) -> None:
+    """Set up for a problem, with the given statuses or, if there are none, the logical basis."""
+    set_up(s, problem)
+    s.cold = len(status) == 0
+    for j in range(s.variables):
+        nearer = AT_UPPER if abs(s.true_upper[j]) < abs(s.true_lower[j]) else AT_LOWER
+        s.status[j] = status[j] if len(status) else BASIC if j >= problem.columns else nearer
+    adopt_status(s)
+    restore_bounds(s)
+    copy(s.status, s.control.good_status)
+    s.control.due = FIRST
+
+
+@kernel
+def _operate(s: Simplex, operation: int, work: int) -> int:
+    """All that needs the factors, behind one entry point so that they are compiled once. Returns the total work."""
+    if operation == _RUN:
+        run(s, work)
+        return total_work(s)
+    if s.control.due == FIRST:
+        reinvert_basis(s)
+    if operation == _EVALUATE:
+        evaluate_truly(s, True)
+        s.stage = STARTING
+    else:
+        solve_dense(s.factor, s.certificate[: s.rows], operation == _BTRAN)
+    return total_work(s)
+
+
+@kernel
+def _read_point(s: Simplex, problem: Problem, point: Point) -> None:
+    n = problem.columns
+    size_point(point, problem)
+    copy(s.value[:n], point.x)
+    copy(s.value[n:], point.activity)
+    copy(s.y, point.row_duals)
+    for p in range(s.rows):
+        j = s.basic[p]
+        if j < n:
+            point.x[j] = s.x[p]
+        else:
+            point.activity[j - n], point.row_duals[j - n] = s.x[p], 0.0
+    for j in range(n):
+        point.reduced_costs[j] = s.dual[j] if s.row.listed[j] else _reduced_cost(s, j)
+    copy(s.status[:n], point.col_status)
+    copy(s.status[n:], point.row_status)
+
+
+@kernel
+def _reduced_cost(s: Simplex, j: int) -> float:
+    return 0.0 if s.status[j] == BASIC else s.true_cost[j] - line_dot(s.matrix, j, s.y)
+
+
+class Engine:
+    """One problem under the simplex method. It keeps its basis, factors and weights from one run to the next."""
+
+    def __init__(self, problem: Problem, options: Options, status: NDArray[np.int8] | None = None) -> None:
+        self.problem, self.tolerances = problem, options.tolerances
+        self.state = s = Simplex()
+        s.factor, s.settings, s.random = Factor(s), Settings(s), options.seed % 2**63
+        configure(s.factor, options.update, options.tolerances)
+        self.settings = settings = s.settings
+        settings.pricing, settings.tracing = PRICING[options.pricing], options.trace
+        settings.interval = 0 if isinstance(options.reinversion, str) else min(options.reinversion, NO_LIMIT)
+        for name in ("ratio_entry", "absolute_pivot", "relative_pivot", "processing_error"):
+            setattr(settings, name, getattr(options.tolerances, name))
+        _load(s, problem, np.empty(0, np.int8) if status is None else status)
+        self.work = 0
+
+    def start(self, method: int, tolerance: float = math.inf) -> None:
+        """Begin a run from the current basis, with feasibility and ε₁ no looser than `tolerance`."""
+        s, settings = self.state, self.settings
+        settings.method = method
+        settings.feasibility = min(self.tolerances.feasibility, tolerance)
+        settings.reduced_cost = min(self.tolerances.reduced_cost, tolerance)
+        s.stage, s.outcome, s.rounds = STARTING, RUNNING, 0
+
+    def advance(self, iterations: int, work: int = SLICE) -> int:
+        """Run for a slice of work, or so many iterations at most, and return the outcome."""
+        self.settings.iteration_limit = min(self.state.iterations + iterations, NO_LIMIT)
+        self.work = _operate(self.state, _RUN, work)
+        return self.state.outcome
+
+    @staticmethod
+    def is_compiled() -> bool:
+        return is_prepared(_operate)
+
+    @property
+    def stage(self) -> str:
+        return STAGES[self.state.stage]
+
+    @property
+    def objective(self) -> float:
+        """Of the current point; NaN in dual phase 1, which has no point of the problem."""
+        return math.nan if self.state.stage == DUAL_1 else true_objective(self.state) + self.problem.offset
+
+    def point(self) -> Point:
+        """The current basic solution, on the true costs and bounds."""
+        if self.state.outcome != OPTIMAL:
+            _operate(self.state, _EVALUATE, 0)
+        point = Point()
+        _read_point(self.state, self.problem, point)
+        return point
+
+    def farkas(self) -> NDArray[np.float64]:
+        return self.state.certificate[: self.problem.rows].copy()
+
+    def ray(self) -> NDArray[np.float64]:
+        return self.state.certificate[: self.problem.columns].copy()
+
+    def solve_with_basis(self, vector: NDArray[np.float64], transposed: bool) -> NDArray[np.float64]:
+        """B⁻¹ vector, or B⁻ᵀ vector."""
+        scratch = self.state.certificate[: self.problem.rows]
+        scratch[:] = vector
+        _operate(self.state, _BTRAN if transposed else _FTRAN, 0)
+        return scratch.copy()
+
+    def report(self, diagnostics: Diagnostics, iterations_before: int) -> None:
+        """Move what has been counted and logged since the last report into the diagnostics."""
+        s, control = self.state, self.state.control
+        for iteration, reason, updates, nonzeros in control.log[: control.logged].reshape(-1, 4).tolist():
+            diagnostics.reinversions.append(
+                Reinversion(iterations_before + iteration, REASONS[reason], updates, nonzeros)
+            )
+        diagnostics.btran_error = max(diagnostics.btran_error, control.btran_error)
+        diagnostics.ftran_error = max(diagnostics.ftran_error, control.ftran_error)
+        by_stage = s.stage_iterations
+        counts = [*zip(STAGES, by_stage.tolist(), strict=True), ("bound flips", s.flips)]
+        for name, count in (*counts, ("rejected pivots", control.rejections)):
+            if count:
+                diagnostics.counts[name] = diagnostics.counts.get(name, 0) + count
+        by_stage[:] = s.iterations = s.flips = control.logged = control.rejections = control.traced = 0
+        control.btran_error = control.ftran_error = 0.0

@@ -1,0 +1,127 @@
+"""PRICE: the pivot row rhoᵀN, where rho is a row of B⁻¹ and N the nonbasic columns.
+
+The product is formed by rows, so that the zeros of rho cost nothing. The row copy lists only the variables that could
+enter: a variable is taken out when it becomes basic, and put back when it leaves, unless it is fixed.
+
+Invariant: `value` is all zero between iterations. Whoever uses the row last clears it.
+"""
+
+from simplexkit.sparse.kernel import Flags, Ints, Reals, kernel
+from simplexkit.sparse.lines import Lines, length, new_lines, open_line, put, remove, reserve
+from simplexkit.sparse.matrix import Matrix, entry_count
+from simplexkit.sparse.packed import Packed, largest_magnitude
+from simplexkit.sparse.records import Record
+from simplexkit.sparse.vectors import fill, flags, ints, reals
+
+# With more multiply-adds than this share of the variables, SIMD passes over all of them beat keeping a list.
+SPARSE_SHARE = 0.2
+PRESENT = 1e-150  # added to each sum, so that one that cancels is not listed a second time
+
+
+class PivotRow(Record):
+    by_rows: Lines
+    listed: Flags  # whether each variable is in `by_rows`
+    value: Reals
+    dense: bool
+    index: Ints  # of the entries of `value` that were touched, unless dense
+    count: int
+
+
+@kernel
+def new_pivot_row(owner: Record, matrix: Matrix) -> PivotRow:
+    row = PivotRow(owner)
+    row.by_rows, row.listed = new_lines(owner, matrix.width), flags(owner, matrix.lines)
+    row.value, row.index = reals(owner, matrix.lines), ints(owner, int(SPARSE_SHARE * matrix.lines) + 1)
+    reserve(row.by_rows, entry_count(matrix))
+    for e in range(entry_count(matrix)):
+        row.by_rows.limit[matrix.index[e]] += 1
+    for i in range(matrix.width):
+        open_line(row.by_rows, i, row.by_rows.limit[i])
+    return row
+
+
+@kernel
+def list_variable(row: PivotRow, matrix: Matrix, j: int) -> None:
+    if not row.listed[j]:
+        row.listed[j] = True
+        for e in range(matrix.start[j], matrix.start[j + 1]):
+            put(row.by_rows, matrix.index[e], j, matrix.value[e])
+
+
+@kernel
+def unlist_variable(row: PivotRow, matrix: Matrix, j: int) -> None:
+    if row.listed[j]:
+        row.listed[j] = False
+        for e in range(matrix.start[j], matrix.start[j + 1]):
+            remove(row.by_rows, matrix.index[e], j)
+
+
+@kernel
+def add_row(by_rows: Lines, i: int, multiple: float, dense: Reals) -> None:
+    for e in range(by_rows.start[i], by_rows.end[i]):
+        dense[by_rows.index[e]] += multiple * by_rows.value[e]
+
+
+@kernel
+def price(row: PivotRow, rho: Packed) -> int:
+    """Form the row, and return the work that it and the passes over it will take."""
+    by_rows, products = row.by_rows, 0
+    for k in range(rho.count):
+        products += length(by_rows, rho.index[k])
+    row.dense = products >= len(row.index)
+    if row.dense:
+        for k in range(rho.count):
+            add_row(by_rows, rho.index[k], rho.value[k], row.value)
+        return products + 8 * rho.count + len(row.value)
+    row.count = 0
+    for k in range(rho.count):
+        i, multiple = rho.index[k], rho.value[k]
+        for e in range(by_rows.start[i], by_rows.end[i]):
+            j = by_rows.index[e]
+            row.index[row.count] = j
+            row.count += row.value[j] == 0.0
+            row.value[j] = (row.value[j] + multiple * by_rows.value[e]) + PRESENT
+    return 2 * products + 8 * rho.count + 4 * row.count
+
+
+@kernel
+def span(row: PivotRow) -> int:
+    """With `variable_at`, a walk over all entries that may be nonzero, for loops that are not worth writing twice."""
+    return len(row.value) if row.dense else row.count
+
+
+@kernel
+def variable_at(row: PivotRow, k: int) -> int:
+    return k if row.dense else row.index[k]
+
+
+@kernel
+def largest_entry(row: PivotRow) -> float:
+    if row.dense:
+        return largest_magnitude(row.value)
+    largest = 0.0
+    for k in range(row.count):
+        largest = max(largest, abs(row.value[row.index[k]]))
+    return largest
+
+
+@kernel
+def subtract_and_clear(row: PivotRow, multiple: float, target: Reals) -> None:
+    if row.dense:
+        for j in range(len(row.value)):
+            target[j] -= multiple * row.value[j]
+            row.value[j] = 0.0
+        return
+    for k in range(row.count):
+        j = row.index[k]
+        target[j] -= multiple * row.value[j]
+        row.value[j] = 0.0
+
+
+@kernel
+def clear_row(row: PivotRow) -> None:
+    if row.dense:
+        fill(row.value, 0.0)
+        return
+    for k in range(row.count):
+        row.value[row.index[k]] = 0.0
