@@ -1,0 +1,105 @@
+"""Reading and writing models, bases and solutions.
+
+Any file may be compressed with gzip, bzip2 or xz. A malformed file raises FormatError, and one that cannot be opened
+OSError. A write that fails or is interrupted leaves the old file whole.
+"""
+
+import re
+import warnings
+from collections.abc import Iterable
+
+from simplexkit.formats.basis_file import basis_lines, parse_basis
+from simplexkit.formats.lp_read import read_lp
+from simplexkit.formats.lp_write import lp_lines
+from simplexkit.formats.mps_read import read_mps
+from simplexkit.formats.mps_write import MpsWriter
+from simplexkit.formats.point_file import parse_point
+from simplexkit.formats.solution_file import Solution, parse_solution, solution_lines
+from simplexkit.formats.storage import FilePath, Source, suffixes, write_lines
+from simplexkit.model.basis import Basis
+from simplexkit.model.errors import ModelError, ModelWarning, OptionError, nearest
+from simplexkit.model.program import LinearProgram
+from simplexkit.model.result import Result
+
+FORMATS = ("mps", "free-mps", "fixed-mps", "lp")
+_BY_SUFFIX = {".mps": "mps", ".lp": "lp"}
+_OPENS_AS_LP = re.compile(rb"\s*+(?:\\|min|max)", re.IGNORECASE)
+
+
+def _format_of(path: FilePath, given: str | None) -> str | None:
+    if given is not None and given not in FORMATS:
+        hint = f"did you mean {nearest(given, FORMATS)!r}? The choices are {', '.join(FORMATS)}"
+        raise OptionError(f"unknown format {given!r}; {hint}")
+    return given or _BY_SUFFIX.get(suffixes(path)[0])
+
+
+def _require(value: object, kind: type, what: str) -> None:
+    if not isinstance(value, kind):
+        raise TypeError(f"{what} must be a {kind.__name__}, not {type(value).__name__}")
+
+
+def _issue(causes: Iterable[str]) -> None:
+    for cause in causes:
+        warnings.warn(cause, ModelWarning, stacklevel=3)
+
+
+def read(path: FilePath, *, format: str | None = None, sense: str | None = None) -> LinearProgram:
+    """Read a model from an MPS or CPLEX LP file.
+
+    `format` is "mps" (free form, or failing that fixed), "free-mps", "fixed-mps" or "lp". By default the extension
+    decides, or else the content. `sense`, "min" or "max", overrides the file's and leaves the costs as they are.
+    """
+    format, source = _format_of(path, format), Source(path)
+    try:
+        if format == "lp" or (format is None and _OPENS_AS_LP.match(source.text)):
+            lp = read_lp(source)
+        else:
+            lp = read_mps(source, fixed=None if format in (None, "mps") else format == "fixed-mps")
+    except ModelError as error:  # such as a sum of terms that overflows
+        raise source.error(None, str(error)) from None
+    _issue(source.warnings)
+    return lp if sense is None else lp.replace(sense=sense)
+
+
+def write(lp: LinearProgram, path: FilePath, *, format: str | None = None) -> None:
+    """Write a model in the format given, or in the one that the extension names: .mps (free form) or .lp."""
+    _require(lp, LinearProgram, "the model")
+    if (format := _format_of(path, format)) is None:
+        raise OptionError(f"{path}: end the name in .mps or .lp, or give the format")
+    changes: list[str] = []
+    write_lines(
+        path, lp_lines(lp, changes) if format == "lp" else MpsWriter(lp, format == "fixed-mps", changes).lines()
+    )
+    _issue(f"{path}: {change}" for change in changes)
+
+
+def read_basis(path: FilePath, lp: LinearProgram) -> Basis:
+    """Read an MPS basis file whose names are those of `lp`."""
+    _require(lp, LinearProgram, "the model")
+    source = Source(path)
+    basis = parse_basis(source, lp)
+    _issue(source.warnings)
+    return basis
+
+
+def write_basis(basis: Basis, path: FilePath, lp: LinearProgram) -> None:
+    """Write a basis of `lp` as an MPS basis file."""
+    _require(basis, Basis, "the basis")
+    _require(lp, LinearProgram, "the model")
+    write_lines(path, basis_lines(basis, lp))
+
+
+def read_solution(path: FilePath, lp: LinearProgram) -> Solution:
+    """Read a solution of `lp`: one of ours, one of HiGHS's, or lines of `name value`. Nothing in it is verified."""
+    _require(lp, LinearProgram, "the model")
+    source = Source(path)
+    is_json = re.match(rb'\s*+\{\s*+["}]', source.text)
+    solution = parse_solution(source, lp) if is_json else parse_point(source, lp)
+    _issue(source.warnings)
+    return solution
+
+
+def write_solution(result: Result | Solution, path: FilePath, lp: LinearProgram) -> None:
+    """Write all of a result but its diagnostics, as JSON with a format version."""
+    _require(lp, LinearProgram, "the model")
+    write_lines(path, solution_lines(result, lp))

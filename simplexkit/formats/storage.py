@@ -1,0 +1,195 @@
+"""The one place where files are opened.
+
+Reading undoes compression, encoding and line ends, so that every parser sees UTF-8 in which each line ends in a line
+feed. Writing replaces the old file in one step, or not at all.
+"""
+
+import codecs
+import contextlib
+import errno
+import importlib
+import os
+import shutil
+import stat
+from collections.abc import Iterable, Iterator
+from typing import IO, Any
+
+from simplexkit.model.errors import FormatError
+
+FilePath = str | os.PathLike[str]
+
+MAX_BYTES = 2**32  # of text: about a hundred million matrix entries
+MAX_LINE = 2**26  # bytes: an LP file may put an objective of millions of terms on one line
+MAX_EXPANSION = 500  # text per compressed byte; models reach 10 to 100, and a run of one character 1000 or more
+SMALL_TEXT = 2**26  # bytes; text up to this size is harmless however well it was compressed
+CHUNK = 2**20  # bytes read between checks of the limits
+QUOTED_LENGTH = 60  # characters of a file's text that a message repeats
+
+COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
+_MAGIC = {b"\x1f\x8b": "gzip", b"BZh91AY": "bz2", b"\xfd7zXZ": "lzma"}
+_MAGIC |= {b"BZh%d1AY" % level: "bz2" for level in range(1, 9)}
+_MARKS = {  # UTF-32 first, since its little-endian mark begins with that of UTF-16
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_END_OF_FILE = b"\x1a"  # DOS programs end a text file with it
+
+
+class Source:
+    """A file's text, and the warnings that reading it has earned. Places in it are byte offsets."""
+
+    def __init__(self, path: FilePath) -> None:
+        self.name = os.fsdecode(path)
+        self.warnings: list[str] = []
+        text = self._as_utf8(self._content())
+        if b"\r" in text:
+            text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        text = text.rstrip(_END_OF_FILE)
+        self.text = text if text.endswith(b"\n") else text + b"\n"
+        if b"\0" in text:
+            raise self.error(text.index(b"\0"), "this is not a text file: it holds a zero byte")
+
+    def line_number(self, place: int) -> int:
+        return self.text.count(b"\n", 0, min(place, len(self.text) - 1)) + 1
+
+    def rest_of_line(self, place: int) -> str:
+        return self.text[place : self.text.find(b"\n", place)].decode(errors="replace")
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """Each line that is not blank, with its place."""
+        place = 0
+        for line in self.text.split(b"\n"):
+            if line and (decoded := line.decode().rstrip()):
+                yield place, decoded
+            place += len(line) + 1
+
+    def error(self, place: int | None, cause: str) -> FormatError:
+        return FormatError(self.name, None if place is None else self.line_number(place), cause)
+
+    def warn(self, place: int | None, cause: str) -> None:
+        self.warnings.append(str(self.error(place, cause)))
+
+    def _content(self) -> bytes:
+        with open(self.name, "rb") as file:
+            size, head = os.fstat(file.fileno()).st_size, file.peek(8)
+            self._check_size(size)
+            compressor = next((name for magic, name in _MAGIC.items() if head.startswith(magic)), None)
+            if compressor is None:
+                return self._read_within_limits(file, MAX_BYTES)
+            try:
+                with importlib.import_module(compressor).open(file) as unpacked:
+                    return self._read_within_limits(unpacked, max(SMALL_TEXT, MAX_EXPANSION * size))
+            except (FormatError, MemoryError):
+                raise
+            except Exception as error:  # each decompressor has error classes of its own
+                raise self.error(None, f"the compressed data are damaged or cut short: {error}") from None
+
+    def _read_within_limits(self, stream: IO[bytes], plausible_size: int) -> bytes:
+        chunks, size, open_line = [], 0, 0
+        while chunk := stream.read(CHUNK):
+            chunks.append(chunk)
+            size += len(chunk)
+            line_end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
+            open_line = open_line + len(chunk) if line_end < 0 else len(chunk) - line_end - 1
+            self._check_size(size)
+            if open_line > MAX_LINE:
+                line = sum(part.count(b"\n") for part in chunks) + 1
+                raise FormatError(self.name, line, f"the line is longer than the limit of {MAX_LINE} bytes")
+            if size > plausible_size:
+                cause = f"it expands over {MAX_EXPANSION} times, which is the limit; if it is a model, unpack it first"
+                raise self.error(None, cause)
+        return b"".join(chunks)
+
+    def _check_size(self, size: int) -> None:
+        if size > MAX_BYTES:
+            raise self.error(None, f"the text is larger than the limit of {MAX_BYTES} bytes")
+
+    def _as_utf8(self, content: bytes) -> bytes:
+        content = content.removeprefix(codecs.BOM_UTF8)
+        wide = _wide_encoding(content)
+        if wide is None and content.isascii():
+            return content
+        try:
+            text = content.decode(wide or "utf-8")
+        except UnicodeDecodeError:
+            try:
+                text = content.decode(wide or "cp1252")
+            except UnicodeDecodeError as error:
+                line = content.count(b"\n", 0, error.start) + 1
+                cause = f"the text is not valid {wide or 'UTF-8 or Windows-1252'}; save it as UTF-8"
+                raise FormatError(self.name, line, cause) from None
+            self.warn(None, "the text is not UTF-8, so its names were read as Windows-1252")
+        return text.replace("\N{NO-BREAK SPACE}", " ").encode()
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    """UTF-16 or UTF-32, by its mark or by the zero half of a first character that is ASCII."""
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    if content[:2].count(0) == 1:
+        return "utf-16-le" if content[0] else "utf-16-be"
+    return None
+
+
+def quoted(text: str | bytes) -> str:
+    """A piece of a file, fit to stand in a one-line message."""
+    text = (text.decode(errors="replace") if isinstance(text, bytes) else text).strip()
+    return repr(text if len(text) <= QUOTED_LENGTH else text[:QUOTED_LENGTH] + "...")
+
+
+def suffixes(path: FilePath) -> tuple[str, str]:
+    """In lower case, the extension that names the format and the one that names the compression, if any."""
+    stem, last = os.path.splitext(os.fsdecode(path).lower())
+    return (os.path.splitext(stem)[1], last) if last in COMPRESSORS else (last, "")
+
+
+def write_lines(path: FilePath, lines: Iterable[str]) -> None:
+    """Write UTF-8, compressed if the extension says so."""
+    with _replacing(os.fsdecode(path)) as file, _packing(file, suffixes(path)[1]) as stream:
+        batch, size = [], 0
+        for line in lines:
+            batch.append(line + "\n")
+            size += len(line)
+            if size > CHUNK:
+                stream.write("".join(batch).encode())
+                batch, size = [], 0
+        stream.write("".join(batch).encode())
+
+
+def _packing(file: IO[bytes], suffix: str) -> Any:
+    if not suffix:
+        return contextlib.nullcontext(file)
+    module = importlib.import_module(COMPRESSORS[suffix])
+    if suffix == ".gz":  # with neither name nor time in the header, equal text gives equal files
+        return module.GzipFile("", "wb", fileobj=file, mtime=0, compresslevel=6)
+    return module.open(file, "wb")
+
+
+@contextlib.contextmanager
+def _replacing(path: str) -> Iterator[IO[bytes]]:
+    """A new file that takes the place of `path` once it is whole. A link is followed, and permissions are kept."""
+    exists = os.path.exists(path)
+    if exists and not stat.S_ISREG(os.stat(path).st_mode):  # a pipe or a device cannot be replaced
+        with open(path, "wb") as stream:
+            yield stream
+        return
+    if exists and not os.access(path, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), path)
+    target = os.path.realpath(path)
+    partial = os.path.join(os.path.dirname(target), f".simplexkit-{os.urandom(8).hex()}")
+    try:
+        with open(partial, "xb") as file:
+            if exists:
+                shutil.copymode(target, partial)
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        os.replace(partial, target)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, path) from None
+    finally:
+        with contextlib.suppress(OSError):
+            os.unlink(partial)
