@@ -13,12 +13,30 @@ from simplexkit.model.result import Diagnostics, Progress, Result, Status
 from simplexkit.model.tolerances import Tolerances
 
 if TYPE_CHECKING:
+    from simplexkit.analysis.conflict import find_conflict
+    from simplexkit.analysis.cross_check import cross_check
+    from simplexkit.analysis.ranging import ranging
+    from simplexkit.analysis.repair import repair
+    from simplexkit.driver.batch import solve_many
+    from simplexkit.driver.crossover import crossover
     from simplexkit.driver.solve import solve
+    from simplexkit.driver.solver import Solver
+    from simplexkit.exact.certify import certify
     from simplexkit.factor.public import Factorization, factorize
     from simplexkit.formats.files import read, read_basis, read_solution, write, write_basis, write_solution
+    from simplexkit.interfaces.linprog import linprog
 
 # Imported on first use, so that a program pays only for the parts that it calls.
 _HOMES = {
+    "analysis.conflict": ("find_conflict",),
+    "analysis.cross_check": ("cross_check",),
+    "analysis.ranging": ("ranging",),
+    "analysis.repair": ("repair",),
+    "driver.batch": ("solve_many",),
+    "driver.crossover": ("crossover",),
+    "driver.solver": ("Solver",),
+    "exact.certify": ("certify",),
+    "interfaces.linprog": ("linprog",),
     "driver.solve": ("solve",),
     "factor.public": ("Factorization", "factorize"),
     "formats.files": ("read", "read_basis", "read_solution", "write", "write_basis", "write_solution"),
@@ -37,13 +55,22 @@ __all__ = [
     "OptionError",
     "Progress",
     "Result",
+    "Solver",
     "Status",
     "Tolerances",
+    "certify",
+    "cross_check",
+    "crossover",
     "factorize",
+    "find_conflict",
+    "linprog",
+    "ranging",
     "read",
     "read_basis",
     "read_solution",
+    "repair",
     "solve",
+    "solve_many",
     "write",
     "write_basis",
     "write_solution",

@@ -5,6 +5,7 @@ from simplexkit.driver.watch import Watch
 from simplexkit.model.result import Status
 from simplexkit.simplex import state
 from simplexkit.simplex.engine import SLICE, Engine
+from simplexkit.simplex.trace import FIELDS
 
 # The iterations work to loose tolerances, which leave them a choice of good pivots. The answer is then polished to
 # this one, which usually takes no pivot at all.
@@ -35,7 +36,7 @@ def _drive(engine: Engine, watch: Watch, unit: float, most: int) -> Status:
             work = min(SLICE, FIRST_SLICE + engine.work // 4) if watch.is_listened_to else SLICE
             if (outcome := engine.advance(limit - s.iterations, work)) != state.RUNNING:
                 return _STATUS[outcome]
-            if stop := watch.reason_to_stop(engine.stage, s.iterations, unit * engine.objective):
+            if stop := watch.reason_to_stop(engine.stage, s.iterations, unit * engine.objective, engine.glimpse):
                 return stop
     except KeyboardInterrupt:
         if not engine.is_compiled():
@@ -60,7 +61,15 @@ def run_simplex(engine: Engine, watch: Watch, method: int, unit: float, toleranc
         status = _drive(engine, watch, unit, POLISH_ITERATIONS + s.iterations // 2)
         if status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED):
             claim = _claim(engine, status)
-    iterations = s.iterations
+    return conclude(engine, watch, unit, claim)
+
+
+def conclude(engine: Engine, watch: Watch, unit: float, claim: Claim) -> Claim:
+    """Hand the engine's counts, log and trace to the watch."""
+    iterations = engine.state.iterations
+    if watch.options.trace:
+        watch.trace_parts.append(engine.trace())
+        watch.trace_parts[-1][:, FIELDS.index("objective")] *= unit
     engine.report(watch.diagnostics, watch.iterations)
     watch.iterations += iterations
     watch.lap("simplex")

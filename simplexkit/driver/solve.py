@@ -29,6 +29,7 @@ def solve(lp: LinearProgram, **options: Any) -> Result:
     if message := crossed_bounds(lp):
         return unstarted(lp, watch, Status.INFEASIBLE, message)
     model = ScaledModel(lp, watch.options.scaling)
+    watch.users_x = model.users_x
     watch.lap("scale")
     engine = Engine(model.problem, watch.options, status)
     method = {"dual": DUAL, "primal": PRIMAL, "auto": EITHER}[watch.options.method]

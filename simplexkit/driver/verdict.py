@@ -1,19 +1,23 @@
 """From a claim about the scaled model to a Result: unscale, check the proof, and put it in the user's terms."""
 
+import functools
 import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simplexkit.driver.claim import STOPS, VERDICTS, Claim
 from simplexkit.driver.exchange import problem_of, sign_of
 from simplexkit.driver.proof import VERTEX_LIMIT, proves_infeasible, proves_optimal, proves_unbounded, residuals_of
+from simplexkit.driver.tracing import trace_of
 from simplexkit.driver.watch import Watch
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE, Basis
 from simplexkit.model.program import LinearProgram
-from simplexkit.model.result import Result, Status
+from simplexkit.model.result import Accuracy, Result, Status
 from simplexkit.scaling.methods import METHODS
 from simplexkit.scaling.scale import Scaling, scale, unscale
+from simplexkit.sparse.problem import Point
 
 MESSAGES = {
     Status.OPTIMAL: "Optimal: the primal and dual solutions were checked on the model.",
@@ -34,6 +38,9 @@ class ScaledModel:
         scale(self.scaling, self.original, METHODS[scaling])
         self.problem = self.scaling.scaled
         self.unit = sign_of(lp) / self.scaling.objective  # of the scaled objective, in the user's
+
+    def users_x(self, point: Point) -> NDArray[np.float64]:
+        return point.x * self.scaling.column
 
     def judge(self, claim: Claim, watch: Watch) -> Result:
         """A verdict only if its proof holds; otherwise a stop or a numerical failure. The claim's point is used up."""
@@ -68,8 +75,11 @@ class ScaledModel:
             iterations=watch.iterations,
             message=MESSAGES.get(status, f"Numerical failure: {trouble}. {ADVICE}"),
             diagnostics=diagnostics,
+            lp=self.lp,
+            trace=trace_of(self.lp, watch) if watch.options.trace else None,
             **proof,
         )
+        diagnostics._estimate = functools.partial(_estimate, self.lp, result.basis, result.x, result.row_duals)
         watch.lap("check")
         return result
 
@@ -80,6 +90,12 @@ class ScaledModel:
     def _ray(self, scaled: Any) -> dict[str, Any]:
         ray, scratch = scaled * self.scaling.column, np.zeros((2, self.lp.shape[0]))
         return {"ray": _normalised(ray)} if proves_unbounded(self.original, self.scaling, ray, *scratch) else {}
+
+
+def _estimate(*answer: Any) -> Accuracy:
+    from simplexkit.driver.accuracy import estimate_accuracy
+
+    return estimate_accuracy(*answer)
 
 
 def _normalised(vector: Any) -> Any:
@@ -112,4 +128,6 @@ def unstarted(lp: LinearProgram, watch: Watch, status: Status, message: str = ""
         iterations=watch.iterations,
         message=message or MESSAGES[status],
         diagnostics=watch.diagnostics,
+        lp=lp,
+        trace=trace_of(lp, watch) if watch.options.trace else None,
     )

@@ -3,10 +3,15 @@
 import math
 import sys
 import time
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
 
 from simplexkit.model.options import Options
 from simplexkit.model.result import Diagnostics, Progress, Status
 from simplexkit.sparse.compiler import cache
+from simplexkit.sparse.problem import Point
 
 REPORT_SECONDS = 1.0  # between the lines that `verbose` prints
 
@@ -21,6 +26,8 @@ class Watch:
         self.options, self.diagnostics = options, Diagnostics()
         self.iterations = 0  # of the stages that have ended
         self.is_listened_to = options.verbose or options.callback is not None
+        self.trace_parts: list[NDArray[np.float64]] = []
+        self.users_x: Callable[[Point], NDArray[np.float64]] | None = None  # from a point of the problem being solved
         self._started = self._lap_started = _clock()
         self._next_report = 0.0
 
@@ -42,13 +49,22 @@ class Watch:
         limit = self.options.iteration_limit
         return sys.maxsize // 2 if limit is None else max(int(limit) - self.iterations - running, 0)
 
-    def reason_to_stop(self, stage: str, running: int = 0, objective: float = math.nan) -> Status | None:
+    def reason_to_stop(
+        self, stage: str, running: int = 0, objective: float = math.nan, point: Callable[[], Point] | None = None
+    ) -> Status | None:
         """Report progress, given the iterations of the running stage, and say whether time or the callback ends it."""
         options, seconds = self.options, _clock() - self._started
         if options.verbose and seconds >= self._next_report:
             self._next_report = seconds + REPORT_SECONDS
             line = f"{seconds:8.2f} s {self.iterations + running:9d}  {stage:16} {objective:.10g}"
             print(line.removesuffix(" nan"), file=sys.stderr, flush=True)
-        if options.callback and options.callback(Progress(stage, self.iterations + running, objective, seconds)):
-            return Status.INTERRUPTED
+        if options.callback:
+            users_x = self.users_x
+            locate = (lambda: users_x(point())) if users_x and point and not math.isnan(objective) else None
+            progress = Progress(stage, self.iterations + running, objective, seconds, locate)
+            try:
+                if options.callback(progress):
+                    return Status.INTERRUPTED
+            finally:
+                progress._locate = None
         return Status.TIME_LIMIT if options.time_limit is not None and seconds >= options.time_limit else None

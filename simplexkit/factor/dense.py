@@ -7,7 +7,7 @@ is brought up to date with the pivots before it (left-looking), so that only one
 from simplexkit.factor.pivots import Pivots, expect_entries, list_entry, take_pivot
 from simplexkit.factor.state import NONE, Factor, difference
 from simplexkit.sparse.kernel import Ints, Reals, kernel
-from simplexkit.sparse.lines import Lines, length
+from simplexkit.sparse.lines import Lines, length, open_line
 from simplexkit.sparse.vectors import ints, reals, release
 
 LANES = 3  # multiply-adds in SIMD that cost as much as one in a sparse loop
@@ -17,6 +17,9 @@ LANES = 3  # multiply-adds in SIMD that cost as much as one in a sparse loop
 def eliminate_dense(columns: Lines, place_of_row: Ints, pivots: Pivots, factor: Factor) -> None:
     size = factor.size - pivots.count
     rows, positions = _unpivoted(factor, factor.node_of_row, size), _unpivoted(factor, factor.slot_of_position, size)
+    for k in range(size):
+        if factor.basic[positions[k]] == NONE:
+            open_line(columns, positions[k], 0)
     _sort_by_length(positions, columns)
     for k in range(size):
         place_of_row[rows[k]] = k

@@ -121,7 +121,7 @@ class Factorization:
         matrix.start = np.concatenate([start, start[-1] + np.arange(1, size + 1)])
         matrix.index = np.concatenate([row, np.arange(size)])
         matrix.value = np.concatenate([value * self._column_scale[position], np.ones(size)])
-        inverse.basic = np.arange(size)
+        inverse.basic = np.arange(size, dtype=np.int32)
         inverse.factor = Factor(inverse)
         configure(inverse.factor, update, options.tolerances)
         self._run(_SET_UP)

@@ -2,7 +2,8 @@
 
 The triangular parts are peeled off (`singletons.py`) and the core is eliminated (`markowitz.py`). If B is singular,
 some rows and as many positions are left without a pivot. Each such position is given the logical column of one such
-row, which always makes B regular; `basic` is changed, and the positions are listed in `repaired`.
+row, which always makes B regular; `basic` is changed, and the positions are listed in `repaired`. A position may
+also be left empty on purpose, with NONE in `basic`, to be filled in the same way.
 """
 
 from simplexkit.factor.markowitz import Core, eliminate_core, new_core

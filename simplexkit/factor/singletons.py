@@ -52,7 +52,7 @@ def _take_logicals(pattern: Pattern, pivots: Pivots, factor: Factor) -> None:
         j = factor.basic[position]
         if j >= first_logical:
             take_pivot(pivots, factor, j - first_logical, position, matrix.value[matrix.start[j]])
-        else:
+        elif j != NONE:
             pattern.structural[pattern.structurals] = position
             pattern.structurals += 1
 

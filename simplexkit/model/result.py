@@ -1,14 +1,20 @@
 """What a solve reports, always on the user's model, in its order and its units."""
 
 import dataclasses
+import functools
 import math
+from collections.abc import Callable
 from enum import StrEnum
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from simplexkit.model.basis import Basis
+from simplexkit.model.basis import Basis, BasisStatus
+from simplexkit.model.errors import nearest
+from simplexkit.model.program import LinearProgram
+from simplexkit.model.trace import Trace
 
 
 class Status(StrEnum):
@@ -23,7 +29,7 @@ class Status(StrEnum):
     NUMERICAL_FAILURE = "numerical_failure"
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass
 class Progress:
     """What a callback is told. If it returns a true value, the solve stops with the status `interrupted`."""
 
@@ -31,6 +37,25 @@ class Progress:
     iterations: int
     objective: float  # of the current point, which need not be feasible
     seconds: float
+    _locate: Callable[[], NDArray[np.float64]] | None = dataclasses.field(default=None, repr=False, compare=False)
+
+    @functools.cached_property
+    def x(self) -> NDArray[np.float64] | None:
+        """The current point, if the stage has one. It is computed on demand, and only during the callback."""
+        return self._locate() if self._locate else None
+
+
+class Accuracy(NamedTuple):
+    condition: float
+    digits: float
+
+
+class Entry(NamedTuple):
+    """One column or row of a result."""
+
+    value: float  # x, or the row's activity
+    dual: float  # the reduced cost, or the row's dual
+    status: BasisStatus | None
 
 
 class Reinversion(NamedTuple):
@@ -54,6 +79,23 @@ class Diagnostics:
     counts: dict[str, int] = dataclasses.field(default_factory=dict)  # iterations by kind, rejected pivots and the like
     seconds: dict[str, float] = dataclasses.field(default_factory=dict)  # by stage
 
+    def __post_init__(self) -> None:
+        self._estimate: Callable[[], Accuracy] | None = None  # it takes a factorization, so it waits to be asked for
+
+    @functools.cached_property
+    def _accuracy(self) -> Accuracy:
+        return self._estimate() if self._estimate else Accuracy(math.nan, math.nan)
+
+    @property
+    def condition_estimate(self) -> float:
+        """An estimate of the final basis's condition number."""
+        return self._accuracy.condition
+
+    @property
+    def digits(self) -> float:
+        """An estimate of how many digits of the objective and of x, as a whole, can be trusted."""
+        return self._accuracy.digits
+
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result:
@@ -69,6 +111,42 @@ class Result:
     iterations: int
     message: str
     diagnostics: Diagnostics
+    lp: LinearProgram  # the model that this answers
+    trace: Trace | None = None  # with trace=True
+    exact_objective: Fraction | None = None  # with exact=True, as are the next two
+    exact_x: tuple[Fraction, ...] | None = None
+    exact_row_duals: tuple[Fraction, ...] | None = None
+
+    @property
+    def values(self) -> dict[str, float]:
+        """x by column name."""
+        return dict(zip(self.lp.col_names, self.x.tolist(), strict=True))
+
+    def column(self, name: str) -> Entry:
+        j = _place(self._column_places, name, "column")
+        status = BasisStatus(self.basis.columns[j]) if self.basis else None
+        return Entry(float(self.x[j]), float(self.reduced_costs[j]), status)
+
+    def row(self, name: str) -> Entry:
+        i = _place(self._row_places, name, "row")
+        status = BasisStatus(self.basis.rows[i]) if self.basis else None
+        return Entry(float(self.row_activity[i]), float(self.row_duals[i]), status)
+
+    @functools.cached_property
+    def _column_places(self) -> dict[str, int]:
+        return {name: j for j, name in enumerate(self.lp.col_names)}
+
+    @functools.cached_property
+    def _row_places(self) -> dict[str, int]:
+        return {name: i for i, name in enumerate(self.lp.row_names)}
 
     def __repr__(self) -> str:
         return f"<Result: {self.status}, objective {self.objective:.12g}, {self.iterations} iterations>"
+
+
+def _place(places: dict[str, int], name: str, kind: str) -> int:
+    if name not in places:
+        raise KeyError(
+            f"no {kind} is called {name!r}" + (f"; did you mean {nearest(name, places)!r}?" if places else "")
+        )
+    return places[name]

@@ -65,17 +65,23 @@ def count_update(s: Simplex) -> None:
 
 
 @kernel
-def reinvert_basis(s: Simplex) -> None:
-    control, factor = s.control, s.factor
-    reason, updates, before = control.due, factor.updates, total_work(s)
-    factor.singular = NEARLY_SINGULAR if reason == REPAIR else SINGULAR
+def refactorize(s: Simplex, singular: float) -> None:
+    """Make the reinversion that is due, and start a new cycle. The caller must follow any repairs."""
+    control, factor, updates, before = s.control, s.factor, s.factor.updates, total_work(s)
+    factor.singular = singular
     reinvert(s.reinverter, factor)
-    _log(s, reason, updates)
+    _log(s, control.due, updates)
     control.due, control.stale, control.least_mean = NOT_DUE, True, math.inf
     control.cycle_work, control.work_seen = total_work(s) - before, factor.space.work
-    if factor.repairs > 0:
+
+
+@kernel
+def reinvert_basis(s: Simplex) -> None:
+    reason = s.control.due
+    refactorize(s, NEARLY_SINGULAR if reason == REPAIR else SINGULAR)
+    if s.factor.repairs > 0:
         accept_repairs(s)
-        control.checked = False
+        s.control.checked = False
         if reason != FIRST and reason != REPAIR:
             _log(s, REPAIR, 0)
             _count_recovery(s)

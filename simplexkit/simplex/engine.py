@@ -12,6 +12,7 @@ from simplexkit.model.options import Options
 from simplexkit.model.result import Diagnostics, Reinversion
 from simplexkit.simplex.basis import adopt_status, restore_bounds, true_objective
 from simplexkit.simplex.control import FIRST, REASONS, reinvert_basis
+from simplexkit.simplex.crossover import leave_crossover, push_on
 from simplexkit.simplex.run import evaluate_truly, run
 from simplexkit.simplex.state import (
     DUAL_1,
@@ -20,11 +21,13 @@ from simplexkit.simplex.state import (
     RUNNING,
     STAGES,
     STARTING,
+    Crossover,
     Settings,
     Simplex,
     set_up,
     total_work,
 )
+from simplexkit.simplex.trace import FIELDS
 from simplexkit.sparse.kernel import Flags, is_prepared, kernel
 from simplexkit.sparse.matrix import line_dot
 from simplexkit.sparse.problem import Point, Problem, size_point
@@ -32,7 +35,7 @@ from simplexkit.sparse.vectors import copy
 
 SLICE = 20_000_000  # work between two looks at the clock, the callback and Ctrl-C: some tens of milliseconds
 NO_LIMIT = 2**62
-_RUN, _EVALUATE, _FTRAN, _BTRAN = range(4)
+_RUN, _PUSH, _EVALUATE, _FTRAN, _BTRAN = range(5)
 
 
 @kernel
@@ -54,6 +57,9 @@ def _operate(s: Simplex, operation: int, work: int) -> int:
     """All that needs the factors, behind one entry point so that they are compiled once. Returns the total work."""
     if operation == _RUN:
         run(s, work)
+        return total_work(s)
+    if operation == _PUSH:
+        push_on(s, s.crossover, work)
         return total_work(s)
     if s.control.due == FIRST:
         reinvert_basis(s)
@@ -112,12 +118,22 @@ class Engine:
         settings.feasibility = min(self.tolerances.feasibility, tolerance)
         settings.reduced_cost = min(self.tolerances.reduced_cost, tolerance)
         s.stage, s.outcome, s.rounds = STARTING, RUNNING, 0
+        s.primal_tolerance, s.dual_tolerance = settings.feasibility, settings.reduced_cost
 
     def advance(self, iterations: int, work: int = SLICE) -> int:
         """Run for a slice of work, or so many iterations at most, and return the outcome."""
         self.settings.iteration_limit = min(self.state.iterations + iterations, NO_LIMIT)
         self.work = _operate(self.state, _RUN, work)
         return self.state.outcome
+
+    def push(self, crossover: Crossover) -> int:
+        """Run a slice of crossover, and return the step that it has reached."""
+        self.state.crossover = crossover
+        self.work = _operate(self.state, _PUSH, SLICE)
+        return crossover.step
+
+    def stop_pushing(self) -> None:
+        leave_crossover(self.state)
 
     @staticmethod
     def is_compiled() -> bool:
@@ -136,6 +152,10 @@ class Engine:
         """The current basic solution, on the true costs and bounds."""
         if self.state.outcome != OPTIMAL:
             _operate(self.state, _EVALUATE, 0)
+        return self.glimpse()
+
+    def glimpse(self) -> Point:
+        """The values as they stand in mid-run, which reading does not disturb."""
         point = Point()
         _read_point(self.state, self.problem, point)
         return point
@@ -153,6 +173,11 @@ class Engine:
         _operate(self.state, _BTRAN if transposed else _FTRAN, 0)
         return scratch.copy()
 
+    def trace(self) -> NDArray[np.float64]:
+        """A row of FIELDS for each iteration since the last report."""
+        control = self.state.control
+        return control.trace[: control.traced].reshape(-1, len(FIELDS)).copy()
+
     def report(self, diagnostics: Diagnostics, iterations_before: int) -> None:
         """Move what has been counted and logged since the last report into the diagnostics."""
         s, control = self.state, self.state.control
@@ -167,5 +192,6 @@ class Engine:
         for name, count in (*counts, ("rejected pivots", control.rejections)):
             if count:
                 diagnostics.counts[name] = diagnostics.counts.get(name, 0) + count
-        by_stage[:] = s.iterations = s.flips = control.logged = control.rejections = control.traced = 0
+        by_stage[:] = s.iterations = s.flips = control.logged = control.rejections = 0
+        control.traced = control.rejections_traced = 0
         control.btran_error = control.ftran_error = 0.0

@@ -172,7 +172,7 @@ def _follow_ray(s: Simplex, q: int, direction: float) -> None:
 
 
 @kernel
-def _move_basics(s: Simplex, step: float) -> None:
+def move_basics(s: Simplex, step: float) -> None:
     column = s.column.result
     for k in range(column.count):
         s.x[column.index[k]] -= step * column.value[k]
@@ -181,7 +181,7 @@ def _move_basics(s: Simplex, step: float) -> None:
 @kernel
 def _cross_box(s: Simplex, q: int, step: float) -> None:
     """The entering variable reaches its other bound first, and the basis stays."""
-    _move_basics(s, step)
+    move_basics(s, step)
     flip(s, q)
     rank_column(s, q)
     s.flips += 1
@@ -204,7 +204,7 @@ def _try_pivot(s: Simplex, q: int, place: int, step: float) -> None:
     leaving, dual_step = s.basic[p], s.dual[q] / size
     if s.points.gap[place] < 0.0:
         _shift_bound(s, p, at_upper)
-    _move_basics(s, step)
+    move_basics(s, step)
     reweigh_columns(s, q, leaving, size)
     subtract_and_clear(s.row, dual_step, s.dual)
     s.dual[leaving] = -dual_step

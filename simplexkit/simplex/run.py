@@ -65,7 +65,6 @@ def evaluate_truly(s: Simplex, refined: bool) -> None:
 
 @kernel
 def _start(s: Simplex) -> None:
-    s.primal_tolerance = s.settings.feasibility
     evaluate_truly(s, False)
     primal_feasible, method = s.primal_violation <= s.primal_tolerance, s.settings.method
     if primal_feasible and s.dual_violation <= s.dual_tolerance:

@@ -69,6 +69,20 @@ class Control(Record):
     logged: int
     trace: Reals
     traced: int
+    rejections_traced: int
+
+
+class Crossover(Record):
+    """The point that `crossover.py` starts from, and how far it has got."""
+
+    z: Reals
+    d: Reals
+    order: Ints  # the inside variables, the surest first
+    step: int
+    place: int  # how far the step has got
+    dual_pushes: int
+    primal_pushes: int
+    pivots: int
 
 
 class Simplex(Record):
@@ -124,6 +138,7 @@ class Simplex(Record):
     # The course of the solve
     settings: Settings
     control: Control
+    crossover: Crossover
     stage: int
     outcome: int
     certificate: Reals  # a Farkas vector by row, or a ray by variable
@@ -197,12 +212,8 @@ def set_up(s: Simplex, problem: Problem) -> None:
     s.column_weight, s.entering_ranking, s.reference = reals(s, size), new_ranking(s, size), flags(s, size)
     set_up_factor(s.factor, s.matrix, s.basic)
     s.reinverter = new_reinverter(s.factor)
-    s.rho, s.column, s.tau, s.change = (
-        new_solve(s.factor),
-        new_solve(s.factor),
-        new_solve(s.factor),
-        new_solve(s.factor),
-    )
+    s.rho, s.column = new_solve(s.factor), new_solve(s.factor)
+    s.tau, s.change = new_solve(s.factor), new_solve(s.factor)
     s.row, s.points = new_pivot_row(s, s.matrix), new_breakpoints(s)
     s.stage_iterations = ints(s, PRIMAL_2 + 1)
     s.control = Control(s)

@@ -36,7 +36,8 @@ def record_iteration(s: Simplex, entering: int, leaving: int, pivot: float) -> N
     line = control.trace[control.traced :]
     control.traced += WIDTH
     line[0], line[1], line[2], line[3], line[4] = s.stage, true_objective(s), entering, leaving, pivot
-    line[5], line[6], line[7] = control.rejections, factor.built_entries + factor.added_entries, _growth(s)
+    rejected, control.rejections_traced = control.rejections - control.rejections_traced, control.rejections
+    line[5], line[6], line[7] = rejected, factor.built_entries + factor.added_entries, _growth(s)
     line[8], line[9] = processing_errors(s)
     primal_residual(s, s.dense)
     line[10] = largest_magnitude(s.dense)

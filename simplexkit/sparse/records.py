@@ -96,7 +96,8 @@ def _record_property(word: int, kind: Any) -> property:
     def write(record: "Record", part: "Record") -> None:
         if not isinstance(part, kind):
             raise TypeError(f"this field holds a {kind.__name__}, not {type(part).__name__}")
-        record._shared[record.address, word] = part
+        if part._shared is not record._shared:  # a part of the same ring would make a cycle of references
+            record._shared[record.address, word] = part
         record._ints[word] = part.address
 
     return property(read, write)

@@ -1,0 +1,69 @@
+"""From an approximate optimum of a problem, through crossover and clean-up, to a claim with a basis.
+
+The point is first made complementary. A variable whose distance from its nearer bound is more than its reduced cost
+counts as inside, and its reduced cost becomes zero; any other is moved onto that bound. The ratio of the two says how
+sure that is. Without duals, only the distance can decide.
+"""
+
+import numpy as np
+
+from simplexkit.driver.claim import Claim
+from simplexkit.driver.simplex_route import run_simplex
+from simplexkit.driver.watch import Watch
+from simplexkit.model.result import Status
+from simplexkit.simplex.crossover import PUSHED
+from simplexkit.simplex.engine import Engine
+from simplexkit.simplex.state import EITHER, Crossover
+from simplexkit.sparse.problem import Point, Problem
+
+AT_BOUND = 1e-9  # on the scaled problem, a variable this near its bound is at it, whatever its reduced cost
+AT_BOUND_WITHOUT_DUALS = 1e-7
+
+
+def _complementary(problem: Problem, point: Point, with_duals: bool) -> Crossover:
+    lower = np.concatenate([problem.col_lower, problem.row_lower])
+    upper = np.concatenate([problem.col_upper, problem.row_upper])
+    z = np.clip(np.concatenate([point.x, point.activity]), lower, upper)
+    d = np.concatenate([point.reduced_costs, point.row_duals]) if with_duals else np.zeros(len(z))
+    at_upper = upper - z < z - lower
+    distance = np.where(at_upper, upper - z, z - lower)
+    d[((d > 0) == at_upper) & (lower < upper)] = 0.0
+    with np.errstate(over="ignore"):
+        sureness = distance / (abs(d) + (AT_BOUND if with_duals else AT_BOUND_WITHOUT_DUALS))
+    inside = sureness > 1.0
+    crossover = Crossover()
+    crossover.z = np.where(inside, z, np.where(at_upper, upper, lower))
+    crossover.d = np.where(inside, 0.0, d)
+    chosen = np.flatnonzero(inside).astype(np.int32)
+    crossover.order = chosen[np.argsort(-sureness[chosen], kind="stable")]
+    return crossover
+
+
+def _push(engine: Engine, crossover: Crossover, watch: Watch) -> Status | None:
+    try:
+        while engine.push(crossover) != PUSHED:
+            if stop := watch.reason_to_stop("crossover"):
+                return stop
+    except KeyboardInterrupt:
+        if not engine.is_compiled():
+            raise
+        return Status.INTERRUPTED
+    return None
+
+
+def run_crossover(problem: Problem, point: Point, with_duals: bool, watch: Watch, unit: float) -> Claim:
+    """The point's activities and reduced costs must be those of its x and y."""
+    engine, crossover = Engine(problem, watch.options), _complementary(problem, point, with_duals)
+    engine.start(EITHER)
+    stop = _push(engine, crossover, watch)
+    engine.stop_pushing()
+    watch.count("dual pushes", crossover.dual_pushes)
+    watch.count("primal pushes", crossover.primal_pushes)
+    watch.count("push pivots", crossover.pivots)
+    watch.lap("crossover")
+    if stop:
+        return Claim(stop, engine.point())
+    before = watch.iterations
+    claim = run_simplex(engine, watch, EITHER, unit)
+    watch.count("clean-up pivots", watch.iterations - before)
+    return claim

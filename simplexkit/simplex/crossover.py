@@ -1,0 +1,205 @@
+"""Crossover: from a nearly optimal point to a nearly optimal basis (Megiddo, 1991; Bixby and Saltzman, 1994).
+
+The point z and its reduced costs d arrive complementary: each variable is *inside* its bounds with d_j = 0, or at a
+bound with d_j of the right sign. Every step keeps that, and with it optimality.
+
+1. **Guess.** The inside variables that the point is surest of become basic. Reinversion throws out the dependent ones
+   and fills up with logicals. The inside variables that are left over are nonbasic where they stand, like free ones.
+2. **Dual pushes.** Each basic d_j that is not zero is driven there along its row of B⁻¹. If a nonbasic reduced cost
+   gets in the way, that variable takes its position.
+3. **Primal pushes.** Each nonbasic inside variable is driven to a bound along its column. If a basic variable gets in
+   the way, that one leaves.
+
+The pushes never recompute z or d, which need not satisfy any equation exactly. They only choose a basis, whose true
+values the simplex method then computes and cleans up. So a poor point costs pivots, never correctness.
+"""
+
+import math
+
+from simplexkit.factor.state import NONE, SINGULAR
+from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE
+from simplexkit.simplex.basis import follow_bounds, rest
+from simplexkit.simplex.control import FIRST, NOT_DUE, refactorize
+from simplexkit.simplex.dual_ratio import choose_entering
+from simplexkit.simplex.pivot_row import clear_row, price, subtract_and_clear
+from simplexkit.simplex.pivoting import ITERATION_WORK, compute_column, compute_rho, pivot, values_agree
+from simplexkit.simplex.primal import move_basics
+from simplexkit.simplex.primal_ratio import choose_blocking
+from simplexkit.simplex.state import PRIMAL_2, Crossover, Simplex, total_work
+from simplexkit.sparse.kernel import Flags, kernel
+from simplexkit.sparse.matrix import line_dot
+from simplexkit.sparse.packed import entry_at, scatter, unscatter
+from simplexkit.sparse.vectors import fill, flags, release
+
+GUESS, DUAL_PUSHES, PRIMAL_PUSHES, PUSHED = range(4)
+INDEPENDENT = 1e-4  # the least pivot for a guessed column; one that is turned away can still come in by a push
+LEAST_PIVOT = 1e-6  # a push ignores smaller entries, and leaves the slight infeasibility to the clean-up
+
+
+@kernel
+def push_on(s: Simplex, c: Crossover, work: int) -> None:
+    """Go on until the pushes are done, or so much more work has been."""
+    until = total_work(s) + work
+    while c.step != PUSHED and total_work(s) < until:
+        if c.step == GUESS:
+            _guess_basis(s, c)
+        elif s.control.due != NOT_DUE:
+            _reinvert(s, c)
+        elif c.place == (s.rows if c.step == DUAL_PUSHES else len(c.order)):
+            c.step, c.place = c.step + 1, 0
+        elif c.step == DUAL_PUSHES:
+            c.place += _push_dual(s, c, c.place)
+        else:
+            c.place += _push_primal(s, c, c.order[c.place])
+
+
+@kernel
+def leave_crossover(s: Simplex) -> None:
+    """Make the basis an ordinary one, whether or not the pushes were finished."""
+    for j in range(s.variables):
+        if s.status[j] == FREE:
+            s.status[j] = _nearer_bound(s, j, s.value[j])
+    follow_bounds(s)
+    s.cold = False
+
+
+@kernel
+def _nearer_bound(s: Simplex, j: int, value: float) -> int:
+    return AT_UPPER if s.upper[j] - value < value - s.lower[j] else AT_LOWER
+
+
+@kernel
+def _claim_row(s: Simplex, j: int, claimed: Flags) -> bool:
+    best, largest = NONE, 0.0
+    for e in range(s.matrix.start[j], s.matrix.start[j + 1]):
+        if not claimed[s.matrix.index[e]] and abs(s.matrix.value[e]) > largest:
+            best, largest = s.matrix.index[e], abs(s.matrix.value[e])
+    if best != NONE:
+        claimed[best] = True
+    return best != NONE
+
+
+@kernel
+def _guess_basis(s: Simplex, c: Crossover) -> None:
+    """Inside logicals go first, then columns that have a row to themselves, which are likely to be independent."""
+    claimed, count, first_logical = flags(s, s.rows), 0, s.variables - s.rows
+    fill(s.basic, NONE)
+    fill(s.status, AT_LOWER)
+    for choice in range(3):
+        for k in range(len(c.order)):
+            j = c.order[k]
+            if s.status[j] != BASIC and count < s.rows:
+                if choice == 2 or ((choice == 1 or j >= first_logical) and _claim_row(s, j, claimed)):
+                    s.basic[count], s.status[j] = j, BASIC
+                    count += 1
+    release(claimed)
+    s.control.due = FIRST
+    refactorize(s, INDEPENDENT)
+    for j in range(s.variables):
+        s.dual[j] = c.d[j]
+    _stand_at_point(s, c)
+    s.stage, c.step = PRIMAL_2, DUAL_PUSHES
+
+
+@kernel
+def _stand_at_point(s: Simplex, c: Crossover) -> None:
+    """Give every variable the status that `basic` and z imply."""
+    for j in range(s.variables):
+        s.status[j] = _nearer_bound(s, j, c.z[j])
+    for p in range(s.rows):
+        s.status[s.basic[p]], s.x[p] = BASIC, c.z[s.basic[p]]
+    follow_bounds(s)
+    for j in range(s.variables):
+        if s.status[j] == FREE:
+            s.value[j] = c.z[j]
+        elif s.status[j] != BASIC and s.value[j] != c.z[j]:
+            s.status[j], s.value[j], s.move[j], s.free[s.free_count] = FREE, c.z[j], 0.0, j
+            s.free_count += 1
+
+
+@kernel
+def _reinvert(s: Simplex, c: Crossover) -> None:
+    for j in range(s.variables):
+        c.z[j] = s.value[j]
+    for p in range(s.rows):
+        c.z[s.basic[p]] = s.x[p]
+    refactorize(s, SINGULAR)
+    if s.factor.repairs > 0:
+        _stand_at_point(s, c)
+
+
+@kernel
+def _push_dual(s: Simplex, c: Crossover, p: int) -> bool:
+    """False if the push must be tried again on fresh factors."""
+    leaving = s.basic[p]
+    wanted = s.dual[leaving]
+    if wanted == 0.0:
+        return True
+    compute_rho(s, p)
+    s.work += price(s.row, s.rho.result) + ITERATION_WORK
+    place = choose_entering(s, 0.0, math.copysign(1.0, wanted), LEAST_PIVOT)
+    if place < 0 or s.points.gap[place] >= abs(wanted) * s.points.alpha[place]:
+        subtract_and_clear(s.row, wanted, s.dual)
+        s.dual[leaving] = 0.0
+    else:
+        q = s.points.item[place]
+        compute_column(s, q)
+        size = entry_at(s.column.result, p)
+        if not values_agree(s, size, s.row.value[q]):
+            clear_row(s.row)
+            return s.control.due == NOT_DUE
+        step = math.copysign(max(s.points.gap[place], 0.0) / s.points.alpha[place], wanted)
+        subtract_and_clear(s.row, step, s.dual)
+        s.dual[leaving] = wanted - step
+        pivot(s, p, q, s.value[q], _nearer_bound(s, leaving, s.x[p]) == AT_UPPER, size)
+        c.pivots += 1
+    c.dual_pushes += 1
+    return True
+
+
+@kernel
+def _target(s: Simplex, q: int) -> float:
+    """Where to push a variable: to the bound that improves the objective, or else to the nearer one."""
+    column, rate = s.column.result, s.cost[q]
+    for k in range(column.count):
+        rate -= s.cost[s.basic[column.index[k]]] * column.value[k]
+    better = s.lower[q] if rate > 0.0 else s.upper[q]
+    if abs(rate) > s.dual_tolerance and abs(better) < math.inf:
+        return better
+    nearer = s.upper[q] if _nearer_bound(s, q, s.value[q]) == AT_UPPER else s.lower[q]
+    return nearer if abs(nearer) < math.inf else 0.0
+
+
+@kernel
+def _push_primal(s: Simplex, c: Crossover, q: int) -> bool:
+    """False if the push must be tried again on fresh factors."""
+    if s.status[q] != FREE or (s.value[q] == 0.0 and s.lower[q] == -math.inf and s.upper[q] == math.inf):
+        return True
+    compute_column(s, q)
+    s.work += ITERATION_WORK + 4 * s.column.result.count
+    target = _target(s, q)
+    distance = target - s.value[q]
+    place = choose_blocking(s, math.copysign(1.0, distance), 1.0, LEAST_PIVOT)
+    if place < 0 or s.points.gap[place] >= abs(distance) * s.points.alpha[place]:
+        move_basics(s, distance)
+        rest(s, q, target == s.upper[q])
+    else:
+        p = s.points.item[place] >> 1
+        compute_rho(s, p)
+        size = entry_at(s.column.result, p)
+        if not values_agree(s, size, _row_entry(s, q)):
+            return s.control.due == NOT_DUE
+        step = math.copysign(max(s.points.gap[place], 0.0) / s.points.alpha[place], distance)
+        move_basics(s, step)
+        pivot(s, p, q, s.value[q] + step, s.points.item[place] & 1 == 1, size)
+        c.pivots += 1
+    c.primal_pushes += 1
+    return True
+
+
+@kernel
+def _row_entry(s: Simplex, q: int) -> float:
+    scatter(s.rho.result, s.dense)
+    entry = line_dot(s.matrix, q, s.dense)
+    unscatter(s.rho.result, s.dense)
+    return entry
