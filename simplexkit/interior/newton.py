@@ -1,0 +1,198 @@
+"""Newton directions: one factorisation for each iterate, and one solve for each target.
+
+A direction removes all residuals and changes the product of each pair by its *target* t:  z dx + x dz = t.
+Eliminating dz, dw and the slacks leaves the system of `system.py`:
+
+    -D dx + A'dy = h,   A dx + E dy = r,   with D = z/x + v/w for a column, and E = 1/D of the row's slack.
+
+D is zero for a free column and E for an equation, so the factorised matrix has a small positive *regularisation* added
+to them. Iterative refinement against the true matrix removes its effect, and that of rounding. It is left out for as
+long as the directions are accurate without it.
+"""
+
+import math
+
+from simplexkit.interior.cholesky import add_multiple, dot
+from simplexkit.interior.iterate import Iterate, Vectors, largest_weighted, subtract_products
+from simplexkit.interior.system import System, begin_factorisation, solve
+from simplexkit.sparse.kernel import Reals, kernel, reordering_kernel
+from simplexkit.sparse.primitives import bits_of, real_of
+from simplexkit.sparse.records import Record
+from simplexkit.sparse.vectors import copy, fill, reals
+
+FREE_WEIGHT = 1e-3
+EQUATION_WEIGHT = 1e-4
+PRIMAL_REGULARISATION = 1e-12
+DUAL_REGULARISATION = 1e-12
+FREE_FLOOR = 1e-10
+ACCURACY = 0.05  # a direction may leave this share of the errors that it is to remove
+REFINEMENTS = 4
+
+
+class Newton(Record):
+    it: Iterate
+    system: System
+    primal_size: float  # typical entries of x and z at the start
+    dual_size: float
+    x_inverse: Reals  # zero for free columns
+    z_inverse: Reals
+    curvature: Reals  # D of each variable
+    target: Reals
+    pull: Reals  # h of each variable
+    diagonal: Reals  # of the true matrix. This and the vectors below have an entry for each column and row
+    rhs: Reals
+    solution: Reals
+    weight: Reals  # of each equation's residual, such that 1 is acceptable
+    residual: Reals
+    corrections: Reals  # REFINEMENTS vectors
+    images: Reals  # their weighted products with the true matrix, which are orthonormal
+    refining: bool
+    solves: int
+
+
+@kernel
+def new_newton(it: Iterate, system: System) -> Newton:
+    newton, length, nodes = Newton(it), len(it.at.x), len(system.diagonal)
+    newton.it, newton.system = it, system
+    newton.x_inverse, newton.z_inverse, newton.target = reals(it, length), reals(it, length), reals(it, length)
+    newton.curvature, newton.pull = reals(it, it.form.variables), reals(it, it.form.variables)
+    newton.diagonal, newton.rhs, newton.solution = reals(it, nodes), reals(it, nodes), reals(it, nodes)
+    newton.weight, newton.residual = reals(it, nodes), reals(it, nodes)
+    newton.corrections, newton.images = reals(it, REFINEMENTS * nodes), reals(it, REFINEMENTS * nodes)
+    return newton
+
+
+@kernel
+def _regularise(newton: Newton) -> None:
+    it, form, diagonal = newton.it, newton.it.form, newton.system.diagonal
+    balance = newton.dual_size / newton.primal_size
+    for j in range(form.free):
+        reach = newton.primal_size + abs(it.at.x[j])
+        diagonal[j] = -max(FREE_WEIGHT * it.mu / (reach * reach), FREE_FLOOR * newton.dual_size / reach)
+    for j in range(form.free, form.columns):
+        diagonal[j] = newton.diagonal[j] - PRIMAL_REGULARISATION * newton.dual_size / (newton.primal_size + it.at.x[j])
+    copy(newton.diagonal[form.columns :], diagonal[form.columns :])
+    if not newton.system.plan.is_normal:
+        for i in range(form.rows):
+            reach = newton.dual_size + abs(it.at.y[i])
+            diagonal[form.columns + i] += DUAL_REGULARISATION * newton.primal_size / reach
+            if form.columns + i >= form.variables:
+                diagonal[form.columns + i] += EQUATION_WEIGHT * it.mu / (reach * reach)
+
+
+@kernel
+def linearise(newton: Newton, tolerance: float) -> None:
+    """Set up the system of the current iterate. It is then for the caller to finish the factorisation."""
+    it, form, x, z = newton.it, newton.it.form, newton.it.at.x, newton.it.at.z
+    for k in range(form.free, len(x)):
+        newton.x_inverse[k], newton.z_inverse[k] = 1 / x[k], 1 / z[k]
+    for j in range(form.variables):
+        newton.curvature[j] = z[j] * newton.x_inverse[j]
+    for k in range(len(form.width)):
+        newton.curvature[form.first_boxed + k] += z[form.variables + k] * newton.x_inverse[form.variables + k]
+    floor = max(tolerance, min(it.gap, 1.0) * 1e-3)
+    per_dual, per_primal = 1 / (ACCURACY * max(it.dual_error, floor)), 1 / (ACCURACY * max(it.primal_error, floor))
+    for j in range(form.columns):
+        newton.diagonal[j], newton.weight[j] = -newton.curvature[j], per_dual * it.dual_weight[j]
+    for j in range(form.columns, form.variables):
+        newton.diagonal[j] = 1 / newton.curvature[j]
+    for i in range(form.rows):
+        newton.weight[form.columns + i] = per_primal * it.row_weight[i]
+    _regularise(newton)
+    begin_factorisation(newton.system)
+
+
+@kernel
+def _subtract_image(newton: Newton, vector: Reals, result: Reals) -> None:
+    """result = weight (result - K vector), for the true K."""
+    n = newton.it.form.columns
+    subtract_products(newton.it.form, vector, vector[n:], result[n:], result)
+    for k in range(len(result)):
+        result[k] = (result[k] - newton.diagonal[k] * vector[k]) * newton.weight[k]
+
+
+@kernel
+def is_accurate(newton: Newton) -> bool:
+    """Whether the last solution is good enough. Leaves its weighted residual in `residual`."""
+    copy(newton.rhs, newton.residual)
+    _subtract_image(newton, newton.solution, newton.residual)
+    return largest_weighted(newton.residual, newton.residual) <= 1
+
+
+@kernel
+def _refine(newton: Newton) -> None:
+    """Generalised conjugate residuals, with the factors as preconditioner: no step can raise the residual's norm."""
+    nodes, residual = len(newton.rhs), newton.residual
+    for step in range(REFINEMENTS):
+        correction = newton.corrections[step * nodes : (step + 1) * nodes]
+        image = newton.images[step * nodes : (step + 1) * nodes]
+        for k in range(nodes):
+            image[k] = residual[k] / newton.weight[k]
+        solve(newton.system, image, correction)
+        newton.solves += 1
+        fill(image, 0.0)
+        _subtract_image(newton, correction, image)
+        for earlier in range(step):
+            overlap = dot(image, newton.images[earlier * nodes :])
+            add_multiple(-overlap, newton.images[earlier * nodes :], image)
+            add_multiple(-overlap, newton.corrections[earlier * nodes :], correction)
+        norm, before = math.sqrt(dot(image, image)), dot(residual, residual)
+        if not 0 < norm < math.inf:
+            return
+        for k in range(nodes):
+            image[k], correction[k] = image[k] / norm, correction[k] / norm
+        length = dot(image, residual)
+        if length * length < 0.01 * before:
+            return
+        add_multiple(-length, image, residual)
+        add_multiple(-length, correction, newton.solution)
+        if largest_weighted(residual, residual) <= 1:
+            return
+
+
+@reordering_kernel
+def _form_rhs(newton: Newton) -> None:
+    it, form, pull, target = newton.it, newton.it.form, newton.pull, newton.target
+    for j in range(form.variables):
+        pull[j] = it.dual_residual[j] - target[j] * newton.x_inverse[j]
+    for k in range(len(form.width)):
+        w = form.variables + k
+        pull[form.first_boxed + k] += (target[w] - it.at.z[w] * it.box_residual[k]) * newton.x_inverse[w]
+    copy(pull[: form.columns], newton.rhs)
+    copy(it.row_residual, newton.rhs[form.columns :])
+    for j in range(form.columns, form.variables):
+        newton.rhs[j] += pull[j] * newton.diagonal[j]
+
+
+@reordering_kernel
+def _expand_solution(newton: Newton, direction: Vectors) -> None:
+    it, form, dx, dz = newton.it, newton.it.form, direction.x, direction.z
+    copy(newton.solution[: form.columns], dx)
+    copy(newton.solution[form.columns :], direction.y)
+    for j in range(form.columns, form.variables):
+        dx[j] = (newton.solution[j] - newton.pull[j]) * newton.diagonal[j]
+    for k in range(len(form.width)):
+        dx[form.variables + k] = it.box_residual[k] - dx[form.first_boxed + k]
+    for k in range(len(dx)):
+        dz[k] = (newton.target[k] - it.at.z[k] * dx[k]) * newton.x_inverse[k]
+    direction.primal_step = _longest_step(dx, newton.x_inverse)
+    direction.dual_step = _longest_step(dz, newton.z_inverse)
+
+
+@kernel
+def _longest_step(change: Reals, inverse: Reals) -> float:
+    bits = 0
+    for k in range(len(change)):
+        bits = max(bits, bits_of(-change[k] * inverse[k]))
+    return 1 / real_of(bits)
+
+
+@kernel
+def find_direction(newton: Newton, direction: Vectors) -> None:
+    """The direction for the current `target`, with its longest steps."""
+    _form_rhs(newton)
+    solve(newton.system, newton.rhs, newton.solution)
+    newton.solves += 1
+    if newton.refining and not is_accurate(newton):
+        _refine(newton)
+    _expand_solution(newton, direction)

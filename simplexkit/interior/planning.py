@@ -1,0 +1,152 @@
+"""Choosing how to factorise the Newton system  K = [-D A'; A E],  whose nodes are the columns and then the rows.
+
+No two columns are adjacent, and no two rows, so any set of nodes from one side can be eliminated beforehand by
+division. A *plan* is such a set, with an order for the nodes that are kept:
+
+- all the columns: the normal equations A D^-1 A' + E;
+- all the rows: the normal equations of the dual, D + A' E^-1 A, which suit a tall model;
+- all but the dense lines of one side: these would fill the normal equations, so they border them instead;
+- only the shortest columns: the augmented system, in which the ordering is free to mix the two sides.
+
+Plans are tried in order of the size of their cliques. A further plan is analysed only if the best so far is costly
+enough to repay the analysis, and is abandoned as soon as it falls behind.
+"""
+
+import math
+
+from simplexkit.interior.ordering import NONE, Graph, block_work, find_order, reserve
+from simplexkit.interior.supernodes import Supernodes, find_supernodes
+from simplexkit.sparse.kernel import Ints, kernel
+from simplexkit.sparse.matrix import Matrix
+from simplexkit.sparse.records import Record
+from simplexkit.sparse.vectors import fill, ints, reals, release, words
+
+DENSE_LENGTH, DENSE_MEANS = 30, 5.0  # a line is dense if it is longer than this, and than this multiple of the mean
+SHORT_LENGTH = 3  # eliminating a column this short cannot add to the number of entries
+HANDICAP = 1.5  # plans other than the normal equations lose more accuracy, and so need more refinement
+ANALYSIS_WORK = 12.0  # for each entry of K, the work of an iteration below which a further plan will not repay its cost
+KEPT_WORK = 60.0  # a guess at the work of a kept node, before it is ordered
+PLANS = 4
+
+
+class Plan(Record):
+    begin: int  # the nodes from `begin` to before `end` are eliminated if they have at most `longest` entries
+    end: int
+    longest: int
+    kept: int
+    is_normal: bool  # whether these are the plain normal equations
+    assembly: float  # the multiply-adds that form the Schur complement
+    least_work: float  # a lower bound on `work`
+    supernodes: Supernodes
+    work: float  # of assembly and factor in one iteration; infinite if the plan was abandoned
+
+
+@kernel
+def _length(whole: Matrix, node: int) -> int:
+    return whole.start[node + 1] - whole.start[node]
+
+
+@kernel
+def _dense_length(whole: Matrix, begin: int, end: int) -> int:
+    return max(DENSE_LENGTH, int(DENSE_MEANS * (whole.start[end] - whole.start[begin]) / max(end - begin, 1)))
+
+
+@kernel
+def _outline(whole: Matrix, columns: int, number: int) -> Plan:
+    """The plan with this number, before any ordering."""
+    plan = Plan(whole)
+    plan.begin, plan.end = (columns, whole.lines) if number == 2 else (0, columns)
+    dense = _dense_length(whole, plan.begin, plan.end)
+    plan.longest = whole.lines if number == 0 else SHORT_LENGTH if number == 3 else dense
+    plan.kept, plan.work, clique = whole.lines, math.inf, 0
+    for node in range(plan.begin, plan.end):
+        length = _length(whole, node)
+        if length <= plan.longest:
+            plan.kept -= 1
+            plan.assembly += length * (length + 1) / 2
+            clique = max(clique, length)
+        else:
+            plan.assembly += length
+    plan.is_normal = number != 2 and plan.kept == whole.lines - columns
+    plan.least_work = plan.assembly + block_work(clique, 0)
+    return plan
+
+
+@kernel
+def _schur_graph(whole: Matrix, kept: Ints, number: Ints, work_limit: float) -> Graph:
+    """The graph of the kept nodes. It is left with no nodes if its edges alone would pass the limit."""
+    graph, n = Graph(whole), len(kept)
+    graph.start, graph.length, graph.lists = words(whole, n), ints(whole, n), ints(whole, 0)
+    seen = ints(whole, whole.lines)
+    fill(seen, NONE)
+    for i in range(n):
+        reserve(graph, n + 1)
+        graph.start[i] = used = graph.used
+        seen[kept[i]] = i
+        for e in range(whole.start[kept[i]], whole.start[kept[i] + 1]):
+            node = whole.index[e]
+            begin, end = (whole.start[node], whole.start[node + 1]) if number[node] == NONE else (e, e + 1)
+            for q in range(begin, end):
+                other = whole.index[q]
+                graph.lists[used] = number[other]
+                used += seen[other] != i
+                seen[other] = i
+        graph.length[i], graph.used = used - graph.used, used
+        if n * block_work(1, used // (2 * n)) > work_limit:
+            return graph
+    graph.nodes = n
+    return graph
+
+
+@kernel
+def _analyse(plan: Plan, whole: Matrix, work_limit: float) -> None:
+    kept, number, order, count = ints(plan, plan.kept), ints(plan, whole.lines), ints(plan, plan.kept), 0
+    for node in range(whole.lines):
+        if plan.begin <= node < plan.end and _length(whole, node) <= plan.longest:
+            number[node] = NONE
+        else:
+            kept[count], number[node] = node, count
+            count += 1
+    left = work_limit - plan.assembly
+    graph = _schur_graph(whole, kept, number, left)
+    ordered = graph.nodes == count and find_order(graph, order, left)
+    release(graph.lists)
+    if ordered:
+        for j in range(count):
+            order[j] = kept[order[j]]
+        plan.supernodes = find_supernodes(plan, whole, order, left)
+        if plan.supernodes.work <= left:
+            plan.work = plan.assembly + plan.supernodes.work
+
+
+@kernel
+def _handicap(plan: Plan) -> float:
+    return 1.0 if plan.is_normal else HANDICAP
+
+
+@kernel
+def choose_plan(whole: Matrix, columns: int, work_limit: float) -> Plan:
+    """The best plan found for K, whose entries off the diagonal are `whole`. Its work is infinite if none fits."""
+    promise, kept_before = reals(whole, PLANS), NONE
+    for number in range(PLANS):
+        plan = _outline(whole, columns, number)
+        repeated = number != 2 and plan.kept == kept_before
+        promise[number] = math.inf if repeated else _handicap(plan) * (plan.least_work + KEPT_WORK * plan.kept)
+        kept_before = kept_before if number == 2 else plan.kept
+    promise[PLANS - 1] *= 1e30  # the augmented system has the least cliques but the slowest ordering: try it last
+    best = _outline(whole, columns, 0)
+    for _ in range(PLANS):
+        number = 0
+        for other in range(PLANS):
+            number = other if promise[other] < promise[number] else number
+        if promise[number] == math.inf:
+            break
+        promise[number], plan = math.inf, _outline(whole, columns, number)
+        limit = min(work_limit, best.work * _handicap(best) / _handicap(plan))
+        effort = plan.least_work + KEPT_WORK * plan.kept
+        if not plan.is_normal:
+            effort += ANALYSIS_WORK * whole.start[whole.lines]
+        if plan.least_work <= limit and (best.work == math.inf or effort < limit):
+            _analyse(plan, whole, limit)
+            best = plan if plan.work < math.inf else best
+    return best

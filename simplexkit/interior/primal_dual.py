@@ -1,0 +1,100 @@
+"""The sparse primal-dual interior-point method, as the driver sees it."""
+
+import math
+from enum import Enum
+
+import numpy as np
+
+from simplexkit.interior import run as course
+from simplexkit.interior.blas import find_routines
+from simplexkit.interior.run import Run, advance, analyse, write_best_point
+from simplexkit.sparse.kernel import Ints, Reals
+from simplexkit.sparse.problem import Point, Problem
+
+WORK_PER_CALL = 5e7  # sparse multiply-adds: about 50 ms
+
+
+class Outcome(Enum):
+    RUNNING = course.RUNNING
+    OPTIMAL = course.OPTIMAL
+    INFEASIBLE = course.INFEASIBLE
+    UNBOUNDED = course.UNBOUNDED
+    STALLED = course.STALLED
+
+
+class InteriorMethod:
+    """One solve of a problem whose entries have been scaled to lie near 1.
+
+    `tolerance` bounds the relative residuals and gap of an optimum. It may be tightened after OPTIMAL, and `advance`
+    then goes on from where it stopped.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self.tolerance = 1e-8
+        self._run = Run()
+        self._run.problem = problem
+        self._work = math.inf
+
+    def analyse(self, work_limit: float = math.inf) -> float:
+        """The predicted work of one iteration in sparse multiply-adds, or infinity if it would pass `work_limit`."""
+        if self._work == math.inf:
+            self._work = analyse(self._run, work_limit)
+        return self._work if self._work <= work_limit else math.inf
+
+    def advance(self, max_iterations: int) -> Outcome:
+        """Do at most `max_iterations` more iterations, and return RUNNING after about 50 ms in any case."""
+        run = self._analysed()
+        if run.stage == course.UNSTARTED:
+            find_routines(run.blas)
+        run.tolerance = self.tolerance
+        return Outcome(advance(run, max_iterations, WORK_PER_CALL))
+
+    @property
+    def iterations(self) -> int:
+        return self._run.iterations
+
+    @property
+    def objective(self) -> float:
+        """The objective of the best iterate."""
+        return self._analysed().best_objective
+
+    @property
+    def description(self) -> str:
+        """Which linear system is factorised, and how large its factor is."""
+        run = self._analysed()
+        plan = run.plan
+        bordering = plan.kept - (run.form.columns if plan.begin else run.form.rows)
+        if plan.is_normal:
+            name = "normal equations"
+        elif plan.begin:
+            name = "normal equations of the dual" + (f" bordered by {bordering:,} rows" if bordering else "")
+        else:
+            name = f"augmented system with {bordering:,} columns"
+        return f"{name}, order {plan.kept:,}, {plan.supernodes.nonzeros:,} nonzeros in the factor"
+
+    def point(self) -> Point:
+        """The best iterate, with x within its bounds and no statuses. After UNBOUNDED it is feasible."""
+        point = Point()
+        write_best_point(self._analysed(), point)
+        return point
+
+    def farkas(self) -> Reals:
+        """After INFEASIBLE: y such that y.r - (A'y).x > 0 for all r and x within their bounds."""
+        run, form = self._run, self._run.form
+        return _spread(run.farkas * form.row_sign, form.row_origin, run.problem.rows)
+
+    def ray(self) -> Reals:
+        """After UNBOUNDED: a feasible direction along which the objective falls."""
+        run, form = self._run, self._run.form
+        return _spread(run.ray * form.column_sign, form.column_origin, run.problem.columns)
+
+    def _analysed(self) -> Run:
+        self.analyse()
+        return self._run
+
+
+def _spread(values: Reals, places: Ints, length: int) -> Reals:
+    """A vector with these entries, scaled so that the largest is 1."""
+    vector = np.zeros(length)
+    vector[places] = values / np.abs(values).max()
+    return vector

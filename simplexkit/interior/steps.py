@@ -1,0 +1,209 @@
+"""The starting point and the step of Mehrotra's predictor-corrector method, with Gondzio's centrality correctors.
+
+The predictor aims at products of zero. How far it gets sets the products sigma mu at which the corrector aims, and the
+corrector also cancels the predictor's second-order term. Each centrality corrector then looks a little beyond the step
+that is possible, and pulls the products that would be outliers there back towards sigma mu.
+"""
+
+
+from simplexkit.interior.cholesky import add_multiple, dot
+from simplexkit.interior.iterate import Iterate, Vectors, largest, new_vectors, pair_count
+from simplexkit.interior.newton import Newton, find_direction, is_accurate
+from simplexkit.interior.system import begin_factorisation, solve
+from simplexkit.sparse.kernel import Reals, kernel, reordering_kernel
+from simplexkit.sparse.records import Record
+from simplexkit.sparse.vectors import copy, fill
+
+LOW_PRODUCT, HIGH_PRODUCT = 0.1, 10.0  # products outside these multiples of sigma mu are outliers
+AMBITION = 0.2  # how much longer a step a centrality corrector aims at
+LEAST_GAIN = 0.1  # the share of that which it must win for another to be tried
+BLOCKING_PRODUCT = 0.05  # the pair that blocks a step is left with this share of the mean product
+LEAST_FRACTION, MOST_FRACTION = 0.9, 0.999999  # of the step to the boundary
+START_REGULARISATION = 1e-8
+SO = 0.0
+ST = 0
+
+
+class Stepper(Record):
+    newton: Newton
+    direction: Vectors
+    trial: Vectors
+    correctors: int  # the most centrality correctors in one step
+    primal_step: float  # the lengths of the last step
+    dual_step: float
+
+
+@kernel
+def new_stepper(newton: Newton, correctors: int) -> Stepper:
+    stepper = Stepper(newton)
+    stepper.newton, stepper.correctors = newton, correctors
+    stepper.direction, stepper.trial = new_vectors(newton.it.form), new_vectors(newton.it.form)
+    return stepper
+
+
+@kernel
+def begin_start(newton: Newton) -> None:
+    """Set up the system of the least-squares problems that `start` solves."""
+    form, diagonal = newton.it.form, newton.system.diagonal
+    fill(diagonal[: form.columns], -1.0)
+    fill(diagonal[form.columns : form.variables], 1.0)
+    fill(diagonal[form.variables :], 0.0 if newton.system.plan.is_normal else START_REGULARISATION)
+    begin_factorisation(newton.system)
+
+
+@kernel
+def _least_squares(newton: Newton) -> None:
+    """Set x and z to the shortest vectors that satisfy the primal and the dual equations."""
+    form, at, rhs, solution = newton.it.form, newton.it.at, newton.rhs, newton.solution
+    for dual in range(2):
+        fill(rhs, 0.0)
+        if dual:
+            copy(newton.it.cost[: form.columns], rhs)
+        else:
+            copy(form.rhs, rhs[form.columns :])
+        solve(newton.system, rhs, solution)
+        for j in range(form.variables):
+            if dual:
+                at.z[j] = -solution[j]
+            else:
+                at.x[j] = solution[j]
+    copy(solution[form.columns :], at.y)
+    fill(at.z[: form.free], 0.0)
+
+
+@kernel
+def _shift_positive(values: Reals, floor: float) -> float:
+    """Shift all values alike until they are positive, and return their sum."""
+    shift, total = floor, 0.0
+    for k in range(len(values)):
+        shift = max(shift, -1.5 * values[k])
+    for k in range(len(values)):
+        values[k] += shift
+        total += values[k]
+    return total
+
+
+@kernel
+def start(newton: Newton) -> None:
+    """Mehrotra's starting point. Upper bounds take no part in its shifts, so that a very wide box does no harm."""
+    _least_squares(newton)
+    it, form, at = newton.it, newton.it.form, newton.it.at
+    x, z = at.x[form.free : form.variables], at.z[form.free : form.variables]
+    for k in range(len(form.width)):
+        j, w = form.first_boxed + k, form.variables + k
+        at.x[w], at.z[w], at.z[j] = form.width[k] - at.x[j], max(-at.z[j], 0.0), max(at.z[j], 0.0)
+    x_floor = 1e-3 * largest(at.x[: form.variables])
+    z_floor = 1e-3 * largest(it.cost)
+    x_total, z_total = (
+        _shift_positive(x, x_floor if x_floor > 0 else 1.0),
+        _shift_positive(z, z_floor if z_floor > 0 else 1.0),
+    )
+    products = dot(x, z)
+    for k in range(len(x)):
+        x[k] += 0.5 * products / z_total
+        z[k] += 0.5 * products / x_total
+    newton.primal_size, newton.dual_size = (x_total / len(x), z_total / len(x)) if len(x) else (1.0, 1.0)
+    mu = dot(x, z) / len(x)
+    for k in range(len(form.width)):
+        j, w = form.first_boxed + k, form.variables + k
+        if ST == 0:
+            at.x[w] = max(at.x[w], newton.primal_size)
+            at.z[w] += mu / at.x[w]
+        elif ST == 1:
+            at.x[j] = min(at.x[j], 0.5 * form.width[k])
+            at.x[w] = form.width[k] - at.x[j]
+            at.z[j] = max(at.z[j], mu / at.x[j])
+            at.z[w] += mu / at.x[w]
+        else:
+            at.x[j] = min(at.x[j], 0.5 * form.width[k])
+            at.x[w] = form.width[k] - at.x[j]
+            at.z[w] += at.z[j] * at.x[j] / at.x[w]
+
+
+@reordering_kernel
+def _mean_product(it: Iterate, direction: Vectors, primal: float, dual: float) -> float:
+    x, z, total = it.at.x, it.at.z, 0.0
+    for k in range(len(x)):
+        total += (x[k] + primal * direction.x[k]) * (z[k] + dual * direction.z[k])
+    return total / max(pair_count(it), 1)
+
+
+@kernel
+def _capped_steps(direction: Vectors, extra: float) -> tuple[float, float]:
+    return min(1.0, direction.primal_step + extra), min(1.0, direction.dual_step + extra)
+
+
+@kernel
+def _predict(stepper: Stepper) -> float:
+    """Find the predictor, set the target of the corrector, and return sigma mu."""
+    newton, it, affine = stepper.newton, stepper.newton.it, stepper.direction
+    for k in range(len(newton.target)):
+        newton.target[k] = -it.at.x[k] * it.at.z[k]
+    find_direction(newton, affine)
+    primal, dual = _capped_steps(affine, 0.0)
+    ratio = min(_mean_product(it, affine, primal, dual) / it.mu, 1.0) if it.mu > 0 else 0.0
+    centre = ratio * ratio * ratio * it.mu
+    trust = min(1.0, min(primal, dual) / SO) if SO > 0 else 1.0
+    for k in range(len(newton.target)):
+        newton.target[k] += centre - trust * affine.x[k] * affine.z[k]
+    return centre
+
+
+@reordering_kernel
+def _aim_at_centre(newton: Newton, direction: Vectors, centre: float) -> None:
+    x, z, low, high = newton.it.at.x, newton.it.at.z, LOW_PRODUCT * centre, HIGH_PRODUCT * centre
+    primal, dual = _capped_steps(direction, AMBITION)
+    for k in range(len(x)):
+        product = (x[k] + primal * direction.x[k]) * (z[k] + dual * direction.z[k])
+        newton.target[k] += max(min(max(product, low), high) - product, -high)
+
+
+@kernel
+def _correct(stepper: Stepper, centre: float) -> None:
+    newton = stepper.newton
+    find_direction(newton, stepper.direction)
+    if not newton.refining and not is_accurate(newton):
+        newton.refining = True
+        find_direction(newton, stepper.direction)
+    for _ in range(stepper.correctors):
+        primal, dual = _capped_steps(stepper.direction, 0.0)
+        if min(primal, dual) > LEAST_FRACTION:
+            return
+        _aim_at_centre(newton, stepper.direction, centre)
+        find_direction(newton, stepper.trial)
+        new_primal, new_dual = _capped_steps(stepper.trial, 0.0)
+        gain = new_primal + new_dual - primal - dual
+        if gain > 0:
+            stepper.direction, stepper.trial = stepper.trial, stepper.direction
+        if not gain > LEAST_GAIN * AMBITION:
+            return
+
+
+@kernel
+def _step_length(
+    own: Reals, change: Reals, longest: float, other: Reals, other_change: Reals, other_step: float, mu: float
+) -> float:
+    """Mehrotra's rule: stop where the blocking pair's product is a set share of the mean."""
+    if longest * LEAST_FRACTION >= 1:
+        return 1.0
+    fraction = LEAST_FRACTION
+    for k in range(len(own)):
+        if own[k] * (1 - 1e-12) + longest * change[k] <= 0:
+            fraction = 1 - BLOCKING_PRODUCT * mu / (own[k] * abs(other[k] + other_step * other_change[k]))
+            break
+    return min(1.0, longest * min(MOST_FRACTION, max(LEAST_FRACTION, fraction)))
+
+
+@kernel
+def take_step(stepper: Stepper) -> None:
+    """Move the iterate, whose system has been factorised."""
+    _correct(stepper, _predict(stepper))
+    it, at, direction = stepper.newton.it, stepper.newton.it.at, stepper.direction
+    primal, dual = _capped_steps(direction, 0.0)
+    mu, free = _mean_product(it, direction, primal, dual), it.form.free
+    x, dx, z, dz = at.x[free:], direction.x[free:], at.z[free:], direction.z[free:]
+    stepper.primal_step = _step_length(x, dx, direction.primal_step, z, dz, dual, mu)
+    stepper.dual_step = _step_length(z, dz, direction.dual_step, x, dx, primal, mu)
+    add_multiple(stepper.primal_step, direction.x, at.x)
+    add_multiple(stepper.dual_step, direction.y, at.y)
+    add_multiple(stepper.dual_step, direction.z, at.z)
