@@ -97,4 +97,4 @@ def estimate_accuracy(lp: LinearProgram, basis: Basis | None, x: Vector, row_dua
         residual = np.where(basic, 0.0, np.minimum(np.minimum(abs(values - lower), abs(values - upper)), abs(values)))
         condition, error = _condition_and_error(lp, basic, (residual + ROUNDOFF * terms)[columns:])
         x_error += error
-    return Accuracy(condition, min(_digits(x_error, size), _digits(objective_error, abs(lp.c @ x + lp.offset))))
+    return Accuracy(condition, min(_digits(x_error, size), _digits(objective_error, abs(float(lp.c @ x) + lp.offset))))

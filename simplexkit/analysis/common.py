@@ -1,0 +1,95 @@
+"""What the analyses share: the model as M z = 0 in balanced units, a run of solves under one limit, and tables."""
+
+import math
+import time
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from simplexkit.driver.exchange import problem_of
+from simplexkit.driver.solve import solve
+from simplexkit.model.basis import Basis
+from simplexkit.model.options import parse_options
+from simplexkit.model.program import LinearProgram
+from simplexkit.model.result import Result, Status
+from simplexkit.scaling.methods import METHODS
+from simplexkit.scaling.scale import Scaling, scale
+from simplexkit.sparse.compiler import cache
+
+Vector = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+
+class Balanced(NamedTuple):
+    """The variables z are the columns and then the row activities, each divided by its unit, a power of two."""
+
+    matrix: Any  # M = [A, -I], by columns
+    lower: Vector
+    upper: Vector
+    unit: Vector
+
+
+def all_bounds(lp: LinearProgram) -> tuple[Vector, Vector]:
+    """Lower and upper, of the columns and then the rows."""
+    return np.concatenate([lp.col_lower, lp.row_lower]), np.concatenate([lp.col_upper, lp.row_upper])
+
+
+def balanced(lp: LinearProgram) -> Balanced:
+    """In these units the entries are near 1, so that one threshold can tell rounding error from data."""
+    problem, scaling = problem_of(lp), Scaling()
+    scale(scaling, problem, METHODS["auto"])
+    row, column = scaling.row.copy(), scaling.column.copy()
+    A = lp.A.multiply(row[:, None]).multiply(column[None, :])
+    unit, (lower, upper) = np.concatenate([column, 1.0 / row]), all_bounds(lp)
+    return Balanced(sparse.hstack([A, -sparse.eye_array(len(row))], format="csc"), lower / unit, upper / unit, unit)
+
+
+def check_model(lp: Any, function: str) -> None:
+    if not isinstance(lp, LinearProgram):
+        raise TypeError(f"{function} takes a LinearProgram, not {type(lp).__name__}; sk.read makes one from a file")
+
+
+class Stopped(Exception):
+    """A limit or the callback ended a run of solves. Carries the Status."""
+
+
+class Solves:
+    """Solves with the caller's options, whose time and iteration limits cover all of them together."""
+
+    def __init__(self, options: dict[str, Any]) -> None:
+        self.checked, self.options, self.iterations = parse_options(options), options, 0
+        self._started = time.perf_counter() - cache.seconds_loading()
+
+    def seconds_left(self) -> float | None:
+        if self.checked.time_limit is None:
+            return None
+        if (left := self.checked.time_limit + self._started + cache.seconds_loading() - time.perf_counter()) <= 0.0:
+            raise Stopped(Status.TIME_LIMIT)
+        return left
+
+    def __call__(self, lp: LinearProgram, basis: Basis | None = None) -> Result:
+        """A warm start that ends in a numerical failure is followed by a cold one."""
+        limit = self.checked.iteration_limit
+        left = None if limit is None else max(limit - self.iterations, 0)
+        result = solve(
+            lp, **self.options | {"basis": basis, "time_limit": self.seconds_left(), "iteration_limit": left}
+        )
+        self.iterations += result.iterations
+        if result.status in (Status.TIME_LIMIT, Status.ITERATION_LIMIT, Status.INTERRUPTED):
+            raise Stopped(result.status)
+        return self(lp) if result.status == Status.NUMERICAL_FAILURE and basis is not None else result
+
+
+def json_number(value: float) -> float | None:
+    """JSON has no infinity."""
+    return float(value) if math.isfinite(value) else None
+
+
+def table(heading: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
+    """Names to the left in the first column, and numbers to the right in the others."""
+    cells = [heading, *([row[0], *(f"{value + 0.0:.8g}" for value in row[1:])] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in cells)

@@ -1,0 +1,1 @@
+"""Proofs in rational arithmetic, and the refinement that makes an answer exact."""

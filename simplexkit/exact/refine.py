@@ -1,0 +1,159 @@
+"""`solve(..., exact=True)`: from a verdict in floating point to one that holds exactly, which may be another.
+
+Each round solves a basis exactly. If that settles nothing, the next basis comes from the floating-point simplex method
+on a magnified model. Where that gives no new basis, the round is one pivot in rational arithmetic. After a pivot of
+length zero Bland's rule is used, and magnified rounds are limited, so the search ends.
+"""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simplexkit.exact.magnify import Magnifier
+from simplexkit.exact.model import RationalModel
+from simplexkit.exact.rationals import Rational, to_direction, to_float, to_floats, to_fraction
+from simplexkit.exact.rounding import farkas_candidates
+from simplexkit.exact.vertex import Vertex
+from simplexkit.model.basis import AT_LOWER, BASIC, Basis
+from simplexkit.model.options import Options
+from simplexkit.model.program import LinearProgram
+from simplexkit.model.result import Result, Status
+from simplexkit.simplex.state import INFEASIBLE, RUNNING
+
+MAGNIFIED_ROUNDS = 50  # each gains some eight digits, and doubles span about 600
+ROUND_ITERATIONS = 1000  # and ten for each row: a round that needs more is lost in rounding error
+
+
+class _Stopped(Exception):
+    """Carries the Status."""
+
+
+class _Verdict(NamedTuple):
+    status: Status
+    vertex: Vertex
+    certificate: list[Rational]  # the duals, the Farkas vector or the ray
+
+
+class _Search:
+    def __init__(self, model: RationalModel, options: Options, before: int, should_stop: Callable[[int], Any]) -> None:
+        self.model, self.options, self.should_stop = model, options, should_stop
+        self.allowed = math.inf if options.iteration_limit is None else options.iteration_limit - before
+        self.iterations = self.rounds = self.exact_pivots = 0
+        self.magnifier: Magnifier | None = None
+        self.stalled = False
+
+    def pulse(self) -> None:
+        if stop := self.should_stop(self.iterations):
+            raise _Stopped(stop)
+
+    def run(self, status: list[int], farkas: NDArray[np.float64] | None) -> _Verdict:
+        seen = set()
+        while True:
+            vertex = Vertex(self.model, status, self.pulse)
+            if farkas is not None and (proof := self._exact_farkas(farkas)):
+                return _Verdict(Status.INFEASIBLE, vertex, proof)
+            if not (candidates := vertex.candidates()):
+                if vertex.excesses:
+                    return _Verdict(Status.INFEASIBLE, vertex, vertex.phase_one_duals)
+                return _Verdict(Status.OPTIMAL, vertex, vertex.duals)
+            farkas = None
+            if self.rounds < MAGNIFIED_ROUNDS and self.iterations < self.allowed:
+                seen.add(bytes(vertex.status))
+                status, farkas = self._magnified_round(vertex)
+                if bytes(status) not in seen:
+                    seen.add(bytes(status))
+                    continue
+            entering = min(candidates) if self.stalled else max(candidates, key=lambda k: abs(candidates[k]))
+            edge = vertex.edge(entering, candidates[entering])
+            if (step := vertex.step_along(edge, entering)) is None:
+                return _Verdict(Status.UNBOUNDED, vertex, edge[: self.model.n])
+            if self.iterations >= self.allowed:
+                raise _Stopped(Status.ITERATION_LIMIT)
+            status, self.stalled = step.status, not step.length
+            self.iterations += 1
+            self.exact_pivots += 1
+
+    def _exact_farkas(self, y: NDArray[np.float64]) -> list[Rational] | None:
+        candidates = farkas_candidates(self.model, y, self.pulse)
+        return next((exact for exact in candidates if not self.model.check_farkas(exact)), None)
+
+    def _magnified_round(self, vertex: Vertex) -> tuple[list[int], NDArray[np.float64] | None]:
+        """The next statuses, and a Farkas vector if one is claimed."""
+        self.rounds += 1
+        self.magnifier = self.magnifier or Magnifier(self.model, self.options)
+        engine, before, outcome = self.magnifier.engine_at(vertex), self.iterations, RUNNING
+        limit = int(min(self.allowed, before + ROUND_ITERATIONS + 10 * self.model.m))
+        while outcome == RUNNING:
+            outcome = engine.advance(limit - self.iterations)
+            self.iterations = before + engine.state.iterations
+            self.pulse()
+        farkas = engine.farkas() * self.magnifier.scaling.row if outcome == INFEASIBLE else None
+        return self.magnifier.status_of(engine), farkas
+
+
+def _objection(model: RationalModel, verdict: _Verdict) -> str:
+    status, vertex, certificate = verdict
+    if status == Status.INFEASIBLE:
+        return model.check_farkas(certificate)
+    if status == Status.UNBOUNDED:
+        return model.check_point(vertex.x) or model.check_ray(certificate)
+    return model.check_point(vertex.x) or model.check_duals(vertex.x, certificate)
+
+
+def _fields(model: RationalModel, verdict: _Verdict) -> dict[str, Any]:
+    """Those of a Result. Its floats are the exact values, rounded."""
+    (status, vertex, certificate), n, sign = verdict, model.n, model.sign
+    if objection := _objection(model, verdict):
+        return {"status": Status.NUMERICAL_FAILURE, "message": f"The exact proof did not hold: {objection}."}
+    values, duals = to_floats(vertex.values), sign * to_floats(vertex.reduced_costs) + 0.0
+    fields: dict[str, Any] = {
+        "status": status,
+        "message": f"{status.capitalize()}: proved in rational arithmetic.",
+        "x": values[:n],
+        "row_activity": values[n:],
+        "reduced_costs": duals[:n],
+        "row_duals": duals[n:],
+        "basis": Basis(vertex.status[:n], vertex.status[n:]),
+        "farkas": None,
+        "ray": None,
+    }
+    if status == Status.INFEASIBLE:
+        return fields | {"objective": math.nan, "farkas": to_direction(certificate)}
+    fields["exact_x"] = tuple(map(to_fraction, vertex.x))
+    if status == Status.UNBOUNDED:
+        return fields | {"objective": -sign * math.inf, "ray": to_direction(certificate)}
+    objective = model.objective(vertex.x)
+    return fields | {
+        "objective": to_float(objective),
+        "exact_objective": to_fraction(objective),
+        "exact_row_duals": tuple(to_fraction(sign * dual) for dual in certificate),
+    }
+
+
+def make_exact(
+    lp: LinearProgram, result: Result, options: Options, should_stop: Callable[[int], Status | None]
+) -> Result:
+    """Go on from a result until its verdict, or another, is proved. If stopped first, keep the floating-point answer.
+
+    `should_stop` is asked often, with the iterations made here. The result's diagnostics are added to in place.
+    """
+    model = RationalModel(lp)
+    if model.crossed_bounds():
+        return result
+    basis = result.basis or Basis([AT_LOWER] * model.n, [BASIC] * model.m)
+    search = _Search(model, options, result.iterations, should_stop)
+    try:
+        fields = _fields(model, search.run(basis.columns.tolist() + basis.rows.tolist(), result.farkas))
+    except (_Stopped, KeyboardInterrupt) as stopped:
+        stop = stopped.args[0] if isinstance(stopped, _Stopped) else Status.INTERRUPTED
+        message = f"Stopped ({stop}) before an exact proof. In floating point the status was {result.status}."
+        fields = {"status": stop, "message": message}
+    else:
+        if fields["status"] != result.status:
+            result.diagnostics.notes.append(f"exact arithmetic changed the status from {result.status}")
+    result.diagnostics.counts.update({"refinement rounds": search.rounds, "exact pivots": search.exact_pivots})
+    return dataclasses.replace(result, iterations=result.iterations + search.iterations, **fields)
