@@ -1,0 +1,291 @@
+"""Presolve and postsolve: the order in which the rules are tried, and the way back.
+
+The cheap rules run from a queue of changed rows and columns. The rules that need a sweep over the problem run in
+rounds, each followed by the queue, for as long as a round removes enough to pay for another.
+"""
+
+from simplexkit.model.basis import BasisStatus
+from simplexkit.presolve.columns import reduce_by_dual_bounds, reduce_column, undo_force_column
+from simplexkit.presolve.dependence import drop_dependent_equations
+from simplexkit.presolve.graph import degree, dequeue, enqueue, gather_lines, release_graph
+from simplexkit.presolve.merging import absorb_slack, reduce_parallel_lines, undo_absorb, undo_merge
+from simplexkit.presolve.rows import (
+    reduce_row,
+    undo_bind,
+    undo_drop,
+    undo_fix,
+    undo_force_row,
+    undo_pinch,
+    undo_transfer,
+)
+from simplexkit.presolve.substitution import reduce_doubleton, substitute_if_free, undo_substitute
+from simplexkit.presolve.trail import Trail, effective
+from simplexkit.presolve.workspace import (
+    ABSORB,
+    BASIC,
+    BIND,
+    DROP,
+    FIX,
+    FORCE_COLUMN,
+    FORCE_ROW,
+    LOWER,
+    MERGE,
+    PINCH,
+    RULES,
+    STEP_SIZE,
+    SUBSTITUTE,
+    TRANSFER,
+    Workspace,
+    bound_at,
+    is_fixed,
+    must_stop,
+    new_workspace,
+    release_caches,
+)
+from simplexkit.sparse.kernel import Flags, Ints, Reals, kernel
+from simplexkit.sparse.matrix import Matrix, combine_lines, line_dot
+from simplexkit.sparse.problem import Point, Problem, size_point
+from simplexkit.sparse.records import Record
+from simplexkit.sparse.vectors import copy, flags, ints, reals, release
+
+VERTEX, INTERIOR, FARKAS, RAY = range(4)  # the kinds of point that postsolve restores
+
+PROGRESS = 0.01  # another round follows one that took a step for this fraction of the rows or columns that were left
+MAX_ROUNDS = 12
+SHORT_COLUMN = 2  # substituting such a column causes no net fill, so these go first
+
+# The BasisStatus of LOWER, BASIC, UPPER and FREE, which are consecutive numbers.
+STATUSES = (int(BasisStatus.AT_LOWER), int(BasisStatus.BASIC), int(BasisStatus.AT_UPPER), int(BasisStatus.FREE))
+SIDES = tuple(LOWER + STATUSES.index(status) for status in range(len(STATUSES)))
+
+
+class Reduction(Record):
+    reduced: Problem  # not to be solved after a contradiction
+    contradiction: bool  # the problem seems infeasible or unbounded
+    counts: Ints  # how often each of RULES applied
+    work: int  # entries visited
+    original: Problem
+    space: Workspace  # of which the log, the bounds and the costs are left
+    order: Ints  # the variables: the columns that remain, the rows that remain, then those removed
+    frozen: Matrix  # the entries of the removed variables, in that order
+    place: Ints  # each variable's number among the columns that remain, the rows that remain or the removed
+
+
+def rule_counts(reduction: Reduction) -> dict[str, int]:
+    """How often each rule applied, by name."""
+    return dict(zip(RULES, reduction.counts.tolist(), strict=True))
+
+
+@kernel
+def presolve(reduction: Reduction, problem: Problem) -> None:
+    """Fill a new reduction. The problem is not changed, and must outlive it."""
+    space = new_workspace(reduction, problem)
+    graph = space.graph
+    identity = ints(reduction, graph.nodes)
+    for v in range(graph.nodes):
+        identity[v] = v
+    for v in range(graph.nodes):  # rows first
+        enqueue(graph, v + problem.columns if v < problem.rows else v - problem.rows)
+    _apply_rules(space, identity)
+    reduction.original, reduction.space = problem, space
+    reduction.contradiction, reduction.counts, reduction.work = space.contradiction, space.counts, graph.work
+    release_caches(space)
+    _extract(reduction, identity)
+    release_graph(graph)
+    release(identity)
+
+
+@kernel
+def _apply_rules(space: Workspace, identity: Ints) -> None:
+    rows, columns = _catch_up(space)
+    for _ in range(MAX_ROUNDS):
+        if columns == 0 or must_stop(space):
+            return
+        for longest in (SHORT_COLUMN, rows):
+            _substitute_columns(space, longest)
+        reduce_by_dual_bounds(space)
+        _empty_queue(space)
+        reduce_parallel_lines(space)
+        _empty_queue(space)
+        for column in range(space.columns):
+            if not (space.graph.removed[column] or must_stop(space)) and degree(space.graph, column) == 1:
+                absorb_slack(space, column)
+        rows_before, columns_before = rows, columns
+        rows, columns = _catch_up(space)
+        if rows >= (1.0 - PROGRESS) * rows_before and columns >= (1.0 - PROGRESS) * columns_before:
+            break
+    if not must_stop(space):
+        drop_dependent_equations(space, identity)
+        _empty_queue(space)
+
+
+@kernel
+def _empty_queue(space: Workspace) -> None:
+    graph = space.graph
+    while graph.waiting and not must_stop(space):
+        v = dequeue(graph)
+        if graph.removed[v]:
+            continue
+        if v < space.columns:
+            reduce_column(space, v)
+            if not graph.removed[v] and degree(graph, v) == 1:
+                substitute_if_free(space, v)
+        else:
+            reduce_row(space, v)
+            if not graph.removed[v] and degree(graph, v) == 2 and is_fixed(space, v):
+                reduce_doubleton(space, v)
+
+
+@kernel
+def _catch_up(space: Workspace) -> tuple[int, int]:
+    """Look at the long lines too that have changed only a little. Returns the numbers of rows and columns left."""
+    graph = space.graph
+    for v in range(graph.nodes):
+        if graph.changes[v] and not graph.removed[v]:
+            enqueue(graph, v)
+    _empty_queue(space)
+    return _count_zeros(graph.removed[space.columns :]), _count_zeros(graph.removed[: space.columns])
+
+
+@kernel
+def _count_zeros(marks: Flags) -> int:
+    count = 0
+    for k in range(len(marks)):
+        count += marks[k] == 0
+    return count
+
+
+@kernel
+def _substitute_columns(space: Workspace, longest: int) -> None:
+    graph = space.graph
+    for column in range(space.columns):
+        if space.promising[column] and not graph.removed[column] and degree(graph, column) <= longest:
+            if must_stop(space):
+                return
+            substitute_if_free(space, column)
+            space.promising[column] = False
+            _empty_queue(space)
+
+
+@kernel
+def _extract(reduction: Reduction, identity: Ints) -> None:
+    space, graph, reduced = reduction.space, reduction.space.graph, Problem(reduction)
+    rows, columns = _count_zeros(graph.removed[space.columns :]), _count_zeros(graph.removed[: space.columns])
+    order, place = ints(reduction, graph.nodes), ints(reduction, graph.nodes)
+    kept = removed = 0
+    for v in range(graph.nodes):
+        if graph.removed[v]:
+            order[columns + rows + removed], place[v] = v, removed
+            removed += 1
+        else:
+            order[kept], place[v] = v, kept if v < space.columns else kept - columns
+            kept += 1
+    reduced.rows, reduced.columns, reduced.offset = rows, columns, space.offset
+    reduced.matrix = gather_lines(reduction, graph, order[:columns], place, rows)
+    reduced.cost = _picked(reduction, space.cost, order[:columns])
+    reduced.col_lower = _picked(reduction, space.lower, order[:columns])
+    reduced.col_upper = _picked(reduction, space.upper, order[:columns])
+    reduced.row_lower = _picked(reduction, space.lower, order[columns:kept])
+    reduced.row_upper = _picked(reduction, space.upper, order[columns:kept])
+    reduction.reduced, reduction.order, reduction.place = reduced, order, place
+    reduction.frozen = gather_lines(reduction, graph, order[kept:], identity, graph.nodes)
+
+
+@kernel
+def _picked(owner: Record, source: Reals, chosen: Ints) -> Reals:
+    result = reals(owner, len(chosen))
+    for k in range(len(chosen)):
+        result[k] = source[chosen[k]]
+    return result
+
+
+@kernel
+def postsolve(reduction: Reduction, reduced_point: Point, point: Point, kind: int) -> None:
+    """Size and fill the original problem's point from the reduced problem's.
+
+    Only x, row_duals and the statuses are read, as far as the kind has them: FARKAS has no x, RAY no duals, and only
+    VERTEX has statuses. For a VERTEX, nonbasic values are set to their bounds and basic duals to zero, so a check
+    should compute the activities and reduced costs for itself.
+    """
+    trail = _start_trail(reduction, reduced_point, point, kind)
+    log = reduction.space.log
+    for step in range(reduction.space.steps - 1, -1, -1):
+        _undo(trail, log[STEP_SIZE * step : STEP_SIZE * (step + 1)])
+    _finish(trail, reduction.original, point)
+    release(trail.value)
+    release(trail.dual)
+    release(trail.side)
+
+
+@kernel
+def _start_trail(reduction: Reduction, given: Point, owner: Record, kind: int) -> Trail:
+    trail, space, reduced, order = Trail(owner), reduction.space, reduction.reduced, reduction.order
+    trail.value, trail.dual, trail.side = reals(owner, len(order)), reals(owner, len(order)), flags(owner, len(order))
+    trail.has_basis, trail.homogeneous = kind == VERTEX, kind == FARKAS or kind == RAY
+    trail.lower, trail.upper, trail.cost = space.lower, space.upper, space.cost
+    trail.frozen, trail.line = reduction.frozen, reduction.place
+    rows, matrix = order[reduced.columns :], reduced.matrix
+    for i in range(reduced.rows):
+        if kind == VERTEX:
+            trail.side[rows[i]] = SIDES[given.row_status[i]]
+        if kind != RAY and (kind != VERTEX or trail.side[rows[i]] != BASIC):
+            trail.dual[rows[i]] = given.row_duals[i]
+    for j in range(reduced.columns):
+        value, dual = 0.0 if kind == FARKAS else given.x[j], effective(trail, reduced.cost[j])
+        for e in range(matrix.start[j], matrix.start[j + 1]):
+            trail.value[rows[matrix.index[e]]] += matrix.value[e] * value
+            dual -= matrix.value[e] * trail.dual[rows[matrix.index[e]]]
+        if kind == VERTEX:
+            trail.side[order[j]] = SIDES[given.col_status[j]]
+        trail.value[order[j]] = value
+        trail.dual[order[j]] = 0.0 if kind == VERTEX and trail.side[order[j]] == BASIC else dual
+    return trail
+
+
+@kernel
+def _undo(trail: Trail, record: Reals) -> None:
+    step, v, partner, side, factor = int(record[0]), int(record[1]), int(record[2]), int(record[3]), record[4]
+    if step == DROP:
+        undo_drop(trail, v)
+    elif step == TRANSFER:
+        undo_transfer(trail, v, partner, side, factor)
+    elif step == PINCH:
+        undo_pinch(trail, v)
+    elif step == FORCE_ROW:
+        undo_force_row(trail, v, side)
+    elif step == BIND:
+        undo_bind(trail, v, side)
+    elif step == FIX:
+        undo_fix(trail, v, side)
+    elif step == FORCE_COLUMN:
+        undo_force_column(trail, v, side)
+    elif step == SUBSTITUTE:
+        undo_substitute(trail, v, partner, factor)
+    elif step == MERGE:
+        undo_merge(trail, v, partner, factor, record[5], record[6])
+    elif step == ABSORB:
+        undo_absorb(trail, v, partner, factor, record[5], record[6])
+
+
+@kernel
+def _finish(trail: Trail, problem: Problem, point: Point) -> None:
+    columns = problem.columns
+    size_point(point, problem)
+    copy(trail.value[:columns], point.x)
+    copy(trail.dual[columns:], point.row_duals)
+    for j in range(columns):
+        if trail.side[j] != BASIC or not trail.has_basis:
+            point.reduced_costs[j] = effective(trail, problem.cost[j]) - line_dot(problem.matrix, j, point.row_duals)
+    if trail.has_basis:
+        _impose_sides(trail.side[:columns], problem.col_lower, problem.col_upper, point.x, point.col_status)
+    combine_lines(problem.matrix, point.x, point.activity)
+    if trail.has_basis:
+        _impose_sides(trail.side[columns:], problem.row_lower, problem.row_upper, point.activity, point.row_status)
+
+
+@kernel
+def _impose_sides(sides: Flags, lower: Reals, upper: Reals, values: Reals, statuses: Flags) -> None:
+    for k in range(len(sides)):
+        statuses[k] = STATUSES[sides[k] - LOWER]
+        if sides[k] != BASIC:
+            values[k] = bound_at(lower[k], upper[k], sides[k])
