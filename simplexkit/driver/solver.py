@@ -1,0 +1,274 @@
+"""`sk.Solver`: a model that can be edited, and solved again from where the last solve ended.
+
+After a change of bounds, or with new rows, an optimal basis is still dual feasible, and the dual method goes on from
+it. After a change of costs, or with new columns, it is still primal feasible, and the primal method does. The engine
+looks at the basis to see which holds, so any mixture of edits is allowed.
+
+Each edit checks all of its arguments before it changes anything.
+"""
+
+import dataclasses
+import functools
+import math
+import threading
+from collections.abc import Callable, Iterable
+from typing import Any, Concatenate, ParamSpec, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from simplexkit.driver.exchange import sign_of
+from simplexkit.driver.reshape import checked_indices, restricted, with_columns, with_rows
+from simplexkit.driver.simplex_route import run_simplex
+from simplexkit.driver.solve import solve
+from simplexkit.driver.verdict import ScaledModel, crossed_bounds, unstarted
+from simplexkit.driver.watch import Watch
+from simplexkit.driver.workspace import COLUMN_BOUNDS, ROW_BOUNDS, Workspace
+from simplexkit.model.arrays import INFINITE_BOUND, bound_vector, finite_vector
+from simplexkit.model.basis import Basis, checked_basis
+from simplexkit.model.errors import ModelError, OptionError
+from simplexkit.model.options import parse_options
+from simplexkit.model.program import LinearProgram
+from simplexkit.model.result import Diagnostics, Result, Status
+from simplexkit.simplex import editing
+from simplexkit.simplex.editing import NEW
+from simplexkit.simplex.state import DUAL, EITHER, PRIMAL
+from simplexkit.sparse.kernel import Flags, Words
+
+_METHODS = {"auto": EITHER, "dual": DUAL, "primal": PRIMAL}
+_Arguments = ParamSpec("_Arguments")
+_Value = TypeVar("_Value")
+
+
+def _exclusive(
+    method: Callable[Concatenate["Solver", _Arguments], _Value],
+) -> Callable[Concatenate["Solver", _Arguments], _Value]:
+    """Kernels run without the GIL, so a second caller would change their memory under them."""
+
+    @functools.wraps(method)
+    def guarded(solver: "Solver", /, *arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Value:
+        if not solver._lock.acquire(False):
+            raise RuntimeError("this Solver is in use, by another thread or by the solve whose callback this is")
+        try:
+            return method(solver, *arguments, **keywords)
+        finally:
+            solver._lock.release()
+
+    return guarded
+
+
+def _statuses(basis: Basis | None) -> Flags | None:
+    return None if basis is None else np.concatenate([basis.columns, basis.rows])
+
+
+def _lone(given: Any) -> Any:
+    """The only member of a list or a vector; anything else as it is."""
+    is_sequence = type(given) is list or (type(given) is np.ndarray and given.ndim == 1)
+    return given[0] if is_sequence and len(given) == 1 else given
+
+
+def _is_ordinary(bound: Any, absent: float) -> bool:
+    return isinstance(bound, (float, int)) and (abs(bound) < INFINITE_BOUND or bound == absent)
+
+
+class Solver:
+    """Keeps the basis, its factors and the pricing weights of a model from one solve to the next.
+
+    The options are those of `sk.solve`, and limits apply to each solve afresh. Rows and columns are given by index or
+    by name, singly or as a sequence, and a scalar value applies to all that are given.
+    """
+
+    def __init__(self, lp: LinearProgram, **options: Any) -> None:
+        if not isinstance(lp, LinearProgram):
+            raise TypeError(f"Solver takes a LinearProgram, not {type(lp).__name__}; sk.read makes one from a file")
+        self._options = parse_options(options)
+        if self._options.method not in _METHODS:
+            raise OptionError(
+                f"a Solver goes on from a basis, which method {self._options.method!r} cannot; use 'auto', 'dual' or "
+                "'primal', and pass as `basis` that of sk.solve by any method"
+            )
+        if not options.get("crossover", True):
+            raise OptionError("a Solver needs a basis, so crossover cannot be False")
+        if options.get("exact"):
+            raise OptionError("a Solver works in floating point; use sk.solve(solver.lp, basis=..., exact=True)")
+        basis = self._options.basis and checked_basis(self._options.basis, lp.shape)
+        self._given, self._lock = options, threading.Lock()
+        self._has_basis = basis is not None
+        self._load(lp, _statuses(basis))
+
+    @property
+    def lp(self) -> LinearProgram:
+        """The model as it now stands. Later edits do not change the one returned."""
+        return self._space.current_lp()
+
+    def __repr__(self) -> str:
+        return f"<Solver: {self._space.rows} rows, {self._space.columns} columns>"
+
+    def _load(self, lp: LinearProgram, status: Flags | None) -> None:
+        self._space = Workspace(ScaledModel(lp, self._options.scaling), self._options, status)
+
+    # Solving
+
+    @_exclusive
+    def solve(self) -> Result:
+        """Solve the current model, from the kept basis if there is one."""
+        lp, watch = self._space.current_lp(), Watch(self._options)
+        if self._space.copies.crossed and (message := crossed_bounds(lp)):
+            return unstarted(lp, watch, Status.INFEASIBLE, message)
+        if not self._has_basis:
+            return self._adopt(solve(lp, **self._given))
+        if self._options.scaling != "none" and editing.has_drifted(self._space.model.problem):
+            watch.note("Scaled afresh, because edits have changed the size of the costs or bounds.")
+            self._load(lp, self._space.engine.state.status)
+        result = self._resume(watch)
+        if result.status == Status.NUMERICAL_FAILURE:
+            result = self._retry(result, result.basis, "from its basis with fresh scaling and factors")
+            if result.status == Status.NUMERICAL_FAILURE:
+                result = self._retry(result, None, "from the start")
+            self._adopt(result)
+        return result
+
+    def _resume(self, watch: Watch) -> Result:
+        model, engine = self._space.model, self._space.engine
+        watch.diagnostics.method, watch.users_x = self._options.method, model.users_x
+        if stop := watch.reason_to_stop("start"):
+            return unstarted(self.lp, watch, stop)
+        try:
+            claim = run_simplex(engine, watch, _METHODS[self._options.method], model.unit)
+        except BaseException:
+            engine.report(Diagnostics(), 0)  # so that the next solve does not count this one's iterations
+            raise
+        return model.judge(claim, watch)
+
+    def _retry(self, failed: Result, basis: Basis | None, how: str) -> Result:
+        """Hand the model to `sk.solve`, with what is left of the limits."""
+        options, spent = self._given | {"basis": basis}, sum(failed.diagnostics.seconds.values())
+        for limit, used in (("iteration_limit", failed.iterations), ("time_limit", spent)):
+            if options.get(limit) is not None:
+                options[limit] = max(options[limit] - used, 0)
+        result = solve(self.lp, **options)
+        remark = f"The re-solve ended in numerical failure, and was tried again {how}."
+        result.diagnostics.notes[:0] = [*failed.diagnostics.notes, remark]
+        result.diagnostics.seconds["failed attempts"] = spent
+        return dataclasses.replace(result, iterations=failed.iterations + result.iterations)
+
+    def _adopt(self, result: Result) -> Result:
+        """Take over the basis that `sk.solve` has found, and factorise it."""
+        self._load(self.lp, _statuses(result.basis))
+        self._has_basis = True
+        editing.basic_variables(self._space.engine)
+        return result
+
+    # Costs and bounds
+
+    @_exclusive
+    def set_costs(self, columns: Any, values: ArrayLike) -> None:
+        indices = self._space.indices(columns, "column")
+        costs = finite_vector(values, len(indices), "values")
+        editing.change_costs(self._space.copies, indices, sign_of(self._space.model.lp), costs)
+        self._space.edited.add("c")
+
+    @_exclusive
+    def set_column_bounds(self, columns: Any, lower: ArrayLike, upper: ArrayLike) -> None:
+        self._set_bounds(columns, "column", 0, self._space.columns, lower, upper)
+        self._space.edited.update(COLUMN_BOUNDS)
+
+    @_exclusive
+    def set_row_bounds(self, rows: Any, lower: ArrayLike, upper: ArrayLike) -> None:
+        self._set_bounds(rows, "row", self._space.columns, self._space.rows, lower, upper)
+        self._space.edited.update(ROW_BOUNDS)
+
+    def _set_bounds(self, given: Any, kind: str, first: int, count: int, lower: Any, upper: Any) -> None:
+        """One plain change, as in branching, skips the array checks, which would outweigh the re-solve's pivots."""
+        k, low, high = _lone(given), _lone(lower), _lone(upper)
+        is_index = (type(k) is int or isinstance(k, np.integer)) and 0 <= k < count
+        if is_index and _is_ordinary(low, -math.inf) and _is_ordinary(high, math.inf):
+            editing.change_bound(self._space.copies, first + int(k), low, high)
+            return
+        indices = self._space.indices(given, kind)
+        low = bound_vector(lower, len(indices), "lower", "lower")
+        high = bound_vector(upper, len(indices), "upper", "upper")
+        editing.change_bounds(self._space.copies, first + indices, low, high)
+
+    # Rows and columns
+
+    @_exclusive
+    def add_rows(self, A: Any, lower: ArrayLike, upper: ArrayLike, names: Iterable[str] | None = None) -> None:
+        """Append the constraints lower <= A x <= upper. They start basic."""
+        self._grow(with_rows(self.lp, A, lower, upper, names))
+
+    @_exclusive
+    def add_columns(
+        self,
+        c: ArrayLike,
+        A: Any,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = math.inf,
+        names: Iterable[str] | None = None,
+    ) -> None:
+        """Append the columns of A, with costs c. They start nonbasic."""
+        self._grow(with_columns(self.lp, c, A, lower, upper, names))
+
+    @_exclusive
+    def delete_rows(self, rows: Any) -> None:
+        """Later rows move up to close the gaps."""
+        self._shrink(self._space.columns + self._space.indices(rows, "row"))
+
+    @_exclusive
+    def delete_columns(self, columns: Any) -> None:
+        """Later columns move up to close the gaps."""
+        self._shrink(self._space.indices(columns, "column"))
+
+    def _grow(self, lp: LinearProgram) -> None:
+        m, n = self._space.rows, self._space.columns
+        origins = np.full(sum(lp.shape), NEW)
+        origins[:n], origins[lp.shape[1] :][:m] = np.arange(n), np.arange(n, n + m)
+        self._reshape(lp, origins, self._space.engine.state.status)
+
+    def _shrink(self, variables: Words) -> None:
+        n = self._space.columns
+        kept = np.ones(n + self._space.rows, dtype=bool)
+        kept[variables] = False
+        lp = restricted(self.lp, kept[n:], kept[:n])
+        self._reshape(lp, np.flatnonzero(kept), editing.statuses_without(self._space.engine, ~kept))
+
+    def _reshape(self, lp: LinearProgram, origins: Words, status: Flags) -> None:
+        self._space = self._space.reshaped(lp, origins, status)
+
+    # The tableau B⁻¹[A -I]. Its variables are the n columns and then the m row activities.
+
+    @_exclusive
+    def basic_variables(self) -> NDArray[np.int64]:
+        """The variable of each tableau row: j for column j, and n + i for the activity of row i."""
+        return editing.basic_variables(self._space.engine)
+
+    @_exclusive
+    def tableau_row(self, position: int) -> NDArray[np.float64]:
+        """The n + m coefficients t of an equation t.(x, A x) = 0, with 1 for the position's basic variable."""
+        space = self._space
+        p = _one_index(position, space.rows, "position")
+        basic, units = editing.basic_variables(space.engine), space.units()
+        inverse_row = units[basic[p]] * editing.inverse_line(space.engine, p, True) / units[space.columns :]
+        row = np.concatenate([inverse_row @ space.model.lp.A, -inverse_row]) + 0.0
+        row[basic], row[basic[p]] = 0.0, 1.0
+        return row
+
+    @_exclusive
+    def tableau_column(self, variable: int) -> NDArray[np.float64]:
+        """By position: how much each basic variable falls when this variable rises by 1."""
+        space = self._space
+        j = _one_index(variable, space.columns + space.rows, "variable")
+        basic, units = editing.basic_variables(space.engine), space.units()
+        column, (_, start, row, value) = np.zeros(space.rows), space.model.lp._columns
+        if j < space.columns:
+            column[row[start[j] : start[j + 1]]] = value[start[j] : start[j + 1]]
+        else:
+            column[j - space.columns] = -1.0
+        scaled = space.engine.solve_with_basis(units[j] * column / units[space.columns :], False)
+        return units[basic] * scaled / units[j] + 0.0
+
+
+def _one_index(given: Any, count: int, what: str) -> int:
+    if np.ndim(given):
+        raise ModelError(f"give one {what}, not a sequence")
+    return int(checked_indices(given, count, what)[0])

@@ -1,0 +1,75 @@
+import multiprocessing
+import pickle
+import threading
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import pytest
+
+import simplexkit as sk
+
+
+def model(size):
+    """Its optimum is `size`."""
+    return sk.LinearProgram(np.ones(size), np.eye(size) + np.eye(size, k=1), -np.inf, 2, 0, 1, "max")
+
+
+@pytest.fixture
+def batch(tmp_path):
+    sk.write(model(4), tmp_path / "good.mps")
+    (tmp_path / "bad.mps").write_text("ROWS\n what\n")
+    files = [tmp_path / "bad.mps", str(tmp_path / "good.mps"), tmp_path / "absent.mps"]
+    return [model(2), *files, None, model(9), model(3).replace(row_upper=-1)]
+
+
+def check(results):
+    small, bad, good, absent, nonsense, large, infeasible = results
+    assert [small.objective, good.objective, large.objective, infeasible.status] == [2, 4, 9, "infeasible"]
+    assert isinstance(bad, sk.FormatError) and isinstance(absent, OSError) and isinstance(nonsense, TypeError)
+
+
+def test_results_are_in_order_and_bad_models_lose_nothing(batch):
+    check(sk.solve_many(iter(batch)))
+    assert sk.solve_many([]) == []
+
+
+def test_threads_give_the_answers_of_single_solves_bit_for_bit():
+    rng, names = np.random.default_rng(0), set()
+    models = [sk.LinearProgram(-rng.random(60), rng.random((40, 60)), 0, 1) for _ in range(20)]
+    results = sk.solve_many(models, method="primal", callback=lambda _: names.add(threading.current_thread().name))
+    assert all(np.array_equal(r.x, sk.solve(lp, method="primal").x) for r, lp in zip(results, models, strict=True))
+    assert names and threading.current_thread().name not in names
+
+
+def test_mistakes_in_the_call_raise_at_once():
+    with pytest.raises(sk.OptionError, match="'dual'"):
+        sk.solve_many([model(1)], method="duel")
+    with pytest.raises(TypeError, match="sequence"):
+        sk.solve_many("plan.mps")
+    with pytest.raises(TypeError, match="executor"):
+        sk.solve_many([model(1)], 4)
+
+
+def test_models_and_results_pickle():
+    result = sk.solve(model(3).replace(col_names=["a", "b", "c"]))
+    copy = pickle.loads(pickle.dumps(result))
+    assert (copy.values, copy.basis, copy.status) == (result.values, result.basis, result.status)
+    assert sk.solve(copy.lp).objective == 3
+
+
+def test_a_process_pool_is_used_and_left_open(batch):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        check(sk.solve_many(batch, pool))
+        assert pool.submit(abs, -1).result() == 1
+
+
+def test_a_dask_cluster(batch, tmp_path):
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
+    quiet = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, scheduler_kwargs=quiet, **local) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        check(sk.solve_many(batch, client.get_executor(), method="dual"))
+        check(sk.solve_many(batch, client))
