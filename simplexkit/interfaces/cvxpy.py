@@ -1,0 +1,97 @@
+"""simplexkit as a solver for CVXPY: `problem.solve(solver=SIMPLEXKIT())`.
+
+CVXPY hands over: minimise c.x subject to b - A x in K and bounds on x, where K is zero in the first rows and
+nonnegative in the rest. Its multipliers are those of c.x + y.(A x - b), so they are the negatives of our row duals, and
+its certificate of infeasibility is the negative of our Farkas vector.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from simplexkit.driver.solve import solve
+from simplexkit.model.extras import require
+from simplexkit.model.program import LinearProgram
+from simplexkit.model.result import Result, Status
+
+require("cvxpy", "cvxpy")
+
+from cvxpy import settings  # noqa: E402
+from cvxpy.reductions.solution import Solution, failure_solution  # noqa: E402
+from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver  # noqa: E402
+from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values  # noqa: E402
+
+_STATUSES = {
+    Status.OPTIMAL: settings.OPTIMAL,
+    Status.INFEASIBLE: settings.INFEASIBLE,
+    Status.UNBOUNDED: settings.UNBOUNDED,
+    Status.ITERATION_LIMIT: settings.USER_LIMIT,
+    Status.TIME_LIMIT: settings.USER_LIMIT,
+    Status.INTERRUPTED: settings.USER_LIMIT,
+    Status.NUMERICAL_FAILURE: settings.SOLVER_ERROR,
+}
+_CVXPY_OPTIONS = ("use_quad_obj",)  # CVXPY reads these itself, and passes them on as well
+
+
+class SIMPLEXKIT(ConicSolver):
+    """Takes any option of `sk.solve`, here or in `problem.solve`, whose own `method` argument means something else.
+
+    After a solve, `problem.solver_stats.extra_stats` is the `sk.Result` for CVXPY's standard form.
+    """
+
+    MIP_CAPABLE = False
+    BOUNDED_VARIABLES = True
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__()
+        self.options = options
+
+    def name(self) -> str:
+        return "SIMPLEXKIT"
+
+    def import_solver(self) -> None:
+        """CVXPY calls this to learn whether the solver is installed, which it is if this module is."""
+
+    def cite(self, data: Any) -> str:
+        return "@misc{simplexkit, title = {simplexkit: a linear programming solver that proves its answers}}"
+
+    def solve_via_data(
+        self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
+    ) -> Result:
+        lp, options = _model(data), {"verbose": bool(verbose)} | self.options | (solver_opts or {})
+        options = {name: value for name, value in options.items() if name not in _CVXPY_OPTIONS}
+        cache = {} if solver_cache is None else solver_cache
+        shape, basis = cache.get(self.name(), (None, None))
+        if warm_start and shape == lp.shape and options.get("method", "auto") in ("auto", "dual", "primal"):
+            options.setdefault("basis", basis)
+        result = solve(lp, **options)
+        cache[self.name()] = lp.shape, result.basis if result.status == Status.OPTIMAL else None
+        return result
+
+    def invert(self, solution: Result, inverse_data: Any) -> Any:
+        status, constraints = _STATUSES[solution.status], inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+        statistics = {
+            settings.SOLVE_TIME: sum(solution.diagnostics.seconds.values()),
+            settings.NUM_ITERS: solution.iterations,
+            settings.EXTRA_STATS: solution,
+        }
+        if status in settings.SOLUTION_PRESENT:
+            duals = get_dual_values(0.0 - solution.row_duals, extract_dual_value, constraints)
+            value = solution.objective + inverse_data[settings.OFFSET]
+            return Solution(status, value, {inverse_data[self.VAR_ID]: solution.x}, duals, statistics)
+        failure = failure_solution(status, statistics)
+        if solution.farkas is not None:
+            failure.dual_vars = get_dual_values(0.0 - solution.farkas, extract_dual_value, constraints)
+        return failure
+
+
+def _model(data: Any) -> LinearProgram:
+    b, lower, upper = data[settings.B], data.get(settings.LOWER_BOUNDS), data.get(settings.UPPER_BOUNDS)
+    return LinearProgram(
+        c=data[settings.C],
+        A=data[settings.A],
+        row_lower=np.where(np.arange(len(b)) < data[ConicSolver.DIMS].zero, b, -np.inf),
+        row_upper=b,
+        col_lower=-np.inf if lower is None else lower,
+        col_upper=np.inf if upper is None else upper,
+    )

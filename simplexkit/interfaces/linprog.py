@@ -1,0 +1,163 @@
+"""`sk.linprog`: the signature and the result of `scipy.optimize.linprog`, on our own solver."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.optimize import OptimizeResult
+
+import simplexkit
+from simplexkit.driver.solve import solve
+from simplexkit.interfaces.linprog_input import SCIPY_METHODS, column_bounds, constraints, solve_options, vector, warn
+from simplexkit.model.errors import ModelError
+from simplexkit.model.options import parse_options
+from simplexkit.model.program import LinearProgram
+from simplexkit.model.result import Progress, Result, Status
+
+_OUTCOMES = {
+    Status.OPTIMAL: (0, "Optimization terminated successfully."),
+    Status.ITERATION_LIMIT: (1, "Iteration limit reached."),
+    Status.TIME_LIMIT: (1, "Time limit reached."),
+    Status.INTERRUPTED: (1, "Stopped by the callback."),
+    Status.INFEASIBLE: (2, "The problem is infeasible."),
+    Status.UNBOUNDED: (3, "The problem is unbounded."),
+    Status.NUMERICAL_FAILURE: (4, "Numerical difficulties encountered."),
+}
+_CROSSOVER_STEPS = ("dual pushes", "primal pushes", "clean-up pivots")
+_PARTS = ("ineqlin", "eqlin", "lower", "upper")
+
+
+def linprog(
+    c: ArrayLike,
+    A_ub: Any = None,
+    b_ub: ArrayLike | None = None,
+    A_eq: Any = None,
+    b_eq: ArrayLike | None = None,
+    bounds: Any = (0, None),
+    method: str = "highs",
+    callback: Callable[[OptimizeResult], Any] | None = None,
+    options: Mapping[str, Any] | None = None,
+    x0: ArrayLike | None = None,
+    integrality: ArrayLike | None = None,
+) -> OptimizeResult:
+    """Minimise c.x subject to A_ub x <= b_ub, A_eq x = b_eq and the bounds, as `scipy.optimize.linprog` does.
+
+    SciPy's method names choose among simplexkit's own methods. The result has SciPy's fields, and `simplexkit`, which
+    is the full `sk.Result`: its rows are the inequalities followed by the equations.
+    """
+    settings = solve_options(method, options)
+    if integrality is not None and np.any(integrality):
+        _refuse_integers(method.lower())
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be a function of one argument, not {callback!r}")
+    costs = vector(c, None, "c")
+    if not len(costs):
+        raise ModelError("c must have at least one entry")
+    matrix, at_most, equal_to = constraints(len(costs), A_ub, b_ub, A_eq, b_eq)
+    lower, upper = column_bounds(bounds, len(costs))
+    start = None if x0 is None else vector(x0, len(costs), "x0")
+    if lower.max() == np.inf or upper.min() == -np.inf:
+        parse_options(settings)
+        return _answer(Status.INFEASIBLE, "A lower bound is +inf or an upper bound is -inf.", None)
+    row_lower = np.concatenate([np.full(len(at_most), -np.inf), equal_to])
+    lp = LinearProgram(costs, matrix, row_lower, np.concatenate([at_most, equal_to]), lower, upper)
+    listener = None if callback is None else _Listener(callback, lp, len(at_most))
+    result = _solve(lp, start, settings | {"callback": listener})
+    if result.status == Status.INTERRUPTED and not (listener and listener.has_stopped):
+        raise KeyboardInterrupt  # SciPy has no status for it, and a loop of calls must not swallow Ctrl-C
+    # In SciPy a solve that uses its last allowed iteration has reached the limit, even if that one finds the optimum.
+    status = Status.ITERATION_LIMIT if 0 < result.iterations == settings.get("iteration_limit") else result.status
+    answer = _answer(status, result.message, result)
+    if answer.success:
+        answer.update(_solution(lp, result, len(at_most)))
+    if listener and not listener.has_stopped:
+        listener.tell(result.x, result.iterations, 2, answer)
+    return answer
+
+
+def _refuse_integers(method: str) -> None:
+    """SciPy honours `integrality` with its default method only. With its others it solves the relaxation."""
+    if method == "highs" or method not in SCIPY_METHODS:
+        raise ModelError(
+            "simplexkit solves linear programs only, and `integrality` asks for integer variables; "
+            "leave it out to solve the relaxation, or use scipy.optimize.milp"
+        )
+    warn(f"`integrality` is ignored with method {method!r}, as in SciPy: this solves the linear relaxation.", 2)
+
+
+def _solve(lp: LinearProgram, start: NDArray[np.float64] | None, settings: dict[str, Any]) -> Result:
+    if start is None:
+        return solve(lp, **settings)
+    if settings["method"] in ("auto", "dual", "primal"):
+        return simplexkit.crossover(lp, start, **settings)
+    warn("x0 is ignored: an interior method chooses its own starting point.", 2)
+    return solve(lp, **settings)
+
+
+def _answer(status: Status, detail: str, result: Result | None) -> OptimizeResult:
+    """The fields that every outcome has. As in SciPy, those of the solution are None unless there is an optimum."""
+    code, message = _OUTCOMES[status]
+    return OptimizeResult(
+        x=None,
+        fun=None,
+        slack=None,
+        con=None,
+        status=code,
+        success=code == 0,
+        message=f"{message} ({detail})" if code > 1 else message,
+        nit=result.iterations if result else 0,
+        crossover_nit=sum(result.diagnostics.counts.get(step, 0) for step in _CROSSOVER_STEPS) if result else 0,
+        simplexkit=result,
+        **{part: OptimizeResult(residual=None, marginals=None) for part in _PARTS},
+    )
+
+
+def _solution(lp: LinearProgram, result: Result, inequalities: int) -> dict[str, Any]:
+    x, y, reduced = result.x, result.row_duals, result.reduced_costs
+    slack, con = (residual := lp.row_upper - result.row_activity)[:inequalities], residual[inequalities:]
+    above, below = x - lp.col_lower, lp.col_upper - x
+    # A reduced cost belongs to the bound that its sign points to. At a vertex it is rounding error unless x is there.
+    reach = np.inf if result.basis is None else np.nextafter(0.0, 1.0)
+    return {
+        "x": x,
+        "fun": result.objective,
+        "slack": slack,
+        "con": con,
+        "ineqlin": OptimizeResult(residual=slack, marginals=y[:inequalities]),
+        "eqlin": OptimizeResult(residual=con, marginals=y[inequalities:]),
+        "lower": OptimizeResult(residual=above, marginals=np.where((reduced > 0) & (above < reach), reduced, 0.0)),
+        "upper": OptimizeResult(residual=below, marginals=np.where((reduced < 0) & (below < reach), reduced, 0.0)),
+    }
+
+
+class _Listener:
+    """Passes progress on to a callback written for SciPy, which may raise StopIteration to end the solve."""
+
+    def __init__(self, callback: Callable[[OptimizeResult], Any], lp: LinearProgram, inequalities: int) -> None:
+        self.callback, self.lp, self.matrix, self.inequalities = callback, lp, lp.A, inequalities
+        self.has_stopped = False
+
+    def __call__(self, progress: Progress) -> bool:
+        if (x := progress.x) is not None:
+            self.tell(x, progress.iterations, 1 if progress.stage.endswith("phase 1") else 2, None)
+        return self.has_stopped
+
+    def tell(self, x: NDArray[np.float64], iterations: int, phase: int, answer: OptimizeResult | None) -> None:
+        residual = self.lp.row_upper - self.matrix @ x
+        report = OptimizeResult(
+            x=x.copy(),
+            fun=float(self.lp.c @ x),
+            slack=residual[: self.inequalities],
+            con=residual[self.inequalities :],
+            phase=phase,
+            nit=iterations,
+            complete=answer is not None,
+            status=answer.status if answer else 0,
+            success=answer.success if answer else False,
+            message=answer.message if answer else "",
+        )
+        try:
+            self.callback(report)
+        except StopIteration:
+            self.has_stopped = True

@@ -1,0 +1,140 @@
+"""The arguments of `scipy.optimize.linprog`, turned into a model and the options of `sk.solve`.
+
+As in SciPy, data that are not numbers raise TypeError, and numbers of the wrong shape or value raise ValueError.
+"""
+
+import dataclasses
+import warnings
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.optimize import OptimizeWarning
+
+from simplexkit.model.arrays import column_matrix, finite_vector
+from simplexkit.model.errors import ModelError, OptionError, nearest
+from simplexkit.model.options import CHOICES, Options
+from simplexkit.model.tolerances import Tolerances
+
+SCIPY_METHODS = {
+    "highs": "auto",
+    "highs-ds": "dual",
+    "highs-ipm": "interior",
+    "simplex": "primal",
+    "revised simplex": "primal",
+    "interior-point": "interior",
+}
+_METHODS = {name: name for name in CHOICES["method"]} | SCIPY_METHODS
+_RENAMED = {"maxiter": "iteration_limit", "disp": "verbose", "maxupdate": "reinversion"}
+_OUR_OPTIONS = {field.name for field in dataclasses.fields(Options)} - {"method", "callback"}
+_TOLERANCES = {
+    "tol": ("feasibility", "reduced_cost"),
+    "primal_feasibility_tolerance": ("feasibility",),
+    "dual_feasibility_tolerance": ("reduced_cost",),
+}
+_PRICING: dict[str, dict[Any, str]] = {
+    "simplex_dual_edge_weight_strategy": {
+        "dantzig": "dantzig",
+        "devex": "devex",
+        "steepest": "steepest-edge",
+        "steepest-devex": "auto",
+    },
+    "pivot": {"mrc": "dantzig", "bland": "bland"},
+    "bland": {False: "auto", True: "bland"},
+}
+
+
+def warn(message: str, depth: int) -> None:
+    """Blame the caller of `linprog`, which is `depth` calls above the caller of this function."""
+    warnings.warn(message, OptimizeWarning, stacklevel=depth + 2)
+
+
+def _numbers(data: Any, what: str) -> NDArray[np.float64]:
+    try:
+        given = np.asarray(data)
+        if given.dtype.kind != "c":
+            return given.astype(np.float64, copy=False)
+    except (TypeError, ValueError) as error:
+        raise TypeError(f"{what} must be a regular array of real numbers: {error}") from None
+    raise TypeError(f"{what} must hold real numbers, not complex ones")
+
+
+def vector(data: Any, length: int | None, what: str) -> NDArray[np.float64]:
+    """Axes of length 1 do not count, so a scalar, a row and a column will all do."""
+    return finite_vector(np.atleast_1d(_numbers(() if data is None else data, what).squeeze()), length, what)
+
+
+def _block(data: Any, columns: int, what: str) -> Any:
+    if data is None:
+        return np.empty((0, columns))
+    block = data if sparse.issparse(data) else _numbers(data, what)
+    if block.ndim != 2 or block.shape[1] != columns:
+        raise ModelError(f"{what} must be two-dimensional with {columns} columns, like c; its shape is {block.shape}")
+    if isinstance(block, np.ndarray) and np.isfinite(block).all():
+        return block
+    shape, start, row, value = column_matrix(block, columns, what)
+    return sparse.csc_array((value, row, start), shape=shape)
+
+
+def constraints(
+    columns: int, A_ub: Any, b_ub: Any, A_eq: Any, b_eq: Any
+) -> tuple[Any, NDArray[np.float64], NDArray[np.float64]]:
+    """The inequalities stacked on the equations, and the two right-hand sides."""
+    blocks = _block(A_ub, columns, "A_ub"), _block(A_eq, columns, "A_eq")
+    if isinstance(blocks[0], np.ndarray) and isinstance(blocks[1], np.ndarray):
+        matrix = np.concatenate(blocks)
+    else:
+        matrix = sparse.vstack([sparse.csc_array(block) for block in blocks], format="csc")
+    return matrix, vector(b_ub, blocks[0].shape[0], "b_ub"), vector(b_eq, blocks[1].shape[0], "b_eq")
+
+
+def column_bounds(bounds: Any, columns: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """From one (lower, upper) pair for all variables or one for each, where None or NaN means no bound."""
+    try:
+        pairs = np.array(() if bounds is None else bounds, dtype=np.float64, ndmin=2)
+    except (TypeError, ValueError) as error:
+        kind = TypeError if isinstance(error, TypeError) else ModelError
+        raise kind(f"bounds must be (lower, upper) pairs of numbers or None: {error}") from None
+    if pairs.shape == (1, 0):
+        pairs = np.array([[0.0, np.inf]])
+    if pairs.shape in ((1, 2), (2, 1)):
+        pairs = pairs.reshape(1, 2).repeat(columns, axis=0)
+    if pairs.shape != (columns, 2):
+        raise ModelError(f"bounds must be one (lower, upper) pair or {columns} of them, but its shape is {pairs.shape}")
+    return np.fmax(pairs[:, 0], -np.inf), np.fmin(pairs[:, 1], np.inf)
+
+
+def solve_options(method: Any, options: Mapping[str, Any] | None) -> dict[str, Any]:
+    """Our options for SciPy's. Our own names pass through, and any other is ignored with a warning."""
+    if not isinstance(method, str) or method.lower() not in _METHODS:
+        raise OptionError(f"unknown method {method!r}; did you mean {nearest(method, _METHODS)!r}?")
+    ours: dict[str, Any] = {"method": _METHODS[method.lower()]}
+    tolerances, ignored = {}, {}
+    for name, value in (options or {}).items():
+        if value is None:
+            continue
+        if name in _TOLERANCES:
+            tolerances.update(dict.fromkeys(_TOLERANCES[name], value))
+        elif name in _PRICING:
+            if value not in (choices := list(_PRICING[name])):
+                raise OptionError(f"{name} must be one of {choices}, not {value!r}")
+            ours["pricing"] = _PRICING[name][value]
+        elif (our_name := _RENAMED.get(name, name)) in _OUR_OPTIONS:
+            ours[our_name] = _tidied(our_name, value)
+        else:
+            ignored[name] = value
+    if tolerances:
+        ours["tolerances"] = dataclasses.replace(ours.get("tolerances", Tolerances()), **tolerances)
+    if ignored:
+        warn(f"Unrecognized options detected: {ignored}. They have no counterpart in simplexkit and are ignored.", 2)
+    return ours
+
+
+def _tidied(name: str, value: Any) -> Any:
+    """SciPy's users write disp=1 and maxiter=1e4."""
+    if name in ("verbose", "presolve") and isinstance(value, Real) and value in (0, 1):
+        return bool(value)
+    return int(value) if name == "iteration_limit" and isinstance(value, float) and value.is_integer() else value

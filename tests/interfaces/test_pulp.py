@@ -1,0 +1,82 @@
+import importlib
+import sys
+
+import pytest
+
+pulp = pytest.importorskip("pulp")
+suite = pytest.importorskip("pulp.tests.test_pulp")
+SIMPLEXKIT = importlib.import_module("simplexkit.interfaces.pulp").SIMPLEXKIT
+
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+class TestShippedWithPulp(suite.BaseSolverTest.PuLPTest):
+    """Those that reach an integer variable are skipped, by the refusal itself."""
+
+    class solveInst(SIMPLEXKIT):
+        def actualSolve(self, lp):
+            try:
+                return super().actualSolve(lp)
+            except pulp.PulpSolverError as error:
+                if "linear programs only" in str(error):
+                    pytest.skip("not a linear program")
+                raise
+
+
+def plan(sense, category="Continuous"):
+    problem, sign = pulp.LpProblem("plan", sense), 1 if sense == pulp.LpMaximize else -1
+    x, y, z = pulp.LpVariable("x", 0, cat=category), pulp.LpVariable("y", 0), pulp.LpVariable("z", 0)
+    problem += sign * (3 * x + 2 * y + z + 7)
+    rows = [2 * x + y + z <= 10, x + y + z <= 7.5, x >= 1]
+    for row in rows:
+        problem += row
+    return problem, sign, (x, y, z), rows
+
+
+@pytest.mark.parametrize("sense", [pulp.LpMinimize, pulp.LpMaximize])
+def test_values_duals_and_slacks(sense):
+    problem, sign, variables, rows = plan(sense)
+    assert problem.solve(SIMPLEXKIT(method="primal")) == pulp.LpStatusOptimal
+    assert problem.objective.value() == problem.solverModel.objective == pytest.approx(sign * 24.5)
+    assert [v.varValue for v in variables] == pytest.approx([2.5, 5, 0])
+    assert [v.dj for v in variables] == pytest.approx([0, 0, -sign])
+    assert [row.pi for row in rows] == pytest.approx([sign, sign, 0])
+    assert [row.slack for row in rows] == pytest.approx([0, 0, -1.5])
+
+
+def test_statuses_without_an_optimum_clear_the_values():
+    problem, _, (x, y, _), rows = plan(pulp.LpMaximize)
+    problem.solve(SIMPLEXKIT())
+    assert problem.solve(SIMPLEXKIT(timeLimit=0).copy()) == pulp.LpStatusNotSolved and x.varValue is None
+    y.lowBound = None
+    assert problem.solve(SIMPLEXKIT()) == pulp.LpStatusOptimal
+    problem.setObjective(-y)
+    assert problem.resolve() == pulp.LpStatusUnbounded
+    problem += x <= 0
+    assert problem.solve(SIMPLEXKIT()) == pulp.LpStatusInfeasible and rows[0].pi is None
+    assert problem.sol_status == pulp.LpSolutionInfeasible
+
+
+def test_integers_are_refused_unless_relaxed():
+    problem, _, (x, _, _), _ = plan(pulp.LpMaximize, "Integer")
+    with pytest.raises(pulp.PulpSolverError, match="x is an integer"):
+        problem.solve(SIMPLEXKIT())
+    assert problem.solve(SIMPLEXKIT(mip=False)) == pulp.LpStatusOptimal and x.varValue == pytest.approx(2.5)
+
+
+def test_an_unknown_option_is_refused():
+    with pytest.raises(ValueError, match="'pricing'"):
+        SIMPLEXKIT(pricng="devex")
+
+
+@pytest.mark.parametrize("package", ["pulp", "cvxpy"])
+def test_a_missing_package_gives_the_command(package, monkeypatch):
+    monkeypatch.setitem(sys.modules, package, None)
+    monkeypatch.delitem(sys.modules, f"simplexkit.interfaces.{package}", raising=False)
+    with pytest.raises(ImportError, match=rf"pip install .*\[{package}\]"):
+        importlib.import_module(f"simplexkit.interfaces.{package}")
