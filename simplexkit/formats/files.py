@@ -23,14 +23,17 @@ from simplexkit.model.result import Result
 
 FORMATS = ("mps", "free-mps", "fixed-mps", "lp")
 _BY_SUFFIX = {".mps": "mps", ".lp": "lp"}
-_OPENS_AS_LP = re.compile(rb"\s*+(?:\\|min|max)", re.IGNORECASE)
+_OPENING = re.compile(rb"\s*+(?:(?P<lp>\\|min|max)|(?P<mps>\*|name|rows|objsense))", re.IGNORECASE)
 
 
-def _format_of(path: FilePath, given: str | None) -> str | None:
+def _check_format(given: str | None) -> None:
     if given is not None and given not in FORMATS:
         hint = f"did you mean {nearest(given, FORMATS)!r}? The choices are {', '.join(FORMATS)}"
         raise OptionError(f"unknown format {given!r}; {hint}")
-    return given or _BY_SUFFIX.get(suffixes(path)[0])
+
+
+def _format_by_name(path: FilePath) -> str | None:
+    return _BY_SUFFIX.get(suffixes(path)[0])
 
 
 def _require(value: object, kind: type, what: str) -> None:
@@ -46,12 +49,15 @@ def _issue(causes: Iterable[str]) -> None:
 def read(path: FilePath, *, format: str | None = None, sense: str | None = None) -> LinearProgram:
     """Read a model from an MPS or CPLEX LP file.
 
-    `format` is "mps" (free form, or failing that fixed), "free-mps", "fixed-mps" or "lp". By default the extension
-    decides, or else the content. `sense`, "min" or "max", overrides the file's and leaves the costs as they are.
+    `format` is "mps" (free form, or failing that fixed), "free-mps", "fixed-mps" or "lp". By default the first word
+    decides, or else the extension. `sense`, "min" or "max", overrides the file's and leaves the costs as they are.
     """
-    format, source = _format_of(path, format), Source(path)
+    _check_format(format)
+    source = Source(path)
+    opening = _OPENING.match(source.text)
+    format = format or (opening.lastgroup if opening else _format_by_name(path))
     try:
-        if format == "lp" or (format is None and _OPENS_AS_LP.match(source.text)):
+        if format == "lp":
             lp = read_lp(source)
         else:
             lp = read_mps(source, fixed=None if format in (None, "mps") else format == "fixed-mps")
@@ -64,7 +70,8 @@ def read(path: FilePath, *, format: str | None = None, sense: str | None = None)
 def write(lp: LinearProgram, path: FilePath, *, format: str | None = None) -> None:
     """Write a model in the format given, or in the one that the extension names: .mps (free form) or .lp."""
     _require(lp, LinearProgram, "the model")
-    if (format := _format_of(path, format)) is None:
+    _check_format(format)
+    if (format := format or _format_by_name(path)) is None:
         raise OptionError(f"{path}: end the name in .mps or .lp, or give the format")
     changes: list[str] = []
     write_lines(

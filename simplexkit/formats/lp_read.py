@@ -15,7 +15,7 @@ import numpy as np
 from simplexkit.formats.assembly import column_order, sorted_matrix, warn_of_integers
 from simplexkit.formats.naming import unused_name
 from simplexkit.formats.numbers import not_a_number
-from simplexkit.formats.storage import Source, quoted
+from simplexkit.formats.storage import QUOTED_LENGTH, Source, quoted
 from simplexkit.model.arrays import INFINITE_BOUND, Columns
 from simplexkit.model.errors import FormatError
 from simplexkit.model.program import LinearProgram
@@ -30,6 +30,7 @@ KEYWORDS = {
     "end": r"end",
 }
 NOT_NAMES = frozenset({b"inf", b"infinity", b"nan"})
+TYPESET_SIGNS = "‐‑‒–—−≤≥×·"  # a word processor's operators, which would pass for letters of a name
 
 _INITIAL = r"""A-Za-z!"#$%&()/,;?@_`'{}|~\x80-\xff"""
 _LETTER = rf"[{_INITIAL}0-9.\[\]]"  # brackets are outside the format, but Gurobi writes them
@@ -55,8 +56,9 @@ _FREE = _pattern(rf"[ \t]++free(?!{_LETTER})")
 _LINE_END = _pattern(r"[^\S\n]*+\n")
 _BLANKS = _pattern(r"\s*+")
 _DECIMAL_COMMA = _pattern(r",\d")
+_TYPESET = re.compile("|".join(TYPESET_SIGNS).encode())
 _COMMENT = _pattern(r"\\[^\n]*+")
-_TITLE = _pattern(r"\s*+\\\*?[ \t]*+Problem(?: name)?:([^\n]*+)")
+_TITLE = _pattern(r"\s*+\\\*?[ \t]*+Problem(?:[ \t]name)?:([^\n]*+)")
 OBJECTIVE = -1  # as a row number
 
 
@@ -86,6 +88,8 @@ class _Reader:
         self.binaries: set[int] = set()
 
     def model(self) -> LinearProgram:
+        if not self.text.isascii() and (sign := _TYPESET.search(self.text)):
+            raise self.source.error(sign.start(), f"{quoted(sign[0])} is a typeset sign; write -, <= or >= in ASCII")
         sense, offset = self._objective()
         self._sections()
         warn_of_integers(self.source, len(self.generals | self.binaries))
@@ -114,11 +118,11 @@ class _Reader:
         place = self._next_word()
         found = self.text[place : self.text.find(b"\n", place)]
         if self.text[place - 1 : place].isdigit() and _DECIMAL_COMMA.match(found):
-            word = self.text[self.text.rfind(b"\n", 0, place) + 1 : place].split()[-1] + found.split()[0]
-            return self._error(f"{quoted(word)} is ambiguous: write a decimal point, not a comma, and no separators")
+            word = re.split(rb"[\s<>=]", self.text[max(place - QUOTED_LENGTH, 0) : place])[-1] + found.split()[0]
+            return self._error(not_a_number(word))
         if found.startswith((b"[", b"^", b"*")):
             return self.source.error(place, f"{quoted(found)}: products and powers are no part of a linear program")
-        if found.startswith(b"->") or found.startswith(b">") and self.text[place - 1 : place] == b"-":
+        if found.startswith(b"->"):
             return self.source.error(place, "an indicator constraint is no part of a linear program")
         cause = f"expected {wanted}, but found {quoted(found) if found else 'the end of the file'}"
         return self.source.error(self.place if on_this_line else place, cause)
@@ -174,7 +178,7 @@ class _Reader:
 
     def _operator(self) -> str:
         if not (found := self._take(_OPERATOR)):
-            raise self._expected("a sign or one of <=, >= and =")
+            raise self._expected("a sign or one of <=, >= and =", on_this_line=True)
         return "<" if b"<" in found[1] else ">" if b">" in found[1] else "="
 
     def _limits(self, relations: list[tuple[str, float]]) -> tuple[float | None, float | None]:

@@ -32,7 +32,7 @@ SOUND, FIELD_COUNT, UNDECLARED, REPEATED_ROW, MISALIGNED = range(5)  # what is w
 MAX_FIELDS = 6  # one more than any line may have
 FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))  # as slices of a line's characters
 CARD_WIDTH = 72  # in fixed form, what lies beyond is a sequence number
-SPACE, TAB, STAR, DOLLAR, QUOTE = b" \t*$'"
+SPACE, TAB, RETURN, STAR, DOLLAR, QUOTE = b" \t\r*$'"
 LETTER_L, LETTER_U, LETTER_X = b"lux"
 FIRST_LEAD_BYTE = -64  # as a signed byte; those below it continue a UTF-8 character
 
@@ -72,7 +72,7 @@ def new_scan(section: int, fixed: bool, place: int, targets: NameTable, owners: 
 @kernel
 def _is_blank(letter: int) -> bool:
     """White space, the line feed included."""
-    return 0 <= letter <= SPACE
+    return letter <= SPACE and (letter == SPACE or TAB <= letter <= RETURN)
 
 
 @kernel

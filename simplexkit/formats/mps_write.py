@@ -20,7 +20,10 @@ from simplexkit.model.errors import ModelError
 from simplexkit.model.program import LinearProgram
 
 FIXED_NAME, FIXED_NUMBER = 8, 12  # characters in a field
+OWN_NAMES = ("OBJ", "RHS", "RNG", "BND")  # of the objective row and the three sets
 NO_LIMIT = 1e30  # the right-hand side of a free row, which as an N row would be dropped
+
+_MISLEADING = ("'MARKER'", "NAME", "OBJSENSE")  # HiGHS takes the last two for headers even on a data line
 
 
 class _Row(NamedTuple):
@@ -31,7 +34,7 @@ class _Row(NamedTuple):
 
 def free_name(name: str) -> str:
     name = clipped(printable(name)).replace(" ", "_")
-    return name if name and name[0] != "$" and name.upper() != "'MARKER'" else f"_{name}"
+    return name if name and name[0] != "$" and name.upper() not in _MISLEADING else f"_{name}"
 
 
 def fixed_name(name: str) -> str:
@@ -75,7 +78,8 @@ class MpsWriter:
         mend, width = (fixed_name, FIXED_NAME) if fixed else (free_name, None)
         self.row_names = legal_names(lp.row_names, mend, warnings, width)
         self.col_names = legal_names(lp.col_names, mend, warnings, width)
-        self.objective = unused_name("OBJ", set(self.row_names), width)
+        taken = {*self.row_names, *self.col_names}  # HiGHS misreads a set that is named like a row or a column
+        self.objective, self.rhs, self.ranges, self.bounds = (unused_name(name, taken, width) for name in OWN_NAMES)
         self.rows = list(map(_row, lp.row_names, lp.row_lower.tolist(), lp.row_upper.tolist()))
         self.rounded = 0
 
@@ -101,7 +105,7 @@ class MpsWriter:
         if not self.fixed or len(text) <= FIXED_NUMBER:
             return text
         spellings = (f"{value:.{digits}{style}}" for digits in range(FIXED_NUMBER, 0, -1) for style in "ge")
-        tight = (re.sub(r"(?<![\d.])0(?=\.)|(?<=e)\+0*|(?<=e-)0+", "", text) for text in spellings)
+        tight = (re.sub(r"(?<![\d.])0(?=\.)|(?<=e)\+0?|(?<=e-)0", "", text) for text in spellings)
         text = min((text for text in tight if len(text) <= FIXED_NUMBER), key=lambda text: abs(float(text) - value))
         self.rounded += float(text) != value
         return text
@@ -117,15 +121,15 @@ class MpsWriter:
 
     def _right_hand_sides(self) -> Iterator[str]:
         if self.lp.offset:
-            yield data_line("", "RHS", self.objective, self._number(-self.lp.offset))
+            yield data_line("", self.rhs, self.objective, self._number(-self.lp.offset))
         for name, row in zip(self.row_names, self.rows, strict=True):
             if not _is_default(row.rhs):
-                yield data_line("", "RHS", name, self._number(row.rhs))
+                yield data_line("", self.rhs, name, self._number(row.rhs))
 
     def _ranges(self) -> Iterator[str]:
         for name, (_, rhs, far_side) in zip(self.row_names, self.rows, strict=True):
             if far_side is not None:
-                yield data_line("", "RNG", name, self._width(rhs, far_side))
+                yield data_line("", self.ranges, name, self._width(rhs, far_side))
 
     def _width(self, rhs: float, far_side: float) -> str:
         step = far_side - rhs
@@ -141,4 +145,4 @@ class MpsWriter:
             self.col_names, self.lp.col_lower.tolist(), self.lp.col_upper.tolist(), strict=True
         ):
             for kind, value in _bounds(lower, upper):
-                yield data_line(kind, "BND", name, "" if value is None else self._number(value))
+                yield data_line(kind, self.bounds, name, "" if value is None else self._number(value))

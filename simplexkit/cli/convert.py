@@ -1,0 +1,18 @@
+"""Write a model in another format."""
+
+import argparse
+
+from simplexkit.cli.flags import add_model_arguments, read_model
+from simplexkit.cli.terminal import Exit
+from simplexkit.formats.files import FORMATS, write
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_model_arguments(parser, metavar="IN")
+    parser.add_argument("output", metavar="OUT", help="a name that ends in .mps or .lp, and perhaps .gz, .bz2 or .xz")
+    parser.add_argument("--to", choices=FORMATS, help="the format to write, if not the one that OUT suggests")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    write(read_model(arguments), arguments.output, format=arguments.to)
+    return Exit.DONE

@@ -1,0 +1,117 @@
+"""What the command writes: results on standard output, all else on standard error, and an exit code.
+
+Names come from files, and may hold sequences that a terminal would obey. All text leaves through `visible`.
+"""
+
+import contextlib
+import logging
+import math
+import os
+import shutil
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from enum import IntEnum
+from typing import Any, TextIO
+
+from simplexkit.model.errors import ModelWarning
+from simplexkit.model.result import Progress, Status
+
+REDRAW_SECONDS = 0.1  # often enough to look alive
+ERASE_LINE = "\r\x1b[K"
+
+
+class Exit(IntEnum):
+    DONE = 0
+    NO_OPTIMUM = 1
+    BAD_INPUT = 2
+    NO_VERDICT = 3
+
+
+def exit_code(status: Status) -> Exit:
+    verdicts = {Status.OPTIMAL: Exit.DONE, Status.INFEASIBLE: Exit.NO_OPTIMUM, Status.UNBOUNDED: Exit.NO_OPTIMUM}
+    return verdicts.get(status, Exit.NO_VERDICT)
+
+
+def visible(text: str) -> str:
+    """The text with each control character spelled as an escape."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def _write(stream: TextIO | None, pieces: Iterable[str]) -> None:
+    """Write, and drop the rest in silence once nobody is reading."""
+    if stream is None:
+        return
+    encoding = stream.encoding or "utf-8"
+    try:
+        for piece in pieces:
+            stream.write(piece.encode(encoding, "backslashreplace").decode(encoding))
+        stream.flush()
+    except OSError as error:
+        with open(os.devnull, "wb") as nowhere:  # or else Python's flush at exit would fail in its turn
+            os.dup2(nowhere.fileno(), stream.fileno())
+        if not isinstance(error, BrokenPipeError):
+            raise
+
+
+def _stderr_is_terminal() -> bool:
+    return sys.stderr is not None and sys.stderr.isatty()
+
+
+def show(lines: Iterable[str]) -> None:
+    """Print a result."""
+    _write(sys.stdout, (visible(line) + "\n" for line in lines))
+
+
+def say(line: str) -> None:
+    """Print a notice, in place of the progress line if there is one."""
+    _write(sys.stderr, [ERASE_LINE if _stderr_is_terminal() else "", visible(line), "\n"])
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+def _show_warning(message: Warning | str, *details: Any, **more_details: Any) -> None:
+    say(f"simplexkit: warning: {message}")
+
+
+@contextlib.contextmanager
+def notices_on_stderr() -> Iterator[None]:
+    """Give each of the library's warnings and log messages one line."""
+    log, handler = logging.getLogger("simplexkit"), _Notices()
+    level = log.level
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        with warnings.catch_warnings(action="always", category=ModelWarning):
+            warnings.showwarning = _show_warning
+            yield
+    finally:
+        log.removeHandler(handler)
+        log.setLevel(level)
+
+
+class _ProgressLine:
+    def __init__(self) -> None:
+        self.drawn_at = -math.inf
+
+    def __call__(self, progress: Progress) -> None:
+        if progress.seconds - self.drawn_at >= REDRAW_SECONDS:
+            self.drawn_at = progress.seconds
+            line = f"{progress.seconds:.1f} s  {progress.stage}  iteration {progress.iterations}"
+            line += f"  objective {progress.objective:.10g}"
+            _write(sys.stderr, [ERASE_LINE, line[: shutil.get_terminal_size().columns - 1]])
+
+
+@contextlib.contextmanager
+def progress_callback(wanted: bool) -> Iterator[_ProgressLine | None]:
+    """A `callback` that keeps one line up to date and erases it at the end; None unless on a terminal."""
+    if not (wanted and _stderr_is_terminal()):
+        yield None
+        return
+    try:
+        yield _ProgressLine()
+    finally:
+        _write(sys.stderr, [ERASE_LINE])

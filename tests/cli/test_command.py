@@ -1,0 +1,169 @@
+import dataclasses
+import json
+import logging
+import os
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import simplexkit as sk
+from simplexkit.cli.main import main
+from simplexkit.model.options import Options
+from tests.formats.models import CASES, TESTPROBLEMS, contents, saved
+
+PLAN = TESTPROBLEMS / "plan.lp"
+
+
+@pytest.fixture
+def command(capsys):
+    sk.solve(sk.read(TESTPROBLEMS / "diet.mps"))  # so that no compile notice is taken for the command's output
+
+    def run(*arguments):
+        code = main(list(map(str, arguments)))
+        return code, *capsys.readouterr()
+
+    return run
+
+
+@pytest.fixture
+def dense_model(tmp_path):
+    """A model that takes tens of iterations, and has more columns than a short table."""
+    random = np.random.default_rng(0)
+    sk.write(sk.LinearProgram(random.random(90) + 1, random.random((60, 90)) ** 4, 1, np.inf), tmp_path / "dense.mps")
+    return tmp_path / "dense.mps"
+
+
+def strict_json(text):
+    return json.loads(text, parse_constant=pytest.fail)
+
+
+def test_a_readable_answer(command):
+    code, out, err = command("solve", PLAN)
+    lines = [line.split() for line in out.splitlines()]
+    assert (code, err) == (0, "")
+    assert ["Objective", "2160", "(max)"] in lines
+    assert ["shelves", "4", "-10"] in lines
+    assert ["labour", "450", "4"] in lines
+
+
+@pytest.mark.parametrize(
+    ("status", "proof", "heading"), [("infeasible", "farkas", "Farkas weight"), ("unbounded", "ray", "Ray")]
+)
+def test_no_optimum_exits_1_with_its_proof(command, status, proof, heading):
+    code, out, _ = command("solve", TESTPROBLEMS / f"{status}.lp", "--json")
+    answer = strict_json(out)
+    assert (code, answer["status"], answer["objective"]) == (1, status, None)
+    assert any(answer[proof].values())
+    assert heading in command("solve", TESTPROBLEMS / f"{status}.lp")[1]
+
+
+def test_json_and_the_saved_solution_agree(command, tmp_path):
+    code, out, _ = command("solve", PLAN, "--json", "--save-solution", tmp_path / "s.json")
+    answer, solution = strict_json(out), sk.read_solution(tmp_path / "s.json", sk.read(PLAN))
+    assert (code, answer["objective"], solution.objective) == (0, pytest.approx(2160), answer["objective"])
+    assert list(answer["x"].values()) == solution.x.tolist()
+
+
+def test_a_long_table_is_cut_unless_all_is_asked_for(command, dense_model):
+    short, whole = command("solve", dense_model)[1], command("solve", dense_model, "--all")[1]
+    assert ("--all lists them" in short, "--all lists them" in whole) == (True, False)
+    assert whole.count("\nC") == 90 + 1
+
+
+def test_every_option_has_a_flag(capsys):
+    with pytest.raises(SystemExit):
+        main(["solve", "--help"])
+    names = [field.name for field in dataclasses.fields(Options) if field.name != "callback"]
+    names += [f"tol_{field.name}" for field in dataclasses.fields(sk.Tolerances)]
+    text = capsys.readouterr().out
+    assert [name for name in names if f"--{name.replace('_', '-')}" not in text] == []
+
+
+def test_flags_reach_the_solver(command, monkeypatch):
+    solve, seen = sk.solve, {}
+    monkeypatch.setattr(sk, "solve", lambda lp, **options: seen.update(options) or solve(lp, **options))
+    flags = "--method primal --update eta --reinversion 7 --no-presolve --time-limit 60 --seed 3"
+    assert command("solve", PLAN, *flags.split(), "--tolerances", "classic", "--tol-drop", "1e-13")[0] == 0
+    tolerances = dataclasses.replace(sk.Tolerances.classic(), drop=1e-13)
+    assert Options(**seen) == Options(
+        method="primal", update="eta", reinversion=7, presolve=False, time_limit=60, seed=3, tolerances=tolerances
+    )
+
+
+def test_a_solve_that_hit_a_limit_resumes(command, dense_model, tmp_path):
+    basis, whole = tmp_path / "b.bas", strict_json(command("solve", dense_model, "--json")[1])
+    code, out, _ = command("solve", dense_model, "--iteration-limit", whole["iterations"] - 5, "--save-basis", basis)
+    assert (code, "iteration_limit" in out) == (3, True)
+    resumed = strict_json(command("solve", dense_model, "--basis", basis, "--save-basis", basis, "--json")[1])
+    assert resumed["objective"] == pytest.approx(whole["objective"])
+    assert 0 < resumed["iterations"] < whole["iterations"] / 2
+    assert strict_json(command("solve", dense_model, "--basis", basis, "--json")[1])["iterations"] == 0
+
+
+def test_ctrl_c_keeps_the_basis(command, dense_model, tmp_path, monkeypatch):
+    solve, press = sk.solve, {"callback": lambda _: signal.raise_signal(signal.SIGINT)}
+    monkeypatch.setattr(sk, "solve", lambda lp, **options: solve(lp, **options | press))
+    code, out, _ = command("solve", dense_model, "--json", "--save-basis", tmp_path / "b.bas")
+    assert (code, strict_json(out)["status"]) == (3, "interrupted")
+    monkeypatch.undo()
+    assert command("solve", dense_model, "--basis", tmp_path / "b.bas")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ([], "required"),
+        (["solve", "absent.mps"], "absent.mps: No such file"),
+        (["solve", CASES / "bad_nan.mps", "--json"], "bad_nan.mps, line 7"),
+        (["solve", PLAN, "--method", "duel"], "did you mean 'dual'"),
+        (["solve", PLAN, "--time-limit", "soon"], "--time-limit"),
+        (["solve", PLAN, "--tol-feasibility", "0"], "above 0"),
+        (["solve", PLAN, "--basis", PLAN], "NAME"),
+        (["solve", PLAN, "--save-basis", "absent/b.bas"], "cannot be written"),
+        (["solve", "m.lp", "--save-solution", "./m.lp"], "overwrite"),
+        (["convert", PLAN, "plan.txt"], ".mps or .lp"),
+    ],
+)
+def test_bad_input_gets_one_line_and_exit_code_2(command, arguments, cause):
+    code, out, err = command(*arguments)
+    assert (code, out, err.count("\n")) == (2, "", 1)
+    assert cause in err
+
+
+def test_convert(command, tmp_path):
+    assert command("convert", PLAN, tmp_path / "plan.mps.gz") == (0, "", "")
+    assert contents(sk.read(tmp_path / "plan.mps.gz")) == contents(sk.read(PLAN))
+    _, out, err = command("convert", CASES / "lp_syntax.lp", tmp_path / "out", "--to", "fixed-mps")
+    assert (out, err.count("\n"), err.startswith("simplexkit: warning: ")) == ("", 1, True)
+
+
+def test_control_characters_never_reach_the_terminal(command, tmp_path):
+    name = "a\x1b[2J\x9b\u202eb"
+    path = saved(tmp_path, "m.mps", f"NAME {name}\nROWS\n N c\n G {name}\nCOLUMNS\n {name} c 1 {name} 1\nENDATA")
+    text, as_json, error = command("solve", path)[1], command("solve", path, "--json")[1], command("solve", name)[2]
+    assert (text + as_json + error).replace("\n", "").isprintable()
+    assert (r"a\x1b[2J" in text, list(strict_json(as_json)["x"])) == (True, [name])
+
+
+def test_the_librarys_notices_are_shown(command, monkeypatch):
+    solve = sk.solve
+    monkeypatch.setattr(sk, "solve", lambda lp, **_: logging.getLogger("simplexkit").info("compiling") or solve(lp))
+    assert command("solve", PLAN)[2] == "compiling\n"
+
+
+def test_progress_is_drawn_on_a_terminal_and_then_erased(command, dense_model, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    _, out, err = command("solve", dense_model, "--json")
+    assert (strict_json(out)["status"], "iteration" in err, err.endswith("\r\x1b[K")) == ("optimal", True, True)
+
+
+def test_a_closed_pipe_is_no_error(command, tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    arguments = [sys.executable, "-m", "simplexkit", "solve", PLAN, "--save-basis", tmp_path / "b.bas"]
+    done = subprocess.run(arguments, stdout=writer, stderr=subprocess.PIPE, cwd=TESTPROBLEMS.parent)
+    os.close(writer)
+    assert (done.returncode, b"Error" in done.stderr, (tmp_path / "b.bas").exists()) == (0, False, True)

@@ -1,0 +1,6 @@
+NAME          kinds
+ XU plain     less
+ XL negative  ranged
+ UL boxed     _dummy_
+ UL below     _dummy_
+ENDATA
