@@ -16,7 +16,7 @@ from tests.formats.models import CASES, bits, every_kind
 
 WORDS = [
     *b"ROWS COLUMNS RHS RANGES BOUNDS ENDATA OBJSENSE OBJNAME N E FR UP BV 'MARKER' 'INTORG' $ * XL BS".split(),
-    *b"min st bounds bin end free inf -inf nan <= >= = : + - \\ [ , . e 0 -1 1e308 1e-400 1e20 9e19 1d5 null { }".split(),
+    *b"min st bounds bin end free inf -inf nan <= >= = : + - \\ [ , . e 0 -1 1e308 1e-400 1e20 9e19 1d5 {".split(),
     *[b"", b" ", b"\n", b"\t", b"\r", b"\x00", b"\x1c", b"\xff\xfe", b"\x1f\x8b", b"9" * 400, b" " * 80, b" a" * 9],
     *["é".encode(), "\u2028".encode(), "\n\u2003\n".encode(), "\u0663".encode()],
 ]

@@ -17,6 +17,7 @@ BASIS = sk.Basis(
     [BASIC, AT_UPPER, FREE, AT_LOWER, AT_UPPER, BASIC, AT_LOWER], [AT_UPPER, BASIC, BASIC, AT_LOWER, BASIC, BASIC]
 )
 RESULT = sk.Result(
+    lp=every_kind(),
     status=sk.Status.UNBOUNDED,
     objective=-np.inf,
     x=np.arange(7) / 3,
