@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from simplexkit.cli.terminal import exit_code, say, show, visible
 from simplexkit.formats.files import write_basis, write_solution
-from simplexkit.formats.solution_file import solution_document, strict
+from simplexkit.formats.solution_file import fraction_text, solution_document, strict
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
 
@@ -25,6 +25,7 @@ def add_answer_flags(parser: argparse.ArgumentParser) -> None:
     answer.add_argument("--all", action="store_true", help="list every column and row, however many there are")
     answer.add_argument("--save-basis", metavar="FILE", help="save the last basis, even after a limit or Ctrl-C")
     answer.add_argument("--save-solution", metavar="FILE", help="save the solution and its proof")
+    answer.add_argument("--trace", metavar="FILE", help="save a CSV table of the simplex iterations")
 
 
 def deliver(result: Result, lp: LinearProgram, arguments: argparse.Namespace) -> int:
@@ -36,6 +37,8 @@ def deliver(result: Result, lp: LinearProgram, arguments: argparse.Namespace) ->
             write_basis(result.basis, arguments.save_basis, lp)
         if arguments.save_solution:
             write_solution(result, arguments.save_solution, lp)
+        if arguments.trace and result.trace is not None:
+            result.trace.to_csv(arguments.trace)
     finally:
         show([_as_json(result, lp)] if arguments.json else _as_text(result, lp, arguments.all))
     return exit_code(result.status)
@@ -44,6 +47,7 @@ def deliver(result: Result, lp: LinearProgram, arguments: argparse.Namespace) ->
 def _as_json(result: Result, lp: LinearProgram) -> str:
     diagnostics = dataclasses.asdict(result.diagnostics)
     diagnostics["reinversions"] = [reinversion._asdict() for reinversion in result.diagnostics.reinversions]
+    diagnostics |= {"condition_estimate": result.diagnostics.condition_estimate, "digits": result.diagnostics.digits}
     document = solution_document(result, lp) | {"diagnostics": diagnostics}
     return json.dumps(strict(document, lambda _: None), allow_nan=False)
 
@@ -56,6 +60,8 @@ def _as_text(result: Result, lp: LinearProgram, everything: bool) -> Iterator[st
         yield f"Objective   {result.objective:.15g} ({lp.sense})"
     else:
         yield f"Reason      {result.message}"
+    if result.exact_objective is not None:
+        yield f"Exactly     {fraction_text(result.exact_objective)}"
     yield f"Iterations  {result.iterations}"
     if result.status == Status.OPTIMAL:
         columns = {"Value": result.x, "Reduced cost": result.reduced_costs}

@@ -23,7 +23,12 @@ _VALUES: dict[str, tuple[Any, str]] = {
     "iteration_limit": (int, "COUNT"),
     "seed": (int, "NUMBER"),
 }
-_NOT_FROM_TEXT = ("tolerances", "basis", "callback")
+_NOT_FROM_TEXT = (
+    "tolerances",
+    "basis",
+    "callback",
+    "trace",
+)  # a subcommand that takes these gives them flags of its own
 _PLAIN_OPTIONS = [field for field in dataclasses.fields(Options) if field.name not in _NOT_FROM_TEXT]
 _TOLERANCE_SETS = {"default": Tolerances, "classic": Tolerances.classic}
 

@@ -18,9 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     options = chosen_options(arguments)
-    check_outputs(arguments.model, arguments.save_basis, arguments.save_solution)
+    check_outputs(arguments.model, arguments.save_basis, arguments.save_solution, arguments.trace)
     lp = read_model(arguments)
     basis = read_basis(arguments.basis, lp) if arguments.basis else None
     with progress_callback(wanted=not arguments.verbose) as callback:
-        result = simplexkit.solve(lp, basis=basis, callback=callback, **options)
+        result = simplexkit.solve(lp, basis=basis, callback=callback, trace=bool(arguments.trace), **options)
     return deliver(result, lp, arguments)

@@ -107,6 +107,6 @@ def read_solution(path: FilePath, lp: LinearProgram) -> Solution:
 
 
 def write_solution(result: Result | Solution, path: FilePath, lp: LinearProgram) -> None:
-    """Write all of a result but its diagnostics, as JSON with a format version."""
+    """Write all of a result but its diagnostics and trace, as JSON with a format version."""
     _require(lp, LinearProgram, "the model")
     write_lines(path, solution_lines(result, lp))

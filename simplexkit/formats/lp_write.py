@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from simplexkit.formats.lp_read import KEYWORDS
+from simplexkit.formats.lp_read import KEYWORDS, TYPESET_SIGNS
 from simplexkit.formats.mps_write import NO_LIMIT
 from simplexkit.formats.naming import clipped, legal_names, printable, unused_name
 from simplexkit.formats.numbers import spelled
@@ -14,7 +14,8 @@ from simplexkit.model.program import LinearProgram
 
 LINE_WIDTH = 100  # a line is broken here, unless it holds a single term
 
-_ILLEGAL = re.compile(r"""[^A-Za-z0-9!"#$%&(),.;?@_`'{}|~\x80-\U0010ffff]""")  # HiGHS refuses the slash
+_LEGAL = r"""A-Za-z0-9!"#$%&(),.;?@_`'{}|~\x80-\U0010ffff"""  # not the slash, which HiGHS refuses
+_ILLEGAL = re.compile(f"[^{_LEGAL}]|[{TYPESET_SIGNS}]")
 _RESERVED = "|".join([*KEYWORDS.values(), "subject|such|free|inf|infinity|nan"])
 _MISLEADING = re.compile(rf"[\d.,;]|e\d|(?:{_RESERVED}|e|)$", re.IGNORECASE)
 

@@ -6,7 +6,9 @@ JSON has no NaN or infinity. In a file they are the strings "nan", "inf" and "-i
 import dataclasses
 import json
 import math
+import re
 from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -20,6 +22,8 @@ from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
 
 FORMAT, VERSION = "simplexkit solution", 1
+MAX_DIGITS = 10**6  # of an exact numerator or denominator: conversion takes time quadratic in them
+_FRACTION = re.compile(rf"(-?[0-9]{{1,{MAX_DIGITS}}})(?:/([0-9]{{1,{MAX_DIGITS}}}))?")
 _VECTORS = {
     "x": "col_names",
     "row_activity": "row_names",
@@ -28,6 +32,7 @@ _VECTORS = {
     "farkas": "row_names",
     "ray": "col_names",
 }
+_EXACT_VECTORS = {"exact_x": "col_names", "exact_row_duals": "row_names"}
 _STATUS_WORDS = [status.name.lower() for status in BasisStatus]
 
 
@@ -47,6 +52,19 @@ class Solution:
     iterations: int | None = None
     message: str | None = None
     exact_objective: Fraction | None = None
+    exact_x: tuple[Fraction, ...] | None = None
+    exact_row_duals: tuple[Fraction, ...] | None = None
+
+
+def fraction_text(value: Fraction) -> str:
+    """p/q. Decimal converts integers of any length, where `str` and `int` stop at a few thousand digits."""
+    return f"{Decimal(value.numerator)}/{Decimal(value.denominator)}".removesuffix("/1")
+
+
+def _fraction(text: str) -> Fraction:
+    if not (parts := _FRACTION.fullmatch(text)):
+        raise ValueError(f"{quoted(text)} is not a fraction p/q of at most {MAX_DIGITS} digits each")
+    return Fraction(int(Decimal(parts[1])), int(Decimal(parts[2] or 1)))
 
 
 def _by_name(names: Sequence[str], values: list[Any], what: str) -> dict[str, Any]:
@@ -59,11 +77,14 @@ def solution_document(result: Result | Solution, lp: LinearProgram) -> dict[str,
     """A result as plain data. It may hold floats that are not finite: see `strict`."""
     document: dict[str, Any] = {"format": FORMAT, "version": VERSION, "model": lp.name}
     document |= {name: getattr(result, name) for name in ("status", "objective", "iterations", "message")}
-    if (exact := getattr(result, "exact_objective", None)) is not None:
-        document["exact_objective"] = [hex(exact.numerator), hex(exact.denominator)]  # Python limits decimal digits
+    if result.exact_objective is not None:
+        document["exact_objective"] = fraction_text(result.exact_objective)
     for name, keys in _VECTORS.items():
         if (vector := getattr(result, name)) is not None:
             document[name] = _by_name(getattr(lp, keys), vector.tolist(), name)
+    for name, keys in _EXACT_VECTORS.items():
+        if (fractions := getattr(result, name)) is not None:
+            document[name] = _by_name(getattr(lp, keys), list(map(fraction_text, fractions)), name)
     if result.basis is not None:
         basis = checked_basis(result.basis, lp.shape)
         document["basis"] = {
@@ -108,7 +129,9 @@ def _field(name: str, value: Any, lp: LinearProgram) -> Any:
         parts = _in_order(value["columns"], lp.col_names), _in_order(value["rows"], lp.row_names)
         return Basis(*([BasisStatus[word.upper()] for word in part] for part in parts))
     if name == "exact_objective":
-        return Fraction(int(value[0], 16), int(value[1], 16))
+        return _fraction(value)
+    if name in _EXACT_VECTORS:
+        return tuple(map(_fraction, _in_order(value, getattr(lp, _EXACT_VECTORS[name]))))
     readers: dict[str, Callable[[Any], Any]] = {"status": Status, "objective": _real, "iterations": int, "message": str}
     return readers[name](value)
 

@@ -67,6 +67,11 @@ def test_json_and_the_saved_solution_agree(command, tmp_path):
     assert list(answer["x"].values()) == solution.x.tolist()
 
 
+def test_the_trace_has_a_line_for_each_iteration(command, dense_model, tmp_path):
+    answer = strict_json(command("solve", dense_model, "--json", "--no-presolve", "--trace", tmp_path / "t.csv")[1])
+    assert len((tmp_path / "t.csv").read_text("utf-8").splitlines()) == 1 + answer["iterations"]
+
+
 def test_a_long_table_is_cut_unless_all_is_asked_for(command, dense_model):
     short, whole = command("solve", dense_model)[1], command("solve", dense_model, "--all")[1]
     assert ("--all lists them" in short, "--all lists them" in whole) == (True, False)
@@ -104,7 +109,7 @@ def test_a_solve_that_hit_a_limit_resumes(command, dense_model, tmp_path):
 
 
 def test_ctrl_c_keeps_the_basis(command, dense_model, tmp_path, monkeypatch):
-    solve, press = sk.solve, {"callback": lambda _: signal.raise_signal(signal.SIGINT)}
+    solve, press = sk.solve, {"callback": lambda progress: progress.iterations and signal.raise_signal(signal.SIGINT)}
     monkeypatch.setattr(sk, "solve", lambda lp, **options: solve(lp, **options | press))
     code, out, _ = command("solve", dense_model, "--json", "--save-basis", tmp_path / "b.bas")
     assert (code, strict_json(out)["status"]) == (3, "interrupted")

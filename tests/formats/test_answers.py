@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -29,12 +30,24 @@ RESULT = sk.Result(
     ray=-np.arange(7) / 11,
     iterations=12,
     message='a "message"\nof two lines',
+    exact_objective=Fraction(-(10**30), 7),
+    exact_x=tuple(Fraction(j, 3) for j in range(7)),
+    exact_row_duals=tuple(Fraction(i, 21) for i in range(6)),
     diagnostics=sk.Diagnostics(),
 )
 
 
 def assert_is_the_result(solution):
-    for name in ("status", "objective", "iterations", "message", "basis"):
+    for name in (
+        "status",
+        "objective",
+        "iterations",
+        "message",
+        "basis",
+        "exact_objective",
+        "exact_x",
+        "exact_row_duals",
+    ):
         assert getattr(solution, name) == getattr(RESULT, name)
     for name in ("x", "row_activity", "row_duals", "reduced_costs", "farkas", "ray"):
         assert getattr(solution, name).tobytes() == getattr(RESULT, name).tobytes()
@@ -56,6 +69,12 @@ def test_bases_and_solutions_survive_any_names(tmp_path, pattern):
     sk.write_solution(RESULT, tmp_path / "s.xz", lp)
     assert sk.read_basis(tmp_path / "b.bas.gz", lp) == BASIS
     assert_is_the_result(sk.read_solution(tmp_path / "s.xz", lp))
+
+
+def test_fractions_of_many_digits_survive(tmp_path):
+    exact = Fraction(10**5000 + 1, 3**9500)
+    sk.write_solution(dataclasses.replace(RESULT, exact_objective=exact), tmp_path / "s", every_kind())
+    assert sk.read_solution(tmp_path / "s", every_kind()).exact_objective == exact
 
 
 def test_a_one_sided_row_goes_to_its_finite_side(tmp_path):

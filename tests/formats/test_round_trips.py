@@ -8,7 +8,9 @@ from tests.formats.models import INF, bits, contents, every_kind
 
 numbers = st.floats(allow_nan=False, allow_infinity=False) | st.sampled_from([0.0, 1.0, 0.1])
 limits = st.floats(-1e19, 1e19) | st.floats(-3, 3)
-names = st.text(max_size=12) | st.sampled_from(["e9", "end", "Free", "st", "$a", "'MARKER'", "OBJ", "obj", "é" * 200])
+names = st.text(max_size=12) | st.sampled_from(
+    ["a−b", "e9", "end", "Free", "st", "$a", "'MARKER'", "OBJ", "obj", "é" * 200]
+)
 
 
 @st.composite
