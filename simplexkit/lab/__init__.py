@@ -1,0 +1,1 @@
+"""The laboratory: problem generators and experiments on the methods and their errors."""
