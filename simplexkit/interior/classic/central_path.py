@@ -50,7 +50,7 @@ def reduced_newton(
         x = mu / v
         sigma = x / v
         dx, dy = project(A, _solver(A, sigma, eta * mu), -sigma * unmet, b - A.times(x) - eta * mu * y, eta * mu)
-        dv = unmet - A.transposed_times(dy)
+        dv = -dx / sigma  # this is unmet − AᵀΔy, which cancels badly when y grows like 1/μ
         alpha = min(1.0, PUBLISHED_STEP * longest_step(v, dv))
         decrement = np.sqrt(np.sum((dv / v) ** 2) + eta * (dy @ dy))
         y, v, unmet = y + alpha * dy, v + alpha * dv, (1 - alpha) * unmet

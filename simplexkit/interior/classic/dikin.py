@@ -26,7 +26,7 @@ MAX_ITERATIONS = 500  # in one phase; a run that converges takes some dozens
 FEASIBLE = 1e-13  # without an interior, phase I only nears the feasible set, and ends at this relative residual
 NEARLY_FEASIBLE = 1e-6  # or below this one, when the rows that pin variables vanish from AΣAᵀ,
 ACCURATE = 1e-3  # which shows in a direction that misses As = r by more than this share
-MAX_DRIFT = 1e-11  # the relative change of Ax that one step of phase II may cause
+MAX_DRIFT = 1e-9  # the relative change of Ax that one step of phase II may cause
 PINNED = 0.1  # a variable is pinned to its bound if the last step of phase I still wanted this much of its room
 DRIFT_STEP = 0.1  # the share of the room that a correction of Ax = b may take in phase II
 

@@ -19,6 +19,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.linalg import norm
 from scipy.linalg import blas
+from scipy.sparse import csr_array
 
 from simplexkit.interior.classic.blocks import Operator
 from simplexkit.interior.classic.history import Iterate, Vector
@@ -92,7 +93,7 @@ def karmarkar_iterates(A: Operator, c: Vector, variant: str, step: str) -> Itera
     """The iterates from the centre of the simplex, until rounding error stops the descent."""
     n, error_aware = len(c), variant.endswith("T")
     x, Y = np.full(n, 1 / n), np.zeros(A.shape[0] + 1)
-    squares = A.dense() ** 2
+    squares = csr_array(A.dense()).power(2)
     inverse = LaggingInverse(A, x) if variant.startswith("M") else None
     least, waited = np.inf, 0
     while c @ x > ROUNDING * norm(c) * norm(x) and waited < PATIENCE:

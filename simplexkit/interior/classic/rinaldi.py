@@ -14,7 +14,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from simplexkit.interior.classic.dikin import DIKIN_STEPS, BoxProblem, phase_one
+from simplexkit.interior.classic.dikin import DIKIN_STEPS, MAX_ITERATIONS, BoxProblem, phase_one
 from simplexkit.interior.classic.history import Iterate, Vector
 from simplexkit.interior.classic.normal import SchurSolver, project
 from simplexkit.interior.classic.standard import StandardForm
@@ -28,7 +28,7 @@ def rinaldi_iterates(form: StandardForm, step: str) -> Iterator[Iterate]:
     A, c, n = problem.A, problem.c, 2 * len(problem.c)
     start = yield from phase_one(problem, DIKIN_STEPS["two-thirds"])
     x, y = start.x, np.zeros(len(problem.b))
-    for _ in range(int(ITERATIONS_PER_ROOT * np.sqrt(n))):
+    for _ in range(MAX_ITERATIONS if step == "long" else int(ITERATIONS_PER_ROOT * np.sqrt(n))):
         g = problem.upper - x
         sigma, q = 1 / (x**-2 + g**-2), 1 / x - 1 / g
         solver = SchurSolver(A, sigma)

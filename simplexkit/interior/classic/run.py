@@ -44,7 +44,8 @@ _TITLES = {
 }
 TARGET = 1e-9  # the error in the optimality conditions at which a method stops
 ACCEPTABLE = 5e-7  # a method that can go no further is still optimal with this: half of what a proof allows
-PATIENCE = 10  # iterations without a better point, once an acceptable one is in hand
+PATIENCE = 10  # iterations without progress, once an acceptable point is in hand
+PROGRESS = 0.999  # the error must fall by this factor, as it does even in the shortest steps on the largest models
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -194,7 +195,9 @@ class _Watch:
     def see(self, iterate: Iterate) -> Iterate:
         """Take in an iterate of the standard form, and return it in the user's terms."""
         seen = self._on_model(iterate)
-        self.best, self._waited = (seen, 0) if seen.error < self.best.error else (self.best, self._waited + 1)
+        self._waited = 0 if seen.error < PROGRESS * self.best.error else self._waited + 1
+        if seen.error < self.best.error:
+            self.best = seen
         n = self._form.structurals
         for x, y in ((iterate.x, iterate.y), (iterate.x[:n] - self._last.x[:n], iterate.y - self._last.y)):
             self.try_farkas(y)

@@ -42,7 +42,7 @@ class Referee:
         return np.concatenate([cost - self._At @ y, y]), size
 
     def errors(self, x: Vector, y: Vector) -> tuple[float, float]:
-        """For x within its bounds: the violation of the rows; and the worst of that, the dual violation and the duality gap."""
+        """The violation of the rows, by an x within its bounds; and the worst of that, the dual one and the gap."""
         value, size = self._values(x)
         outside = np.maximum(self._lower - value, value - self._upper)
         primal = _relative(outside, size, self._units)[self._columns :].max(initial=0.0)
