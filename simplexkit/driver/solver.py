@@ -31,6 +31,7 @@ from simplexkit.model.options import parse_options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Diagnostics, Result, Status
 from simplexkit.simplex import editing
+from simplexkit.simplex.deletion import statuses_without
 from simplexkit.simplex.editing import NEW
 from simplexkit.simplex.state import DUAL, EITHER, PRIMAL
 from simplexkit.sparse.kernel import Flags, Words
@@ -230,7 +231,7 @@ class Solver:
         kept = np.ones(n + self._space.rows, dtype=bool)
         kept[variables] = False
         lp = restricted(self.lp, kept[n:], kept[:n])
-        self._reshape(lp, np.flatnonzero(kept), editing.statuses_without(self._space.engine, ~kept))
+        self._reshape(lp, np.flatnonzero(kept), statuses_without(self._space.engine, ~kept))
 
     def _reshape(self, lp: LinearProgram, origins: Words, status: Flags) -> None:
         self._space = self._space.reshaped(lp, origins, status)

@@ -15,11 +15,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simplexkit.model.basis import AT_LOWER, BASIC
 from simplexkit.scaling.scale import Scaling
 from simplexkit.simplex.engine import Engine
 from simplexkit.simplex.state import Simplex
-from simplexkit.sparse.kernel import Flags, Reals, Words, kernel
+from simplexkit.sparse.kernel import Reals, Words, kernel
 from simplexkit.sparse.problem import Problem
 from simplexkit.sparse.records import Record
 
@@ -101,22 +100,6 @@ def inverse_line(engine: Engine, k: int, is_row: bool) -> Reals:
     unit = np.zeros(engine.problem.rows)
     unit[k] = 1.0
     return engine.solve_with_basis(unit, is_row)
-
-
-def statuses_without(engine: Engine, doomed: NDArray[np.bool_]) -> Flags:
-    """Statuses that are still a basis once the doomed variables are gone.
-
-    A row can go if its logical is basic, and a column if it is not. Each of the others is exchanged on the largest
-    pivot in its line of B⁻¹. Should several exchanges together be singular, the next reinversion mends that.
-    """
-    basic, n = basic_variables(engine), engine.problem.columns
-    status = engine.state.status.copy()
-    for i in np.flatnonzero(doomed[n:] & (status[n:] != BASIC)).tolist():
-        can_leave = (status[basic] == BASIC) & ~doomed[basic]
-        status[basic[np.argmax(np.where(can_leave, abs(inverse_line(engine, i, False)), -1.0))]] = AT_LOWER
-    for p in np.flatnonzero(doomed[basic] & (basic < n)).tolist():
-        status[n + np.argmax(np.where(status[n:] != BASIC, abs(inverse_line(engine, p, True)), -1.0))] = BASIC
-    return status
 
 
 def inherited(values: NDArray[Any], origins: Words, default: float) -> NDArray[Any]:

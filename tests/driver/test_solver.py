@@ -192,11 +192,23 @@ def test_deleting_what_the_optimum_does_not_use_takes_no_pivot():
     assert result.iterations == 0 and result.objective == pytest.approx(first.objective)
 
 
-def test_deleting_what_it_uses_leaves_a_near_basis():
-    solver, first = solved()
-    solver.delete_rows(np.flatnonzero(first.row_duals)[0])
-    solver.delete_columns(np.flatnonzero(first.basis.columns == sk.BasisStatus.BASIC)[0])
-    assert assert_as_cold(solver).iterations < first.iterations
+@pytest.mark.parametrize("seed", range(5))
+def test_deleting_tight_rows_keeps_primal_feasibility_and_basic_columns_dual(seed):
+    solver, first = solved(random_lp(seed))
+    solver.delete_rows(np.flatnonzero(first.row_duals)[:3])
+    second = assert_as_cold(solver)
+    solver.delete_columns(np.flatnonzero(second.basis.columns == sk.BasisStatus.BASIC)[:3])
+    third = assert_as_cold(solver)
+    assert {name for name in second.diagnostics.counts if "phase" in name} <= {"primal phase 2"}
+    assert {name for name in third.diagnostics.counts if "phase" in name} <= {"dual phase 2"}
+
+
+@pytest.mark.parametrize("delete", [sk.Solver.delete_rows, sk.Solver.delete_columns])
+def test_deleting_most_of_a_basis(delete):
+    solver, _ = solved(sk.LinearProgram(np.ones(90), 3 * np.eye(90) + np.eye(90, k=1), -INF, 1, 0, 1, "max"))
+    delete(solver, range(5, 80))
+    assert_as_cold(solver)
+    assert_tableau(solver)
 
 
 def test_tableau_is_in_the_users_units():
