@@ -10,6 +10,7 @@ from simplexkit.presolve.dependence import drop_dependent_equations
 from simplexkit.presolve.graph import degree, dequeue, enqueue, gather_lines, release_graph
 from simplexkit.presolve.merging import absorb_slack, reduce_parallel_lines, undo_absorb, undo_merge
 from simplexkit.presolve.rows import (
+    drop_implied_rows,
     reduce_row,
     undo_bind,
     undo_drop,
@@ -98,11 +99,13 @@ def presolve(reduction: Reduction, problem: Problem) -> None:
 @kernel
 def _apply_rules(space: Workspace, identity: Ints) -> None:
     rows, columns = _catch_up(space)
+    rows_implied = True
     for _ in range(MAX_ROUNDS):
         if columns == 0 or must_stop(space):
             return
         for longest in (SHORT_COLUMN, rows):
             _substitute_columns(space, longest)
+        rows_implied = rows_implied and drop_implied_rows(space)
         reduce_by_dual_bounds(space)
         _empty_queue(space)
         reduce_parallel_lines(space)

@@ -34,8 +34,9 @@ from simplexkit.presolve.workspace import (
     shift_rows,
     sign,
 )
-from simplexkit.sparse.kernel import kernel
+from simplexkit.sparse.kernel import Ints, Reals, kernel
 from simplexkit.sparse.matrix import add_line, line_dot
+from simplexkit.sparse.vectors import ints, reals, release
 
 
 @kernel
@@ -104,6 +105,60 @@ def implied_range(
         greatest = space.reach[at + 1] - (high if high < HUGE else 0.0)
     one, other = (lower - greatest) / entry, (upper - least) / entry
     return (one, other) if entry > 0.0 else (other, one)
+
+
+@kernel
+def drop_implied_rows(space: Workspace) -> bool:
+    """Drop the rows that are redundant under the column bounds that other rows imply. True if there were any."""
+    graph, before = space.graph, space.steps
+    implied, source = reals(space, 2 * space.columns), ints(space, 2 * space.columns)
+    for column in range(space.columns):  # lower and upper bounds alternate; a column is the source of its own
+        implied[2 * column], implied[2 * column + 1] = space.lower[column], space.upper[column]
+        source[2 * column] = source[2 * column + 1] = column
+    for row in range(space.columns, graph.nodes):
+        if not graph.removed[row]:
+            _imply_bounds(space, row, implied, source)
+    for row in range(space.columns, graph.nodes):
+        if not (graph.removed[row] or is_fixed(space, row)):
+            if _side_holds(space, row, LOWER, implied, source) and _side_holds(space, row, UPPER, implied, source):
+                drop_row(space, row, REDUNDANT_ROW)
+    release(implied)
+    release(source)
+    return space.steps > before
+
+
+@kernel
+def _imply_bounds(space: Workspace, row: int, implied: Reals, source: Ints) -> None:
+    graph, lower, upper, at = space.graph, space.lower[row], space.upper[row], 2 * (row - space.columns)
+    if not graph.summarised[row] & MEASURED:
+        measure_row(space, row)
+    if (upper < math.inf and space.unbounded[at] <= 1) or (lower > -math.inf and space.unbounded[at + 1] <= 1):
+        for e in range(graph.start[row], graph.end[row]):
+            column = graph.other[e]
+            low, high = implied_range(space, row, column, graph.value[e], lower, upper)
+            if low > implied[2 * column]:
+                implied[2 * column], source[2 * column] = low, row
+            if high < implied[2 * column + 1]:
+                implied[2 * column + 1], source[2 * column + 1] = high, row
+        graph.work += degree(graph, row)
+
+
+@kernel
+def _side_holds(space: Workspace, row: int, side: int, implied: Reals, source: Ints) -> bool:
+    """A row may not vouch for itself, nor may one that is gone."""
+    graph, bound, extreme = space.graph, bound_of(space, row, side), 0.0
+    if math.isinf(bound):
+        return True
+    for e in range(graph.start[row], graph.end[row]):
+        column, entry = graph.other[e], side * graph.value[e]
+        at = 2 * column + (entry > 0.0)
+        usable = source[at] != row and not graph.removed[source[at]]
+        term = entry * (implied[at] if usable else bound_of(space, column, sign(entry)))
+        graph.work += 1
+        if abs(term) >= HUGE:
+            return False
+        extreme += term
+    return extreme <= side * bound + margin(bound)
 
 
 @kernel
