@@ -1,8 +1,8 @@
 """Dependent equations: those that Gaussian elimination on a copy of all the equations leaves empty.
 
-Columns are eliminated in order of their length, roughly, each through its shortest stable row. The search is given a
-fixed amount of work for each entry, and keeps what it has found when that runs out. Missing a dependent equation is
-harmless: its slack just stays in the basis.
+Columns are eliminated in order of their length, roughly, each through its shortest stable row. The search has a budget
+of work and memory, and keeps what it has found when that runs out. Missing a dependent equation is harmless: its slack
+just stays in the basis. One whose right-hand side disagrees is kept too, for the solver to judge.
 """
 
 from simplexkit.presolve.graph import (
@@ -19,12 +19,15 @@ from simplexkit.presolve.graph import (
     release_graph,
 )
 from simplexkit.presolve.rows import drop_row
-from simplexkit.presolve.workspace import DEPENDENT_EQUATION, Workspace, check_violation, is_fixed
+from simplexkit.presolve.workspace import DEPENDENT_EQUATION, Workspace, is_fixed, margin
 from simplexkit.sparse.kernel import Ints, Reals, kernel
-from simplexkit.sparse.matrix import entry_count, release_matrix
+from simplexkit.sparse.matrix import release_matrix
 from simplexkit.sparse.vectors import ints, reals, release
 
-EFFORT = 30  # entries visited, for each entry of the equations that could be dependent
+# The search may visit each entry of the suspect equations this many times. More equations earn more visits, because the
+# simplex method will read the matrix about once for each of them.
+LEAST_VISITS, MOST_VISITS, EQUATIONS_PER_VISIT = 8, 160, 6
+MAX_GROWTH = 12  # of the copy's memory
 THRESHOLD = 0.1  # a pivot is at least this fraction of the largest entry in its column
 
 
@@ -35,14 +38,13 @@ def drop_dependent_equations(space: Workspace, identity: Ints) -> None:
     count = _list_suspects(space, suspects)
     if count > 0:
         matrix = gather_lines(space, space.graph, suspects[:count], identity, space.columns)
-        graph, sides, work_limit = new_graph(space, matrix), reals(space, count), EFFORT * entry_count(matrix)
+        graph, sides = new_graph(space, matrix), reals(space, count)
         release_matrix(matrix)
         for k in range(count):
             sides[k] = space.lower[suspects[k]]
-        _triangulate(graph, sides, work_limit)
+        _triangulate(graph, sides)
         for k in range(count):
-            if not graph.removed[k] and degree(graph, k) == 0:
-                check_violation(space, abs(sides[k]), space.lower[suspects[k]])
+            if not graph.removed[k] and degree(graph, k) == 0 and abs(sides[k]) <= margin(space.lower[suspects[k]]):
                 drop_row(space, suspects[k], DEPENDENT_EQUATION)
         space.graph.work += graph.work
         release_graph(graph)
@@ -76,16 +78,18 @@ def _list_suspects(space: Workspace, suspects: Ints) -> int:
 
 
 @kernel
-def _triangulate(graph: Graph, sides: Reals, work_limit: int) -> None:
+def _triangulate(graph: Graph, sides: Reals) -> None:
     """The first nodes are the equations, with these right-hand sides."""
+    visits = min(LEAST_VISITS + len(sides) // EQUATIONS_PER_VISIT, MOST_VISITS)
+    work_limit, memory_limit = visits * graph.used // 2, MAX_GROWTH * graph.used
     longest, remaining = 1, True
-    while remaining and graph.work < work_limit:
+    while remaining and graph.work < work_limit and graph.used < memory_limit:
         remaining = False
         for column in range(len(sides), graph.nodes):
             if not graph.removed[column] and degree(graph, column) > 0:
                 remaining = True
                 enqueue(graph, column)
-        while graph.waiting and graph.work < work_limit:
+        while graph.waiting and graph.work < work_limit and graph.used < memory_limit:
             v = dequeue(graph)
             if v >= len(sides) and not graph.removed[v] and 0 < degree(graph, v) <= longest:
                 _pivot_on_column(graph, v, sides)

@@ -107,10 +107,11 @@ def find_entry(graph: Graph, v: int, w: int) -> int:
     """The place of either copy of the entry that joins two nodes, or NONE."""
     if degree(graph, v) > degree(graph, w):
         v, w = w, v
-    graph.work += degree(graph, v)
     for e in range(graph.start[v], graph.end[v]):
         if graph.other[e] == w:
+            graph.work += e - graph.start[v] + 1
             return e
+    graph.work += degree(graph, v)
     return NONE
 
 
@@ -179,10 +180,12 @@ def _add_to_entry(graph: Graph, v: int, w: int, amount: float) -> None:
     if e != NONE:
         f = graph.twin[e]
         graph.value[e] = graph.value[f] = net_sum(graph.value[e], amount)
+        v, w = graph.other[f], graph.other[e]
         if graph.value[e] == 0.0:
-            v, w = graph.other[f], graph.other[e]
             _unlink(graph, v, e)
             _unlink(graph, w, f)
+        elif e - graph.start[v] > PATIENCE:  # where two long lines cross, the same entry is often wanted again
+            _swap(graph, e, (graph.start[v] + e) // 2)
     elif amount != 0.0:
         for node in (v, w):
             if graph.end[node] == graph.limit[node]:
@@ -210,6 +213,14 @@ def _move(graph: Graph, source: int, target: int) -> None:
     twin = graph.twin[source]
     graph.other[target], graph.twin[target], graph.value[target] = graph.other[source], twin, graph.value[source]
     graph.twin[twin] = target
+
+
+@kernel
+def _swap(graph: Graph, e: int, f: int) -> None:
+    other, twin, value = graph.other[f], graph.twin[f], graph.value[f]
+    _move(graph, e, f)
+    graph.other[e], graph.twin[e], graph.value[e] = other, twin, value
+    graph.twin[twin] = e
 
 
 @kernel

@@ -10,7 +10,7 @@ Parallel lines are found by a hash that does not change when a line is scaled.
 import math
 
 from simplexkit.presolve.columns import settle_column
-from simplexkit.presolve.graph import NONE, Graph, degree, largest_entry, net_sum, remove_node, touch, touch_neighbours
+from simplexkit.presolve.graph import NONE, Graph, degree, net_sum, remove_node, touch, touch_neighbours
 from simplexkit.presolve.rows import drop_row, transfer_bounds
 from simplexkit.presolve.substitution import PIVOT_FLOOR
 from simplexkit.presolve.trail import Trail, effective
@@ -179,7 +179,7 @@ def absorb_slack(space: Workspace, column: int) -> None:
     if max(abs(_rest(space, row)), abs(entry * _rest(space, column))) >= HUGE:
         return
     if cost != 0.0:
-        if not is_fixed(space, row) or abs(entry) < PIVOT_FLOOR * largest_entry(graph, row):
+        if not (is_fixed(space, row) and _can_take_cost(space, row, column, entry)):
             return
         shift_costs(space, row, column, entry)
         space.offset += cost * space.lower[row] / entry
@@ -192,6 +192,22 @@ def absorb_slack(space: Workspace, column: int) -> None:
         drop_row(space, row, REDUNDANT_ROW)
     elif cost != 0.0 or (was_finite and math.isinf(space.upper[row] - space.lower[row])):
         touch_neighbours(graph, row)
+
+
+@kernel
+def _can_take_cost(space: Workspace, row: int, column: int, entry: float) -> bool:
+    """Not if that turns another cost towards an absent bound: the dual simplex would lose its feasible start."""
+    graph, multiple = space.graph, -space.cost[column] / entry
+    for e in range(graph.start[row], graph.end[row]):
+        other = graph.other[e]
+        graph.work += 1
+        cost = net_sum(space.cost[other], multiple * graph.value[e])
+        turned = cost != 0.0 and cost * space.cost[other] <= 0.0
+        if abs(entry) < PIVOT_FLOOR * abs(graph.value[e]) or (
+            turned and math.isinf(bound_of(space, other, -sign(cost)))
+        ):
+            return False
+    return True
 
 
 @kernel

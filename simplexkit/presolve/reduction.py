@@ -51,9 +51,9 @@ from simplexkit.sparse.vectors import copy, flags, ints, reals, release
 
 VERTEX, INTERIOR, FARKAS, RAY = range(4)  # the kinds of point that postsolve restores
 
-PROGRESS = 0.01  # another round follows one that took a step for this fraction of the rows or columns that were left
+PROGRESS = 0.002  # another round follows one that removed this fraction of the rows, or of the columns
 MAX_ROUNDS = 12
-SHORT_COLUMN = 2  # substituting such a column causes no net fill, so these go first
+SWEEPS = (2, 4, 2**31)  # the longest column that each sweep substitutes; short ones cause less fill, and go first
 
 # The BasisStatus of LOWER, BASIC, UPPER and FREE, which are consecutive numbers.
 STATUSES = (int(BasisStatus.AT_LOWER), int(BasisStatus.BASIC), int(BasisStatus.AT_UPPER), int(BasisStatus.FREE))
@@ -103,7 +103,7 @@ def _apply_rules(space: Workspace, identity: Ints) -> None:
     for _ in range(MAX_ROUNDS):
         if columns == 0 or must_stop(space):
             return
-        for longest in (SHORT_COLUMN, rows):
+        for longest in SWEEPS:
             _substitute_columns(space, longest)
         rows_implied = rows_implied and drop_implied_rows(space)
         reduce_by_dual_bounds(space)

@@ -38,6 +38,7 @@ from simplexkit.sparse.matrix import add_line, line_dot
 PIVOT_THRESHOLD = 1e-2  # a pivot is at least this fraction of the largest entry in its row, or of that in its column,
 PIVOT_FLOOR = 1e-4  # and at least this fraction of both
 MAX_FILL = 10  # net new entries that are worth a row and a column
+MAX_OVERLAP = 5  # fill is not even counted if the updates outnumber the entries allowed by more than this factor
 LONG_ROW = 256  # a longer row is not read again for the sake of one column
 
 
@@ -116,8 +117,9 @@ def _is_stable(space: Workspace, row: int, column: int, size: float) -> bool:
 def _fill_is_small(space: Workspace, row: int, column: int) -> bool:
     graph = space.graph
     allowed = MAX_FILL + degree(graph, row) + degree(graph, column) - 1
-    if (degree(graph, row) - 1) * (degree(graph, column) - 1) <= allowed:
-        return True
+    updates = (degree(graph, row) - 1) * (degree(graph, column) - 1)
+    if updates <= allowed or updates > MAX_OVERLAP * allowed:
+        return updates <= allowed
     for e in range(graph.start[column], graph.end[column]):
         if graph.other[e] != row:
             for f in range(graph.start[row], graph.end[row]):

@@ -76,24 +76,24 @@ def check_basis(lp, point, tolerance=1e-9):
     assert np.array_equal(value, np.select([status == AT_LOWER, status == AT_UPPER, basic], [lower, upper, value]))
     assert np.isfinite(value).all() and np.isinf([lower[status == FREE], upper[status == FREE]]).all()
     assert not np.concatenate([point.reduced_costs, point.row_duals])[basic].any()
-    check_equations(lp, point, tolerance)
+    assert (
+        np.max(abs(lp.A @ point.x - point.activity) / np.maximum(1, abs(lp.A) @ abs(point.x)), initial=0) <= tolerance
+    )
     if lp.A.shape[0] > 50:
         splu(sp.hstack([lp.A, -sp.eye_array(lp.A.shape[0])], format="csc")[:, basic])
     elif basic.any():
         assert np.linalg.matrix_rank(np.hstack([lp.A.toarray(), -np.eye(lp.A.shape[0])])[:, basic]) == basic.sum()
 
 
-def check_equations(lp, point, tolerance):
-    """Returns the sizes of the terms of the primal and of the dual variables."""
+def check_optimal(lp, point, tolerance=1e-9):
     x, y, A, size = point.x, point.row_duals, lp.A, abs(lp.A)
     row_size, col_size = np.maximum(1, size @ abs(x)), np.maximum(1, abs(lp.c) + abs(y) @ size)
     assert np.max(abs(A @ x - point.activity) / row_size, initial=0) <= tolerance
     assert np.max(abs(lp.c - y @ A - point.reduced_costs) / col_size, initial=0) <= tolerance
-    return np.concatenate([np.maximum(1, abs(x)), row_size]), np.concatenate([col_size, np.maximum(1, abs(y))])
-
-
-def check_optimal(lp, point, tolerance=1e-9):
-    size, dual_size = check_equations(lp, point, tolerance)
+    size, dual_size = (
+        np.concatenate([np.maximum(1, abs(x)), row_size]),
+        np.concatenate([col_size, np.maximum(1, abs(y))]),
+    )
     (lower, upper), value = bounds_of(lp), np.concatenate([point.x, point.activity])
     dual = np.concatenate([point.reduced_costs, point.row_duals]) / dual_size
     assert np.max(np.maximum(lower - value, value - upper) / size, initial=0) <= tolerance
@@ -133,6 +133,16 @@ def slack_basis(lp):
     return point
 
 
+def check_feasible_vertex(lp, reduction, reduced):
+    """A vertex that is feasible but not optimal, as the start of a ray is, stays feasible."""
+    status, reduced_point = run(SimpleNamespace(**vars(reduced) | {"c": 0 * reduced.c}))
+    if status == "kOptimal":
+        point, (lower, upper) = restored(reduction, reduced_point, VERTEX), bounds_of(lp)
+        check_basis(lp, point)
+        value = np.concatenate([point.x, point.activity])
+        assert (lower - 1e-9 <= value).all() and (value <= upper + 1e-9).all()
+
+
 def check_round_trip(lp, interior=False):
     """Checks every kind of point that the model has. Returns the outcome and the counts of the rules."""
     reduction = reduce(lp)
@@ -154,13 +164,17 @@ def check_round_trip(lp, interior=False):
     elif status == "kUnbounded":
         point.x = HIGHS.getPrimalRay()[2]
         check_ray(lp, restored(reduction, point, RAY).x)
+    if status != "kInfeasible":
+        check_feasible_vertex(lp, reduction, reduced)
     return status, rule_counts(reduction)
 
 
 def random_model(rng):
     """A tiny integer model, full of ties, with planted multiples and sums of its lines. Most have an optimum."""
-    rows, columns = rng.integers(1, 9), rng.integers(1, 11)
-    A = rng.choice([-2, -1, -1, 1, 1, 1, 2, 3], (rows, columns)) * (rng.random((rows, columns)) < rng.uniform(0.2, 0.8))
+    rows, columns = rng.integers(1, 13), rng.integers(1, 15)
+    A = rng.choice([-2, -1, -1, 1, 1, 1, 2, 3], (rows, columns)) * (
+        rng.random((rows, columns)) < rng.uniform(0.15, 0.7)
+    )
     for lines in (A, A.T):
         for _ in range(rng.integers(3)):
             target, one, other = rng.integers(len(lines), size=3)
@@ -173,5 +187,5 @@ def random_model(rng):
     c = rng.integers(-2, 3, columns) * (rng.random(columns) < 0.7)
     if rng.random() < 0.7:  # dual feasible
         y = rng.integers(2, size=rows) * np.isfinite(row_lower) - rng.integers(2, size=rows) * np.isfinite(row_upper)
-        c = y @ A + c * np.isfinite(np.where(c > 0, col_lower, col_upper))
+        c = (y * rng.integers(2)) @ A + c * np.isfinite(np.where(c > 0, col_lower, col_upper))
     return LinearProgram(c, A, row_lower, row_upper, col_lower, col_upper, offset=1.5)
