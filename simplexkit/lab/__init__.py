@@ -1,1 +1,61 @@
-"""The laboratory: problem generators and experiments on the methods and their errors."""
+"""The numerical-error laboratory. The names in `__all__` are public, for coursework; see docs/lab.md."""
+
+from simplexkit.lab.accuracy import error_statistics, first_departure
+from simplexkit.lab.arithmetic import EXACT, Arithmetic, as_fraction
+from simplexkit.lab.paper_problems import bordered_lp, planted_canonical, planted_optimum
+from simplexkit.lab.plots import (
+    plot_basis,
+    plot_comparison,
+    plot_curves,
+    plot_entries,
+    plot_errors,
+    plot_growth,
+    plot_intervals,
+    plot_statistics,
+)
+from simplexkit.lab.problems import (
+    badly_scaled,
+    cycling,
+    degenerate,
+    hilbert,
+    klee_minty,
+    orchard_hays_matrix,
+    random_problem,
+    small_pivot,
+)
+from simplexkit.lab.studies import fill_study, reinversion_study, scaled, scaling_study
+from simplexkit.lab.textbook import UNGUARDED, TextbookSimplex, suited_tolerances
+
+__all__ = [
+    "EXACT",
+    "UNGUARDED",
+    "Arithmetic",
+    "TextbookSimplex",
+    "as_fraction",
+    "badly_scaled",
+    "bordered_lp",
+    "cycling",
+    "degenerate",
+    "error_statistics",
+    "fill_study",
+    "first_departure",
+    "hilbert",
+    "klee_minty",
+    "orchard_hays_matrix",
+    "planted_canonical",
+    "planted_optimum",
+    "plot_basis",
+    "plot_comparison",
+    "plot_curves",
+    "plot_entries",
+    "plot_errors",
+    "plot_growth",
+    "plot_intervals",
+    "plot_statistics",
+    "random_problem",
+    "reinversion_study",
+    "scaled",
+    "scaling_study",
+    "small_pivot",
+    "suited_tolerances",
+]

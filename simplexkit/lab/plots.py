@@ -1,0 +1,157 @@
+"""Pictures of runs and studies. Each function returns a matplotlib Figure, which needs no screen and no pyplot."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simplexkit.lab.structure import basis_matrix, structure_of
+from simplexkit.model.basis import Basis
+from simplexkit.model.errors import ModelError
+from simplexkit.model.extras import require
+from simplexkit.model.program import LinearProgram
+
+Columns = Mapping[str, Any]  # a trace of the solver or of the textbook simplex, or a Table
+
+SIZE = (7.0, 3.2)  # inches
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")  # Okabe and Ito's, for colour-blind eyes
+GREY, RED = "#999999", "#c00000"
+FEW = 60  # up to this many points, each gets a marker
+BINS = 40
+ALARMS = ("emergency", "recovery", "mismatch", "singular")  # the words that mark a reinversion as unplanned
+
+
+def _panels(count: int = 1, size: tuple[float, float] = SIZE) -> list[Any]:
+    figure = require("matplotlib.figure", "plot").Figure(figsize=size, layout="constrained")
+    panels = list(figure.subplots(1, count, squeeze=False)[0])
+    for axes in panels:
+        axes.set_prop_cycle(color=COLOURS)
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.grid(color="#eeeeee")
+        axes.set_axisbelow(True)
+    return panels
+
+
+def _curve(axes: Any, x: ArrayLike, y: ArrayLike, label: str | None, logarithmic: bool = True) -> None:
+    """A logarithmic axis has no place for 0, so it leaves a gap there."""
+    y = np.asarray(y, float)
+    shown = np.isfinite(y) & (y > 0 if logarithmic else True)
+    marker = "o" if len(y) <= FEW else None
+    axes.plot(x, np.where(shown, y, np.nan), label=label, marker=marker, markersize=3, linewidth=1)
+    if logarithmic and shown.any():
+        axes.set_yscale("log")
+
+
+def _finish(axes: Any, xlabel: str, ylabel: str) -> Any:
+    axes.set(xlabel=xlabel, ylabel=ylabel)
+    if xlabel == "iteration":
+        axes.locator_params(axis="x", integer=True)
+    if axes.lines and not any(np.isfinite(line.get_ydata()).any() for line in axes.lines):
+        axes.text(0.5, 0.5, "zero throughout", transform=axes.transAxes, ha="center", color=GREY)
+        axes.set(xticks=[], yticks=[])
+    figure = axes.figure
+    if not figure.legends and (labels := axes.get_legend_handles_labels()[1]):
+        figure.legend(loc="outside upper center", ncols=min(len(labels), 5), frameon=False, fontsize="small")
+    return figure
+
+
+def _mark_reinversions(axes: Any, trace: Columns) -> None:
+    reasons = np.asarray(trace["reinversion"], str)
+    alarm = np.array([any(word in reason for word in ALARMS) for reason in reasons], bool)
+    planned = (reasons != "") & (reasons != "start") & ~alarm
+    for chosen, height, colour, label in (
+        (planned, 0.05, GREY, "reinversion"),
+        (alarm, 1, RED, "unplanned reinversion"),
+    ):
+        if chosen.any():
+            style = {"color": colour, "linewidth": 0.8, "label": label, "zorder": 1}
+            axes.vlines(trace["iteration"][chosen], 0, height, transform=axes.get_xaxis_transform(), **style)
+
+
+def plot_curves(curves: Mapping[str, ArrayLike], ylabel: str, xlabel: str = "iteration", x: Any = None) -> Any:
+    """Named series on a logarithmic axis, against `x` or else 1, 2, 3, ..."""
+    (axes,) = _panels()
+    for label, y in curves.items():
+        _curve(axes, np.arange(1, np.size(y) + 1) if x is None else x, y, label)
+    return _finish(axes, xlabel, ylabel)
+
+
+def plot_errors(trace: Columns, tolerance: float | None = None) -> Any:
+    """εB and εF by iteration, with the reinversions marked, and the level of the alarm if one is given."""
+    (axes,) = _panels()
+    _curve(axes, trace["iteration"], trace["btran_error"], "εB")
+    _curve(axes, trace["iteration"], trace["ftran_error"], "εF")
+    if tolerance is not None and np.isfinite(tolerance) and axes.get_yscale() == "log":
+        axes.axhline(tolerance, color=GREY, linestyle="--", linewidth=1, label="tolerance")
+    _mark_reinversions(axes, trace)
+    return _finish(axes, "iteration", "processing error")
+
+
+def plot_growth(trace: Columns) -> Any:
+    """The number and the size of the entries in the inverse, from a trace of the solver."""
+    count, size = _panels(2)
+    _curve(count, trace["iteration"], trace["nonzeros"], None, logarithmic=False)
+    _curve(size, trace["iteration"], trace["growth"], None)
+    _finish(count, "iteration", "nonzeros in the inverse")
+    return _finish(size, "iteration", "largest entry, relative to B's")
+
+
+def plot_comparison(traces: Mapping[str, Columns]) -> Any:
+    """The error and the size of the inverse in several named runs."""
+    error, count = _panels(2)
+    for label, trace in traces.items():
+        _curve(error, trace["iteration"], np.maximum(trace["btran_error"], trace["ftran_error"]), label)
+        _curve(count, trace["iteration"], trace["nonzeros"], None, logarithmic=False)
+    _finish(error, "iteration", "max(εB, εF)")
+    return _finish(count, "iteration", "nonzeros in the inverse")
+
+
+def plot_statistics(tables: Mapping[str, Columns]) -> Any:
+    """M with a band of ±S, and Emax dotted, for named results of `error_statistics`."""
+    (axes,) = _panels()
+    for label, table in tables.items():
+        x, mean, deviation = table["iteration"], table["M"], table["S"]
+        _curve(axes, x, mean, label, logarithmic=False)
+        colour = axes.lines[-1].get_color()
+        axes.fill_between(x, mean - deviation, mean + deviation, color=colour, alpha=0.15, linewidth=0)
+        axes.plot(x, table["Emax"], color=colour, linestyle=":", linewidth=1)
+    return _finish(axes, "iteration", "log₁₀ relative error: M ± S, Emax")
+
+
+def plot_entries(models: Mapping[str, LinearProgram]) -> Any:
+    """Histograms of the sizes of the entries of named models."""
+    (axes,) = _panels()
+    sizes = {label: np.log10(abs(lp.A.data)) for label, lp in models.items()}
+    edges = np.histogram_bin_edges(np.concatenate([[-1.0, 1.0], *sizes.values()]), BINS)
+    for label, logarithms in sizes.items():
+        axes.hist(logarithms, edges, label=label, histtype="stepfilled", alpha=0.55)
+    return _finish(axes, "log₁₀ |entry|", "entries")
+
+
+def plot_intervals(study: Columns) -> Any:
+    """The result of `reinversion_study`."""
+    (axes,) = _panels()
+    automatic, interval, work = study["rule"] == "auto", study["interval"], study["work_per_iteration"]
+    _curve(axes, interval[~automatic], work[~automatic], "fixed interval")
+    axes.plot(interval[automatic], work[automatic], "*", markersize=11, label="automatic")
+    return _finish(axes, "iterations between reinversions", "work per iteration")
+
+
+def plot_basis(lp: LinearProgram, basis: Basis) -> Any:
+    """The pattern of a basis as it stands, and reordered into its two triangles and its core."""
+    B = basis_matrix(lp, basis)
+    if not 0 < (size := B.shape[0]) == B.shape[1]:
+        raise ModelError(f"a basis must be square and not empty to be drawn, but its shape is {B.shape}")
+    shape, panels = structure_of(B), _panels(2, (SIZE[0], 0.55 * SIZE[0]))
+    titles = "as it stands", f"triangle {shape.front}, core {shape.core}, triangle {shape.back}"
+    side = float(np.clip(160 / size, 0.8, 12))  # points: most of a cell, as long as that can be seen
+    for axes, title, matrix in zip(panels, titles, (B, B[shape.rows][:, shape.columns]), strict=True):
+        rows, columns = matrix.nonzero()
+        axes.plot(columns, rows, "s", markersize=side, markeredgewidth=0)
+        axes.set(xlim=(-0.5, size - 0.5), ylim=(size - 0.5, -0.5), aspect="equal", xticks=[], yticks=[])
+        axes.set_title(title, fontsize="medium")
+        axes.spines[:].set_visible(True)
+    core = [shape.front - 0.5, shape.front + shape.core - 0.5]
+    panels[1].fill_between(core, *core, color=COLOURS[4], alpha=0.25, linewidth=0)
+    return panels[0].figure

@@ -1,0 +1,33 @@
+"""The printable, columnar result of an experiment."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from simplexkit.model.trace import Trace
+
+
+def cell_text(value: Any) -> str:
+    if isinstance(value, float):
+        return "-" if np.isnan(value) else f"{value:.4g}"
+    return str(value)
+
+
+def grid_text(lines: Sequence[Sequence[Any]]) -> str:
+    """Cells in columns: the first is set flush left, and the others flush right."""
+    cells = [[cell_text(value) for value in line] for line in lines]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    padded = ([line[0].ljust(widths[0]), *map(str.rjust, line[1:], widths[1:])] for line in cells)
+    return "\n".join("  ".join(line).rstrip() for line in padded)
+
+
+class Table(Trace):
+    """Columns by name, like the solver's trace, but short enough to print in full."""
+
+    def __init__(self, names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        self.rows = [tuple(row) for row in rows]
+        super().__init__((name, np.array([row[k] for row in self.rows])) for k, name in enumerate(names))
+
+    def __repr__(self) -> str:
+        return grid_text([list(self), *self.rows])
