@@ -13,20 +13,23 @@ long as the directions are accurate without it.
 import math
 
 from simplexkit.interior.cholesky import add_multiple, dot
-from simplexkit.interior.iterate import Iterate, Vectors, largest_weighted, subtract_products
+from simplexkit.interior.iterate import Iterate, Vectors, largest, subtract_products
 from simplexkit.interior.system import System, begin_factorisation, solve
 from simplexkit.sparse.kernel import Reals, kernel, reordering_kernel
 from simplexkit.sparse.primitives import bits_of, real_of
 from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import copy, fill, reals
 
-FREE_WEIGHT = 1e-3
+# Regularisation is in the units of the iterate. A free column counts as if it had a bound far off, on the central path,
+# and so does the dual of an equation. The floors limit the range of the diagonal, and so the cancellation in a pivot.
+FREE_WEIGHT, FREE_FLOOR = 1e-3, 1e-10
 EQUATION_WEIGHT = 1e-4
-PRIMAL_REGULARISATION = 1e-12
-DUAL_REGULARISATION = 1e-12
-FREE_FLOOR = 1e-10
+COLUMN_FLOOR, ROW_FLOOR = 1e-12, 1e-12
+
 ACCURACY = 0.05  # a direction may leave this share of the errors that it is to remove
+GAP_SHARE = 1e-3  # errors count as at least this share of the gap, since there is time yet to remove them
 REFINEMENTS = 4
+LEAST_REFINEMENT_GAIN = 0.01  # of the squared residual; a step that gains less would only add noise
 
 
 class Newton(Record):
@@ -47,6 +50,9 @@ class Newton(Record):
     corrections: Reals  # REFINEMENTS vectors
     images: Reals  # their weighted products with the true matrix, which are orthonormal
     refining: bool
+    regularises_rows: bool  # the normal equations can do without, by dropping dependent rows
+    boost: float  # of the regularisation
+    inaccuracy: float  # the largest weighted residual of the last solution that was checked
     solves: int
 
 
@@ -63,21 +69,22 @@ def new_newton(it: Iterate, system: System) -> Newton:
 
 
 @kernel
-def _regularise(newton: Newton) -> None:
+def regularise(newton: Newton) -> None:
+    """Begin a factorisation of the true matrix with its diagonal moved away from zero."""
     it, form, diagonal = newton.it, newton.it.form, newton.system.diagonal
-    balance = newton.dual_size / newton.primal_size
+    primal, dual = newton.boost * newton.dual_size, newton.boost * newton.primal_size
     for j in range(form.free):
         reach = newton.primal_size + abs(it.at.x[j])
-        diagonal[j] = -max(FREE_WEIGHT * it.mu / (reach * reach), FREE_FLOOR * newton.dual_size / reach)
+        diagonal[j] = -max(FREE_WEIGHT * it.mu / reach, FREE_FLOOR * primal) / reach
     for j in range(form.free, form.columns):
-        diagonal[j] = newton.diagonal[j] - PRIMAL_REGULARISATION * newton.dual_size / (newton.primal_size + it.at.x[j])
+        diagonal[j] = newton.diagonal[j] - COLUMN_FLOOR * primal / (newton.primal_size + it.at.x[j])
     copy(newton.diagonal[form.columns :], diagonal[form.columns :])
-    if not newton.system.plan.is_normal:
+    if newton.regularises_rows:
         for i in range(form.rows):
             reach = newton.dual_size + abs(it.at.y[i])
-            diagonal[form.columns + i] += DUAL_REGULARISATION * newton.primal_size / reach
-            if form.columns + i >= form.variables:
-                diagonal[form.columns + i] += EQUATION_WEIGHT * it.mu / (reach * reach)
+            share = EQUATION_WEIGHT * it.mu / reach if form.columns + i >= form.variables else 0.0
+            diagonal[form.columns + i] += max(share, ROW_FLOOR * dual) / reach
+    begin_factorisation(newton.system)
 
 
 @kernel
@@ -90,7 +97,7 @@ def linearise(newton: Newton, tolerance: float) -> None:
         newton.curvature[j] = z[j] * newton.x_inverse[j]
     for k in range(len(form.width)):
         newton.curvature[form.first_boxed + k] += z[form.variables + k] * newton.x_inverse[form.variables + k]
-    floor = max(tolerance, min(it.gap, 1.0) * 1e-3)
+    floor = max(tolerance, min(it.gap, 1.0) * GAP_SHARE)
     per_dual, per_primal = 1 / (ACCURACY * max(it.dual_error, floor)), 1 / (ACCURACY * max(it.primal_error, floor))
     for j in range(form.columns):
         newton.diagonal[j], newton.weight[j] = -newton.curvature[j], per_dual * it.dual_weight[j]
@@ -98,8 +105,7 @@ def linearise(newton: Newton, tolerance: float) -> None:
         newton.diagonal[j] = 1 / newton.curvature[j]
     for i in range(form.rows):
         newton.weight[form.columns + i] = per_primal * it.row_weight[i]
-    _regularise(newton)
-    begin_factorisation(newton.system)
+    regularise(newton)
 
 
 @kernel
@@ -116,7 +122,8 @@ def is_accurate(newton: Newton) -> bool:
     """Whether the last solution is good enough. Leaves its weighted residual in `residual`."""
     copy(newton.rhs, newton.residual)
     _subtract_image(newton, newton.solution, newton.residual)
-    return largest_weighted(newton.residual, newton.residual) <= 1
+    newton.inaccuracy = largest(newton.residual)
+    return newton.inaccuracy <= 1
 
 
 @kernel
@@ -142,11 +149,12 @@ def _refine(newton: Newton) -> None:
         for k in range(nodes):
             image[k], correction[k] = image[k] / norm, correction[k] / norm
         length = dot(image, residual)
-        if length * length < 0.01 * before:
+        if length * length < LEAST_REFINEMENT_GAIN * before:
             return
         add_multiple(-length, image, residual)
         add_multiple(-length, correction, newton.solution)
-        if largest_weighted(residual, residual) <= 1:
+        newton.inaccuracy = largest(residual)
+        if newton.inaccuracy <= 1:
             return
 
 

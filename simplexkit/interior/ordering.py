@@ -21,6 +21,7 @@ NONE = -1
 ABSORBED = 0  # in `outside`, below every stamp
 DENSE_ROOTS, DENSE_MEANS = 10.0, 5.0  # a node waits if its degree passes these multiples of sqrt(n) and of the mean
 NEARLY_FULL = 0.85  # once an element holds this share of the variables, their order no longer matters
+VISIT_EFFORT = 10  # of updating a variable, apart from reading its list
 
 # Work is counted in sparse multiply-adds.
 DENSE_WORK = 0.07  # a multiply-add inside BLAS
@@ -35,6 +36,7 @@ class Graph(Record):
     length: Ints
     lists: Ints
     used: int  # the entries of `lists` that are taken
+    effort: int  # the entries that have been read to build and order it
 
 
 class Elimination(Record):
@@ -177,6 +179,7 @@ def _prune(state: Elimination, i: int, pivot: int) -> None:
     """Drop from a variable's list what the pivot's element covers, and find its degree outside that element."""
     own, stamp = _list_of(state.graph, i), state.stamp
     kept, degree, total = 0, 0, 0
+    state.graph.effort += len(own) + state.elements[i] + VISIT_EFFORT
     for q in range(state.elements[i]):
         e = own[q]
         if state.outside[e] > stamp:
@@ -279,15 +282,15 @@ def _eliminate(state: Elimination) -> int:
 
 
 @kernel
-def find_order(graph: Graph, order: Ints, work_limit: float) -> bool:
-    """Fill `order` with the nodes, first pivot first. Gives up, with False, once the factor must pass `work_limit`."""
+def find_order(graph: Graph, order: Ints, work_limit: float, effort_limit: float) -> bool:
+    """Fill `order` with the nodes, first pivot first. Gives up, with False, once a limit must be passed."""
     state = _new_elimination(graph, order)
     work = 0.0
     while state.remaining > 0:
         placed = state.placed
         size = _eliminate(state)
         work += block_work(state.placed - placed, size)
-        if work + block_work(size, 0) > work_limit:
+        if work + block_work(size, 0) > work_limit or graph.effort > effort_limit:
             return False
         if size >= NEARLY_FULL * state.remaining:
             break

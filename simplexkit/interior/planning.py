@@ -8,25 +8,29 @@ division. A *plan* is such a set, with an order for the nodes that are kept:
 - all but the dense lines of one side: these would fill the normal equations, so they border them instead;
 - only the shortest columns: the augmented system, in which the ordering is free to mix the two sides.
 
-Plans are tried in order of the size of their cliques. A further plan is analysed only if the best so far is costly
-enough to repay the analysis, and is abandoned as soon as it falls behind.
+Plans are tried in order of the size of their cliques, except that the augmented system, which is slow to order, comes
+last. A further plan is analysed only if the best so far is costly enough to repay that, and is abandoned as soon as it
+falls behind.
 """
 
 import math
 
 from simplexkit.interior.ordering import NONE, Graph, block_work, find_order, reserve
 from simplexkit.interior.supernodes import Supernodes, find_supernodes
-from simplexkit.sparse.kernel import Ints, kernel
-from simplexkit.sparse.matrix import Matrix
+from simplexkit.sparse.kernel import Ints, Reals, kernel
+from simplexkit.sparse.matrix import Matrix, entry_count
 from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import fill, ints, reals, release, words
 
 DENSE_LENGTH, DENSE_MEANS = 30, 5.0  # a line is dense if it is longer than this, and than this multiple of the mean
 SHORT_LENGTH = 3  # eliminating a column this short cannot add to the number of entries
 HANDICAP = 1.5  # plans other than the normal equations lose more accuracy, and so need more refinement
-ANALYSIS_WORK = 12.0  # for each entry of K, the work of an iteration below which a further plan will not repay its cost
 KEPT_WORK = 60.0  # a guess at the work of a kept node, before it is ordered
-PLANS = 4
+BORDER_GAIN = 0.8  # dense columns are set apart only if that cuts the least work to this share
+LEAST_EFFORT = 25.0  # a guess at the effort of a further analysis, for each entry of K
+FURTHER_EFFORT = 2.0  # the analysis of a further plan may take as long as this many iterations of the best
+
+NORMAL, BORDERED, DUAL, AUGMENTED, PLANS = range(5)
 
 
 class Plan(Record):
@@ -37,6 +41,7 @@ class Plan(Record):
     is_normal: bool  # whether these are the plain normal equations
     assembly: float  # the multiply-adds that form the Schur complement
     least_work: float  # a lower bound on `work`
+    effort: int  # of the analysis
     supernodes: Supernodes
     work: float  # of assembly and factor in one iteration; infinite if the plan was abandoned
 
@@ -52,12 +57,12 @@ def _dense_length(whole: Matrix, begin: int, end: int) -> int:
 
 
 @kernel
-def _outline(whole: Matrix, columns: int, number: int) -> Plan:
-    """The plan with this number, before any ordering."""
+def _outline(whole: Matrix, columns: int, kind: int) -> Plan:
+    """The plan of this kind, before any ordering."""
     plan = Plan(whole)
-    plan.begin, plan.end = (columns, whole.lines) if number == 2 else (0, columns)
+    plan.begin, plan.end = (columns, whole.lines) if kind == DUAL else (0, columns)
     dense = _dense_length(whole, plan.begin, plan.end)
-    plan.longest = whole.lines if number == 0 else SHORT_LENGTH if number == 3 else dense
+    plan.longest = whole.lines if kind == NORMAL else SHORT_LENGTH if kind == AUGMENTED else dense
     plan.kept, plan.work, clique = whole.lines, math.inf, 0
     for node in range(plan.begin, plan.end):
         length = _length(whole, node)
@@ -67,7 +72,7 @@ def _outline(whole: Matrix, columns: int, number: int) -> Plan:
             clique = max(clique, length)
         else:
             plan.assembly += length
-    plan.is_normal = number != 2 and plan.kept == whole.lines - columns
+    plan.is_normal = kind != DUAL and plan.kept == whole.lines - columns
     plan.least_work = plan.assembly + block_work(clique, 0)
     return plan
 
@@ -86,6 +91,7 @@ def _schur_graph(whole: Matrix, kept: Ints, number: Ints, work_limit: float) -> 
         for e in range(whole.start[kept[i]], whole.start[kept[i] + 1]):
             node = whole.index[e]
             begin, end = (whole.start[node], whole.start[node + 1]) if number[node] == NONE else (e, e + 1)
+            graph.effort += end - begin
             for q in range(begin, end):
                 other = whole.index[q]
                 graph.lists[used] = number[other]
@@ -99,7 +105,7 @@ def _schur_graph(whole: Matrix, kept: Ints, number: Ints, work_limit: float) -> 
 
 
 @kernel
-def _analyse(plan: Plan, whole: Matrix, work_limit: float) -> None:
+def _analyse(plan: Plan, whole: Matrix, work_limit: float, effort_limit: float) -> None:
     kept, number, order, count = ints(plan, plan.kept), ints(plan, whole.lines), ints(plan, plan.kept), 0
     for node in range(whole.lines):
         if plan.begin <= node < plan.end and _length(whole, node) <= plan.longest:
@@ -109,8 +115,9 @@ def _analyse(plan: Plan, whole: Matrix, work_limit: float) -> None:
             count += 1
     left = work_limit - plan.assembly
     graph = _schur_graph(whole, kept, number, left)
-    ordered = graph.nodes == count and find_order(graph, order, left)
+    ordered = graph.nodes == count and find_order(graph, order, left, effort_limit)
     release(graph.lists)
+    plan.effort = graph.effort
     if ordered:
         for j in range(count):
             order[j] = kept[order[j]]
@@ -125,28 +132,30 @@ def _handicap(plan: Plan) -> float:
 
 
 @kernel
-def choose_plan(whole: Matrix, columns: int, work_limit: float) -> Plan:
+def _rank_plans(whole: Matrix, columns: int) -> Reals:
+    """A first guess at the work of each kind of plan, and infinity for those that add nothing to the others."""
+    guess, normal = reals(whole, PLANS), _outline(whole, columns, NORMAL)
+    for kind in range(PLANS):
+        plan = _outline(whole, columns, kind)
+        guess[kind] = _handicap(plan) * (plan.least_work + KEPT_WORK * plan.kept)
+        if (kind == BORDERED or kind == AUGMENTED) and plan.least_work >= BORDER_GAIN * normal.least_work:
+            guess[kind] = math.inf
+    guess[AUGMENTED] += guess[NORMAL] + guess[DUAL]
+    return guess
+
+
+@kernel
+def choose_plan(whole: Matrix, columns: int, work_limit: float, effort_limit: float) -> Plan:
     """The best plan found for K, whose entries off the diagonal are `whole`. Its work is infinite if none fits."""
-    promise, kept_before = reals(whole, PLANS), NONE
-    for number in range(PLANS):
-        plan = _outline(whole, columns, number)
-        repeated = number != 2 and plan.kept == kept_before
-        promise[number] = math.inf if repeated else _handicap(plan) * (plan.least_work + KEPT_WORK * plan.kept)
-        kept_before = kept_before if number == 2 else plan.kept
-    promise[PLANS - 1] *= 1e30  # the augmented system has the least cliques but the slowest ordering: try it last
-    best = _outline(whole, columns, 0)
-    for _ in range(PLANS):
-        number = 0
+    guess, best = _rank_plans(whole, columns), _outline(whole, columns, NORMAL)
+    while True:
+        kind = NORMAL
         for other in range(PLANS):
-            number = other if promise[other] < promise[number] else number
-        if promise[number] == math.inf:
-            break
-        promise[number], plan = math.inf, _outline(whole, columns, number)
+            kind = other if guess[other] < guess[kind] else kind
+        if guess[kind] == math.inf or best.work < max(LEAST_EFFORT * entry_count(whole), best.effort / FURTHER_EFFORT):
+            return best
+        guess[kind], plan = math.inf, _outline(whole, columns, kind)
         limit = min(work_limit, best.work * _handicap(best) / _handicap(plan))
-        effort = plan.least_work + KEPT_WORK * plan.kept
-        if not plan.is_normal:
-            effort += ANALYSIS_WORK * whole.start[whole.lines]
-        if plan.least_work <= limit and (best.work == math.inf or effort < limit):
-            _analyse(plan, whole, limit)
+        if plan.least_work <= limit:
+            _analyse(plan, whole, limit, min(effort_limit, FURTHER_EFFORT * best.work))
             best = plan if plan.work < math.inf else best
-    return best

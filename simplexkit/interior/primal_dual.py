@@ -81,12 +81,12 @@ class InteriorMethod:
     def farkas(self) -> Reals:
         """After INFEASIBLE: y such that y.r - (A'y).x > 0 for all r and x within their bounds."""
         run, form = self._run, self._run.form
-        return _spread(run.farkas * form.row_sign, form.row_origin, run.problem.rows)
+        return _spread(run.farkas.vector * form.row_sign, form.row_origin, run.problem.rows)
 
     def ray(self) -> Reals:
         """After UNBOUNDED: a feasible direction along which the objective falls."""
         run, form = self._run, self._run.form
-        return _spread(run.ray * form.column_sign, form.column_origin, run.problem.columns)
+        return _spread(run.ray.vector * form.column_sign, form.column_origin, run.problem.columns)
 
     def _analysed(self) -> Run:
         self.analyse()

@@ -7,9 +7,10 @@ costs zero. That problem has a feasible dual, so it ends at a feasible point or 
 import math
 
 from simplexkit.interior.blas import Blas, new_blas
-from simplexkit.interior.certificates import make_farkas, make_ray
+from simplexkit.interior.certificates import farkas_defect, ray_defect
+from simplexkit.interior.cholesky import dot
 from simplexkit.interior.iterate import Iterate, evaluate, largest, measure_sizes, new_iterate, weigh_errors
-from simplexkit.interior.newton import linearise, new_newton
+from simplexkit.interior.newton import linearise, new_newton, regularise
 from simplexkit.interior.planning import Plan, choose_plan
 from simplexkit.interior.standard_form import StandardForm, restore_point, standard_form
 from simplexkit.interior.steps import Stepper, begin_start, new_stepper, start, take_step
@@ -25,13 +26,39 @@ UNSTARTED, STARTING, EVALUATED, STEPPING = range(4)  # stages; while STARTING or
 
 MATRIX_PASSES, VECTOR_WORK = 10.0, 30.0  # an iteration's work for each entry of A and for each variable or row
 SOLVES = 4  # in a typical iteration
+FIRST_EFFORT = 20.0  # the analysis may take as long as this many iterations at the caller's limit
 MOST_CORRECTORS = 6
-CB = 1.0
+CB = 0.5
+BOOST, MOST_BOOST = 100.0, 1e6  # of the regularisation, each time that the factors prove too inaccurate
+PROOF_DEFECT, CLEAN_DEFECT = 1e-10, 1e-14  # a proof is accepted at the first, but improved on while above the second
+POLISHING = 3  # for at most this many iterations
+REMOVED = (
+    1e-10  # residuals that steps have cut to this share are rounding error, and cutting them further is no progress
+)
 NEAR_GAP = 1e-5  # from this gap on, the sizes of the residuals' terms are measured at each iteration
 MEASURING_PERIOD = 4  # and before it, this often
 PROGRESS = 0.9  # an iteration makes progress if it brings a measure of error below this share of its record
 PATIENCE = 12  # iterations without progress before a run has stalled
 END_PATIENCE, END_ERROR = 4, 1e-6  # the same once the error is this small, when rounding is the likely cause
+
+
+class Progress(Record):
+    """Of one attempt, from a starting point."""
+
+    least_error: float
+    primal_left: float  # the shares of the first residuals that the steps have not removed
+    dual_left: float
+    least_left: float
+    idle: int  # iterations since the last progress
+
+
+class Proof(Record):
+    """The best candidate so far for a Farkas vector, or for a ray."""
+
+    vector: Reals
+    trial: Reals
+    defect: float
+    age: int  # iterations since one was first acceptable
 
 
 class Run(Record):
@@ -47,21 +74,16 @@ class Run(Record):
     tolerance: float
     stage: int
     iterations: int
+    progress: Progress
     costless: bool  # whether only a feasible point is now sought
-    was_feasible: bool
     has_ray: bool
-    error_record: float
-    infeasibility_left: float  # the share of the first residuals that the steps have not removed
-    idle: int  # iterations since the last progress
-    primal_left: float
-    dual_left: float
-    left_record: float
+    least_primal_error: float
     best_error: float
     best_objective: float
     best_x: Reals
     best_y: Reals
-    farkas: Reals
-    ray: Reals
+    farkas: Proof
+    ray: Proof
 
 
 @kernel
@@ -74,7 +96,7 @@ def analyse(run: Run, work_limit: float) -> float:
     form = run.form = standard_form(run, problem)
     run.whole, run.blas = symmetric_matrix(run, form.matrix), new_blas(run)
     run.best_x, run.best_y, run.best_objective = reals(run, form.columns), reals(run, form.rows), form.offset
-    run.plan = choose_plan(run.whole, form.columns, work_limit - run.pass_work)
+    run.plan = choose_plan(run.whole, form.columns, work_limit - run.pass_work, FIRST_EFFORT * work_limit)
     return run.pass_work + run.plan.work
 
 
@@ -85,18 +107,33 @@ def _allocate(run: Run) -> None:
     solve_work = run.pass_work / SOLVES + run.system.factor.nonzeros
     correctors = int(CB + math.log2(1 + run.plan.work / max(solve_work, 1.0)))
     run.stepper = new_stepper(new_newton(run.it, run.system), min(correctors, MOST_CORRECTORS))
-    run.farkas, run.ray, run.best_error = reals(run, form.rows), reals(run, form.columns), math.inf
+    run.farkas, run.ray = _new_proof(run, form.rows), _new_proof(run, form.columns)
+    run.best_error = run.least_primal_error = math.inf
 
 
 @kernel
-def _begin(run: Run) -> None:
-    cost_size = largest(run.it.cost)
+def _new_proof(owner: Record, length: int) -> Proof:
+    proof = Proof(owner)
+    proof.vector, proof.trial, proof.defect = reals(owner, length), reals(owner, length), math.inf
+    return proof
+
+
+@kernel
+def _begin_attempt(run: Run) -> None:
+    newton, progress, cost_size = run.stepper.newton, Progress(run), largest(run.it.cost)
     run.it.cost_unit = cost_size if 0 < cost_size < 1 else 1.0
-    run.error_record, run.idle, run.stage = math.inf, 0, STARTING
-    run.primal_left = run.dual_left = 1.0
-    run.left_record = math.inf
-    run.stepper.newton.refining = False
-    begin_start(run.stepper.newton)
+    progress.least_error = progress.least_left = math.inf
+    progress.primal_left = progress.dual_left = 1.0
+    run.progress, run.stage = progress, STARTING
+    newton.refining, newton.boost, newton.regularises_rows = False, 1.0, run.costless or not run.plan.is_normal
+    begin_start(newton)
+
+
+@kernel
+def _seek_feasible_point(run: Run) -> None:
+    run.costless = True
+    fill(run.it.cost, 0.0)
+    _begin_attempt(run)
 
 
 @kernel
@@ -108,61 +145,75 @@ def _error(run: Run) -> float:
 
 
 @kernel
+def _note_progress(progress: Progress, error: float) -> None:
+    progress.idle += 1
+    if error < PROGRESS * progress.least_error:
+        progress.least_error, progress.idle = error, 0
+    left = max(progress.primal_left, progress.dual_left)
+    if REMOVED < left < PROGRESS * progress.least_left:
+        progress.least_left, progress.idle = left, 0
+
+
+@kernel
 def _take_stock(run: Run) -> None:
-    """Evaluate a new iterate, keep it if it is the best, and note whether it is progress."""
+    """Evaluate a new iterate, and keep it if it is the best."""
     it = run.it
     evaluate(it)
     if run.stage == STARTING or run.costless or it.gap < NEAR_GAP or run.iterations % MEASURING_PERIOD == 0:
         measure_sizes(it)
     weigh_errors(it)
     error = _error(run)
-    run.was_feasible = run.was_feasible or it.primal_error <= run.tolerance
+    run.least_primal_error = min(run.least_primal_error, it.primal_error)
     if error < run.best_error and (run.has_ray or not run.costless):
-        run.best_error, run.best_objective = error, it.primal_objective
+        run.best_error, run.best_objective = error, dot(run.form.cost, it.at.x) + run.form.offset
         copy(it.at.x[: run.form.columns], run.best_x)
         copy(it.at.y, run.best_y)
-    run.idle += 1
-    if error < PROGRESS * run.error_record:
-        run.error_record, run.idle = error, 0
-    left = max(run.primal_left, run.dual_left)
-    if left < PROGRESS * run.left_record and left > 1e-10:
-        run.left_record, run.idle = left, 0
+    _note_progress(run.progress, error)
     run.stage = EVALUATED
 
 
 @kernel
-def _has_stalled(run: Run) -> bool:
-    return _error(run) == math.inf or run.idle >= (END_PATIENCE if run.error_record < END_ERROR else PATIENCE)
+def _consider(proof: Proof, defect: float) -> None:
+    if defect < proof.defect:
+        proof.vector, proof.trial, proof.defect = proof.trial, proof.vector, defect
 
 
 @kernel
-def _seek_feasible_point(run: Run) -> None:
-    run.costless = True
-    if run.has_ray:
-        run.best_error = math.inf
-    fill(run.it.cost, 0.0)
-    _begin(run)
+def _look_for_proofs(run: Run) -> None:
+    for attempt in range(2):
+        candidate = run.stepper.direction if attempt else run.it.at
+        _consider(run.farkas, farkas_defect(run.form, candidate.y, run.farkas.trial))
+        if not run.costless:
+            _consider(run.ray, ray_defect(run.form, candidate.x, run.ray.trial, run.farkas.trial))
+
+
+@kernel
+def _is_ripe(proof: Proof, stalled: bool) -> bool:
+    """Whether a proof is acceptable, and not worth another iteration."""
+    if proof.defect > PROOF_DEFECT:
+        return False
+    proof.age += 1
+    return stalled or proof.defect <= CLEAN_DEFECT or proof.age > POLISHING
 
 
 @kernel
 def _verdict(run: Run) -> int:
     """Judge the evaluated iterate. If the run goes on, begin its next factorisation."""
-    it, form = run.it, run.form
-    if _error(run) <= run.tolerance:
+    it, progress, error = run.it, run.progress, _error(run)
+    if error <= run.tolerance and run.farkas.defect > PROOF_DEFECT:
         return UNBOUNDED if run.has_ray else STALLED if run.costless else OPTIMAL
-    if run.costless or run.idle > 0 or it.dual_objective > it.primal_objective:
-        for attempt in range(2):
-            candidate = run.stepper.direction if attempt else it.at
-            if not run.was_feasible and make_farkas(form, candidate.y, run.farkas):
-                return INFEASIBLE
-            if not run.costless and make_ray(form, candidate.x, run.ray, run.farkas):
-                run.has_ray, run.was_feasible = True, False
-                _seek_feasible_point(run)
-                return RUNNING
-    if not _has_stalled(run):
+    if run.costless or progress.idle > 0 or it.dual_objective > it.primal_objective:
+        _look_for_proofs(run)
+    stalled = error == math.inf or progress.idle >= (END_PATIENCE if progress.least_error < END_ERROR else PATIENCE)
+    if _is_ripe(run.farkas, stalled):
+        return INFEASIBLE
+    if not run.costless and _is_ripe(run.ray, stalled):
+        run.has_ray, run.best_error = True, math.inf
+        _seek_feasible_point(run)
+    elif not stalled:
         linearise(run.stepper.newton, run.tolerance)
         run.stage = STEPPING
-    elif run.costless or run.was_feasible or run.best_error < END_ERROR:
+    elif run.costless or run.least_primal_error < END_ERROR:
         return STALLED
     else:
         _seek_feasible_point(run)
@@ -170,32 +221,39 @@ def _verdict(run: Run) -> int:
 
 
 @kernel
+def _iterate(run: Run) -> None:
+    """Use the finished factors for a start or a step. If they are too inaccurate, begin more regular ones."""
+    stepper, newton = run.stepper, run.stepper.newton
+    if run.stage == STARTING:
+        start(newton)
+    elif take_step(stepper, newton.boost >= MOST_BOOST):
+        run.progress.primal_left *= 1 - stepper.primal_step
+        run.progress.dual_left *= 1 - stepper.dual_step
+        run.iterations += 1
+    else:
+        newton.boost *= BOOST
+        regularise(newton)
+        return
+    _take_stock(run)
+
+
+@kernel
 def advance(run: Run, max_iterations: int, allowance: float) -> int:
     """Go on until there is a verdict, or `max_iterations` more are done, or the work passes the allowance."""
     if run.stage == UNSTARTED:
         _allocate(run)
-        _begin(run)
-    done = 0
+        _begin_attempt(run)
+    before = run.iterations
     while True:
-        if run.stage == EVALUATED:
-            outcome = _verdict(run)
-            if outcome != RUNNING:
-                return outcome
-        if allowance <= 0 or (run.stage == STEPPING and done >= max_iterations):
+        outcome = _verdict(run) if run.stage == EVALUATED else RUNNING
+        if outcome != RUNNING or allowance <= 0:
+            return outcome
+        if run.stage == STEPPING and run.iterations - before >= max_iterations:
             return RUNNING
         allowance -= continue_factorisation(run.system, allowance)
-        if not is_factorised(run.system):
-            return RUNNING
-        if run.stage == STARTING:
-            start(run.stepper.newton)
-        else:
-            take_step(run.stepper)
-            run.primal_left *= 1 - run.stepper.primal_step
-            run.dual_left *= 1 - run.stepper.dual_step
-            run.iterations += 1
-            done += 1
-        allowance -= run.pass_work
-        _take_stock(run)
+        if is_factorised(run.system):
+            _iterate(run)
+            allowance -= run.pass_work
 
 
 @kernel

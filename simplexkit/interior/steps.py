@@ -5,7 +5,6 @@ corrector also cancels the predictor's second-order term. Each centrality correc
 that is possible, and pulls the products that would be outliers there back towards sigma mu.
 """
 
-
 from simplexkit.interior.cholesky import add_multiple, dot
 from simplexkit.interior.iterate import Iterate, Vectors, largest, new_vectors, pair_count
 from simplexkit.interior.newton import Newton, find_direction, is_accurate
@@ -15,13 +14,14 @@ from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import copy, fill
 
 LOW_PRODUCT, HIGH_PRODUCT = 0.1, 10.0  # products outside these multiples of sigma mu are outliers
-AMBITION = 0.2  # how much longer a step a centrality corrector aims at
+AMBITION = 0.3  # how much longer a step a centrality corrector aims at
 LEAST_GAIN = 0.1  # the share of that which it must win for another to be tried
-BLOCKING_PRODUCT = 0.05  # the pair that blocks a step is left with this share of the mean product
+BLOCKING_PRODUCT = 0.1  # the pair that blocks a step is left with this share of the mean product
 LEAST_FRACTION, MOST_FRACTION = 0.9, 0.999999  # of the step to the boundary
-START_REGULARISATION = 1e-8
-SO = 0.0
-ST = 0
+START_REGULARISATION = 1e-8  # of equations, where the other diagonal entries are 1
+SHORT_STEP = 0.1  # the second-order term of a predictor that gets less far than this is scaled down
+USELESS = 100.0  # a direction this many times less accurate than was asked is not taken
+START_FLOOR = 1e-3  # of the largest entry: the least shift of a starting vector
 
 
 class Stepper(Record):
@@ -47,7 +47,7 @@ def begin_start(newton: Newton) -> None:
     form, diagonal = newton.it.form, newton.system.diagonal
     fill(diagonal[: form.columns], -1.0)
     fill(diagonal[form.columns : form.variables], 1.0)
-    fill(diagonal[form.variables :], 0.0 if newton.system.plan.is_normal else START_REGULARISATION)
+    fill(diagonal[form.variables :], START_REGULARISATION if newton.regularises_rows else 0.0)
     begin_factorisation(newton.system)
 
 
@@ -72,9 +72,9 @@ def _least_squares(newton: Newton) -> None:
 
 
 @kernel
-def _shift_positive(values: Reals, floor: float) -> float:
+def _shift_positive(values: Reals, size: float) -> float:
     """Shift all values alike until they are positive, and return their sum."""
-    shift, total = floor, 0.0
+    shift, total = START_FLOOR * size if size > 0 else 1.0, 0.0
     for k in range(len(values)):
         shift = max(shift, -1.5 * values[k])
     for k in range(len(values)):
@@ -92,32 +92,17 @@ def start(newton: Newton) -> None:
     for k in range(len(form.width)):
         j, w = form.first_boxed + k, form.variables + k
         at.x[w], at.z[w], at.z[j] = form.width[k] - at.x[j], max(-at.z[j], 0.0), max(at.z[j], 0.0)
-    x_floor = 1e-3 * largest(at.x[: form.variables])
-    z_floor = 1e-3 * largest(it.cost)
-    x_total, z_total = (
-        _shift_positive(x, x_floor if x_floor > 0 else 1.0),
-        _shift_positive(z, z_floor if z_floor > 0 else 1.0),
-    )
+    x_total = _shift_positive(x, largest(at.x[: form.variables]))
+    z_total = _shift_positive(z, largest(it.cost))
     products = dot(x, z)
     for k in range(len(x)):
         x[k] += 0.5 * products / z_total
         z[k] += 0.5 * products / x_total
     newton.primal_size, newton.dual_size = (x_total / len(x), z_total / len(x)) if len(x) else (1.0, 1.0)
     mu = dot(x, z) / len(x)
-    for k in range(len(form.width)):
-        j, w = form.first_boxed + k, form.variables + k
-        if ST == 0:
-            at.x[w] = max(at.x[w], newton.primal_size)
-            at.z[w] += mu / at.x[w]
-        elif ST == 1:
-            at.x[j] = min(at.x[j], 0.5 * form.width[k])
-            at.x[w] = form.width[k] - at.x[j]
-            at.z[j] = max(at.z[j], mu / at.x[j])
-            at.z[w] += mu / at.x[w]
-        else:
-            at.x[j] = min(at.x[j], 0.5 * form.width[k])
-            at.x[w] = form.width[k] - at.x[j]
-            at.z[w] += at.z[j] * at.x[j] / at.x[w]
+    for w in range(form.variables, len(at.x)):
+        at.x[w] = max(at.x[w], newton.primal_size)
+        at.z[w] += mu / at.x[w]
 
 
 @reordering_kernel
@@ -143,7 +128,7 @@ def _predict(stepper: Stepper) -> float:
     primal, dual = _capped_steps(affine, 0.0)
     ratio = min(_mean_product(it, affine, primal, dual) / it.mu, 1.0) if it.mu > 0 else 0.0
     centre = ratio * ratio * ratio * it.mu
-    trust = min(1.0, min(primal, dual) / SO) if SO > 0 else 1.0
+    trust = min(1.0, min(primal, dual) / SHORT_STEP)
     for k in range(len(newton.target)):
         newton.target[k] += centre - trust * affine.x[k] * affine.z[k]
     return centre
@@ -159,12 +144,19 @@ def _aim_at_centre(newton: Newton, direction: Vectors, centre: float) -> None:
 
 
 @kernel
-def _correct(stepper: Stepper, centre: float) -> None:
+def _correct(stepper: Stepper, centre: float) -> bool:
+    """Find the corrector, and tell whether it is accurate enough to use."""
     newton = stepper.newton
     find_direction(newton, stepper.direction)
     if not newton.refining and not is_accurate(newton):
         newton.refining = True
         find_direction(newton, stepper.direction)
+    return newton.inaccuracy <= USELESS
+
+
+@kernel
+def _improve_centrality(stepper: Stepper, centre: float) -> None:
+    newton = stepper.newton
     for _ in range(stepper.correctors):
         primal, dual = _capped_steps(stepper.direction, 0.0)
         if min(primal, dual) > LEAST_FRACTION:
@@ -172,7 +164,7 @@ def _correct(stepper: Stepper, centre: float) -> None:
         _aim_at_centre(newton, stepper.direction, centre)
         find_direction(newton, stepper.trial)
         new_primal, new_dual = _capped_steps(stepper.trial, 0.0)
-        gain = new_primal + new_dual - primal - dual
+        gain = new_primal + new_dual - primal - dual if newton.inaccuracy <= USELESS else 0.0
         if gain > 0:
             stepper.direction, stepper.trial = stepper.trial, stepper.direction
         if not gain > LEAST_GAIN * AMBITION:
@@ -195,9 +187,12 @@ def _step_length(
 
 
 @kernel
-def take_step(stepper: Stepper) -> None:
-    """Move the iterate, whose system has been factorised."""
-    _correct(stepper, _predict(stepper))
+def take_step(stepper: Stepper, insist: bool) -> bool:
+    """Move the iterate, whose system is factorised. Unless told to insist, refuse if the factors are too inaccurate."""
+    centre = _predict(stepper)
+    if not _correct(stepper, centre) and not insist:
+        return False
+    _improve_centrality(stepper, centre)
     it, at, direction = stepper.newton.it, stepper.newton.it.at, stepper.direction
     primal, dual = _capped_steps(direction, 0.0)
     mu, free = _mean_product(it, direction, primal, dual), it.form.free
@@ -207,3 +202,4 @@ def take_step(stepper: Stepper) -> None:
     add_multiple(stepper.primal_step, direction.x, at.x)
     add_multiple(stepper.dual_step, direction.y, at.y)
     add_multiple(stepper.dual_step, direction.z, at.z)
+    return True
