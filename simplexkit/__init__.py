@@ -18,8 +18,7 @@ if TYPE_CHECKING:
     from simplexkit.analysis.ranging import ranging
     from simplexkit.analysis.repair import repair
     from simplexkit.driver.batch import solve_many
-    from simplexkit.driver.crossover import crossover
-    from simplexkit.driver.solve import solve
+    from simplexkit.driver.solve import crossover, solve
     from simplexkit.driver.solver import Solver
     from simplexkit.exact.certify import certify
     from simplexkit.factor.public import Factorization, factorize
@@ -33,11 +32,10 @@ _HOMES = {
     "analysis.ranging": ("ranging",),
     "analysis.repair": ("repair",),
     "driver.batch": ("solve_many",),
-    "driver.crossover": ("crossover",),
     "driver.solver": ("Solver",),
     "exact.certify": ("certify",),
     "interfaces.linprog": ("linprog",),
-    "driver.solve": ("solve",),
+    "driver.solve": ("crossover", "solve"),
     "factor.public": ("Factorization", "factorize"),
     "formats.files": ("read", "read_basis", "read_solution", "write", "write_basis", "write_solution"),
 }

@@ -22,6 +22,9 @@ _VALUES: dict[str, tuple[Any, str]] = {
     "time_limit": (float, "SECONDS"),
     "iteration_limit": (int, "COUNT"),
     "seed": (int, "NUMBER"),
+    "variant": (str, "NAME"),
+    "step": (str, "NAME"),
+    "blocks": (str, "auto"),
 }
 _NOT_FROM_TEXT = (
     "tolerances",

@@ -1,45 +1,155 @@
-"""`sk.solve`: the path from a model to a checked result."""
+"""`sk.solve` and `sk.crossover`: the path from a model to a checked result.
 
+    model -> scale -> presolve -> method -> postsolve -> unscale -> check on the model itself
+
+A route along that path is a generator of claims about the scaled model. Each claim is checked, and only if it fails is
+the route asked for its next. The last resort is the simplex method on the whole model, from the last basis, with ever
+tighter tolerances.
+"""
+
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
+from simplexkit.driver.claim import VERDICTS, Claim
+from simplexkit.driver.crossover_route import run_crossover
+from simplexkit.driver.methods import method_claims
+from simplexkit.driver.presolved import PresolvedModel
 from simplexkit.driver.simplex_route import run_simplex
 from simplexkit.driver.verdict import ScaledModel, crossed_bounds, unstarted
 from simplexkit.driver.watch import Watch
+from simplexkit.model.arrays import finite_vector
 from simplexkit.model.basis import checked_basis
-from simplexkit.model.options import parse_options
+from simplexkit.model.errors import ModelError, OptionError
+from simplexkit.model.options import CLASSICAL, parse_options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
 from simplexkit.simplex.engine import Engine
 from simplexkit.simplex.state import DUAL, EITHER, PRIMAL
 
-RETRY_TOLERANCES = (1e-10, 1e-12, 1e-14)
+LAST_RESORTS = (1e-9, 1e-11, 1e-13)  # the tolerances of the attempts on the whole model
+Route = Callable[[ScaledModel, Watch], Iterator[Claim]]
 
 
 def solve(lp: LinearProgram, **options: Any) -> Result:
-    """Solve a linear program. The manual's page on the library lists the options."""
-    if not isinstance(lp, LinearProgram):
-        raise TypeError(f"solve takes a LinearProgram, not {type(lp).__name__}; sk.read makes one from a file")
+    """Solve a linear program. A verdict comes with a proof that has been checked on `lp`.
+
+    The options, defaults first:
+
+    - `method`: "auto", "dual", "primal", "interior", "karmarkar", "dikin", "rinaldi", "gonzaga", "popov"
+    - `update`: "forrest-tomlin", "bartels-golub", "eta"
+    - `scaling`: "auto", "orchard-hays", "geometric", "equilibrate", "fulkerson-wolfe", "none"
+    - `pricing`: "auto", "steepest-edge", "devex", "dantzig", "bland"
+    - `reinversion`: "auto", or a number of updates
+    - `presolve`, `crossover`: True; `exact`, `trace`, `verbose`: False
+    - `tolerances`, `basis`, `time_limit`, `iteration_limit`, `callback`, `seed`
+    - `variant`, `step`, `blocks`: for the classical methods
+    """
+    _require_model(lp, "solve")
     watch = Watch(parse_options(options))
-    status = None
-    if watch.options.basis is not None:
-        basis = checked_basis(watch.options.basis, lp.shape)
-        status = np.concatenate([basis.columns, basis.rows])
-    if message := crossed_bounds(lp):
-        return unstarted(lp, watch, Status.INFEASIBLE, message)
-    model = ScaledModel(lp, watch.options.scaling)
-    watch.users_x = model.users_x
-    watch.lap("scale")
-    engine = Engine(model.problem, watch.options, status)
-    method = {"dual": DUAL, "primal": PRIMAL, "auto": EITHER}[watch.options.method]
     watch.diagnostics.method = watch.options.method
-    if stop := watch.reason_to_stop("start"):
-        return unstarted(lp, watch, stop)
-    result = model.judge(run_simplex(engine, watch, method, model.unit), watch)
-    for tolerance in RETRY_TOLERANCES:
-        if result.status != Status.NUMERICAL_FAILURE:
-            break
-        watch.note(f"{result.message} {tolerance}")
-        result = model.judge(run_simplex(engine, watch, EITHER, model.unit, tolerance), watch)
+    if watch.options.basis is None:
+        return _follow(_from_scratch, lp, watch)
+    basis = checked_basis(watch.options.basis, lp.shape)
+    return _follow(lambda model, _: _from_basis(model, watch, np.concatenate([basis.columns, basis.rows])), lp, watch)
+
+
+def crossover(lp: LinearProgram, x: ArrayLike, row_duals: ArrayLike | None = None, **options: Any) -> Result:
+    """An optimal basis from anyone's approximate optimum. A poor point costs time, never correctness.
+
+    `row_duals` have the signs of `Result.row_duals`. The options are those of `solve` that concern the simplex method.
+    """
+    _require_model(lp, "crossover")
+    watch = Watch(parse_options(options))
+    for name, only in (("method", "auto"), ("crossover", True), ("presolve", False), ("basis", None)):
+        if options.get(name, only) != only:
+            raise OptionError(f"crossover starts from the point given, on the whole model; leave {name} out")
+    if np.isscalar(x) or np.isscalar(row_duals):
+        raise ModelError("x and row_duals must be vectors, with an entry for each column and for each row")
+    primal = finite_vector(x, lp.shape[1], "x")
+    dual = np.zeros(lp.shape[0]) if row_duals is None else finite_vector(row_duals, lp.shape[0], "row_duals")
+    watch.diagnostics.method = "crossover"
+
+    def route(model: ScaledModel, watch: Watch) -> Iterator[Claim]:
+        yield run_crossover(model.problem, model.scaled_point(primal, dual), row_duals is not None, watch, model.unit)
+
+    return _follow(route, lp, watch)
+
+
+def _require_model(lp: Any, function: str) -> None:
+    if not isinstance(lp, LinearProgram):
+        raise TypeError(f"{function} takes a LinearProgram, not {type(lp).__name__}; sk.read makes one from a file")
+
+
+def _follow(route: Route, lp: LinearProgram, watch: Watch) -> Result:
+    result = None
+    try:
+        if message := crossed_bounds(lp):
+            result = unstarted(lp, watch, Status.INFEASIBLE, message)
+        elif stop := watch.reason_to_stop("start"):
+            return unstarted(lp, watch, stop)
+        else:
+            model = ScaledModel(lp, watch.options.scaling)
+            watch.users_x = model.users_x
+            watch.lap("scale")
+            for claim in _with_last_resorts(route, model, watch):
+                result = model.judge(claim, watch)
+                if result.status != Status.NUMERICAL_FAILURE:
+                    break
+    except KeyboardInterrupt:  # outside a method's iterations, which keep their own point
+        return unstarted(lp, watch, Status.INTERRUPTED)
+    assert result is not None  # every route makes a claim
+    return _made_exact(result, watch) if watch.options.exact and result.status in VERDICTS else result
+
+
+def _with_last_resorts(route: Route, model: ScaledModel, watch: Watch) -> Iterator[Claim]:
+    for claim in route(model, watch):
+        yield claim
+    if claim.vertex:
+        watch.users_x = model.users_x
+        engine = Engine(model.problem, watch.options, claim.statuses())
+        for tolerance in LAST_RESORTS:
+            watch.note(f"No proof yet: the simplex method goes on with the whole model, to a tolerance of {tolerance}.")
+            yield run_simplex(engine, watch, EITHER, model.unit, tolerance)
+
+
+def _from_basis(model: ScaledModel, watch: Watch, status: NDArray[np.int8]) -> Iterator[Claim]:
+    options = watch.options
+    if options.presolve:
+        watch.note("Presolve is skipped, so that the given basis can be used.")
+    method = {"auto": EITHER, "dual": DUAL, "primal": PRIMAL}[options.method]
+    yield run_simplex(Engine(model.problem, options, status), watch, method, model.unit)
+
+
+def _from_scratch(model: ScaledModel, watch: Watch) -> Iterator[Claim]:
+    options = watch.options
+    if options.method in CLASSICAL:
+        from simplexkit.driver.classic_route import classic_claims
+
+        yield from classic_claims(model, watch)
+        return
+    if options.presolve and options.trace:
+        watch.note("Presolve is skipped, so that the trace speaks of the model's own rows and columns.")
+    elif options.presolve and not (presolved := PresolvedModel(model, watch)).contradiction:
+        watch.users_x = presolved.users_x
+        for claim in method_claims(presolved.problem, watch, presolved.unit):
+            yield presolved.restore(claim)
+        if claim.vertex:
+            return
+        watch.note("No proof yet: the interior method starts again on the whole model.")
+        watch.users_x = model.users_x
+    yield from method_claims(model.problem, watch, model.unit)
+
+
+def _made_exact(result: Result, watch: Watch) -> Result:
+    from simplexkit.exact.refine import make_exact
+
+    def should_stop(iterations: int) -> Status | None:
+        stop = watch.reason_to_stop("exact", iterations)
+        return stop or (None if watch.iterations_left(iterations) else Status.ITERATION_LIMIT)
+
+    result = make_exact(result.lp, result, watch.options, should_stop)
+    watch.lap("exact")
     return result

@@ -17,7 +17,7 @@ from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Accuracy, Result, Status
 from simplexkit.scaling.methods import METHODS
 from simplexkit.scaling.scale import Scaling, scale, unscale
-from simplexkit.sparse.problem import Point
+from simplexkit.sparse.problem import Point, size_point
 
 MESSAGES = {
     Status.OPTIMAL: "Optimal: the primal and dual solutions were checked on the model.",
@@ -27,6 +27,7 @@ MESSAGES = {
     Status.TIME_LIMIT: "Stopped at the time limit.",
     Status.INTERRUPTED: "Interrupted.",
 }
+FAR = 1e100  # a given point is cut off here, so that sums of its entries cannot overflow
 ADVICE = "Try another method or scaling, update='bartels-golub', or rescale the model's largest and smallest numbers."
 
 
@@ -41,6 +42,16 @@ class ScaledModel:
 
     def users_x(self, point: Point) -> NDArray[np.float64]:
         return point.x * self.scaling.column
+
+    def scaled_point(self, x: NDArray[np.float64], row_duals: NDArray[np.float64]) -> Point:
+        """The point of the scaled problem, without statuses, that has the user's x and y."""
+        point, scaling = Point(), self.scaling
+        size_point(point, self.problem)
+        with np.errstate(over="ignore"):
+            point.x[:] = np.clip(x / scaling.column, -FAR, FAR)
+            point.row_duals[:] = np.clip(row_duals / (self.unit * scaling.row), -FAR, FAR)
+        residuals_of(self.problem, scaling, point, False)  # which completes the point
+        return point
 
     def judge(self, claim: Claim, watch: Watch) -> Result:
         """A verdict only if its proof holds; otherwise a stop or a numerical failure. The claim's point is used up."""

@@ -76,7 +76,7 @@ def _spelled(value: float) -> str:
 def name_tuple(names: Iterable[str] | None, length: int, what: str) -> tuple[str, ...] | None:
     if names is None:
         return None
-    if isinstance(names, str) or not isinstance(names, Iterable):
+    if isinstance(names, str) or not np.iterable(names):
         raise ModelError(f"{what} must be a sequence of strings")
     kept = tuple(names)
     if len(kept) != length:

@@ -12,8 +12,10 @@ from simplexkit.model.errors import OptionError, nearest
 from simplexkit.model.result import Progress
 from simplexkit.model.tolerances import Tolerances
 
+SIMPLEX = ("auto", "dual", "primal")
+CLASSICAL = ("karmarkar", "dikin", "rinaldi", "gonzaga", "popov")
 CHOICES = {
-    "method": ("auto", "dual", "primal"),
+    "method": (*SIMPLEX, "interior", *CLASSICAL),
     "update": ("forrest-tomlin", "bartels-golub", "eta"),
     "scaling": ("auto", "orchard-hays", "geometric", "equilibrate", "fulkerson-wolfe", "none"),
     "pricing": ("auto", "steepest-edge", "devex", "dantzig", "bland"),
@@ -28,6 +30,8 @@ class Options:
     pricing: str = "auto"
     reinversion: str | int = "auto"
     presolve: bool = True
+    crossover: bool = True
+    exact: bool = False
     trace: bool = False
     verbose: bool = False
     tolerances: Tolerances = Tolerances()
@@ -36,6 +40,9 @@ class Options:
     iteration_limit: int | None = None
     callback: Callable[[Progress], Any] | None = None
     seed: int = 0
+    variant: str | None = None  # these three are for the classical methods, which check them
+    step: str | None = None
+    blocks: Any = None
 
 
 def _is_count(value: Any, least: int) -> bool:
@@ -50,6 +57,8 @@ _SWITCH = (lambda value: isinstance(value, bool | np.bool_), "True or False")
 _RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
     "reinversion": (lambda value: _is_count(value, 1) or str(value) == "auto", "'auto' or a number of updates"),
     "presolve": _SWITCH,
+    "crossover": _SWITCH,
+    "exact": _SWITCH,
     "trace": _SWITCH,
     "verbose": _SWITCH,
     "tolerances": (lambda value: isinstance(value, Tolerances), "a Tolerances"),
@@ -59,7 +68,8 @@ _RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
     "callback": (callable, "a function of one argument"),
     "seed": (lambda value: _is_count(value, 0), "a whole number, 0 or more"),
 }
-_NONE_MEANS_DEFAULT = ("tolerances", "basis", "time_limit", "iteration_limit", "callback")
+_CLASSICAL_ONLY = ("variant", "step", "blocks")
+_NONE_MEANS_DEFAULT = ("tolerances", "basis", "time_limit", "iteration_limit", "callback", *_CLASSICAL_ONLY)
 
 
 def parse_options(given: dict[str, Any]) -> Options:
@@ -70,8 +80,18 @@ def parse_options(given: dict[str, Any]) -> Options:
             if not isinstance(value, str) or value not in CHOICES[name]:
                 hint = f"did you mean {nearest(value, CHOICES[name])!r}? The choices are {', '.join(CHOICES[name])}"
                 raise OptionError(f"unknown {name} {value!r}; {hint}")
+        elif name in _CLASSICAL_ONLY:
+            if str(given.get("method")) not in CLASSICAL:
+                raise OptionError(f"{name} is an option of the classical methods only: {', '.join(CLASSICAL)}")
         elif name not in _RULES:
-            raise OptionError(f"unknown option {name!r}; did you mean {nearest(name, [*CHOICES, *_RULES])!r}?")
+            raise OptionError(
+                f"unknown option {name!r}; did you mean {nearest(name, [*CHOICES, *_RULES, *_CLASSICAL_ONLY])!r}?"
+            )
         elif not _RULES[name][0](value):
             raise OptionError(f"{name} must be {_RULES[name][1]}, not {value!r}")
-    return Options(**given)
+    options = Options(**given)
+    if options.basis is not None and options.method not in SIMPLEX:
+        raise OptionError(f"method {options.method!r} cannot start from a basis; use 'auto', 'dual' or 'primal'")
+    if not options.crossover and (options.exact or options.trace):
+        raise OptionError("exact and trace need the simplex method's basis, so crossover cannot be False")
+    return options

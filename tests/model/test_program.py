@@ -5,7 +5,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as arrays
 
@@ -135,11 +135,9 @@ def assert_sound_or_refused(**changes):
 @given(st.sampled_from(ARGUMENTS), st.data())
 def test_any_argument_gives_a_sound_model_or_a_model_error(name, data):
     value = data.draw(anything)
-    assume(not (name.endswith("names") and isinstance(value, np.ndarray) and value.ndim == 0))  # the next test's case
     assert_sound_or_refused(**{name: value})
 
 
-@pytest.mark.xfail(raises=TypeError, reason="name_tuple iterates over an array of no dimensions")
 def test_names_in_an_array_of_no_dimensions_are_a_model_error():
     with pytest.raises(sk.ModelError):
         model(row_names=np.array("a"))

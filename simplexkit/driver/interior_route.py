@@ -1,0 +1,66 @@
+"""Running the primal-dual interior method under a watch, to a claim."""
+
+from collections.abc import Iterator
+
+from simplexkit.driver.claim import STOPS, Claim
+from simplexkit.driver.crossover_route import run_crossover
+from simplexkit.driver.watch import Watch
+from simplexkit.interior.primal_dual import InteriorMethod, Outcome
+from simplexkit.model.result import Status
+from simplexkit.sparse.problem import Problem
+
+TIGHTER = (1e-10, 1e-12)  # the tolerances to go on to, if an interior point fails the check on the user's model
+_STATUS = {
+    Outcome.OPTIMAL: Status.OPTIMAL,
+    Outcome.INFEASIBLE: Status.INFEASIBLE,
+    Outcome.UNBOUNDED: Status.UNBOUNDED,
+    Outcome.STALLED: Status.NUMERICAL_FAILURE,
+}
+
+
+def _drive(method: InteriorMethod, watch: Watch, unit: float) -> Status:
+    before = method.iterations
+    try:
+        while True:
+            left = watch.iterations_left(method.iterations - before)
+            if (outcome := method.advance(min(left, 1) if watch.is_listened_to else left)) != Outcome.RUNNING:
+                return _STATUS[outcome]
+            done = method.iterations - before
+            if stop := watch.reason_to_stop("interior", done, unit * method.objective, method.point):
+                return stop
+            if watch.iterations_left(done) == 0:
+                return Status.ITERATION_LIMIT
+    except KeyboardInterrupt:
+        if method.iterations == 0:
+            raise
+        return Status.INTERRUPTED
+    finally:
+        watch.iterations += method.iterations - before
+        watch.count("interior", method.iterations - before)
+        watch.lap("interior")
+
+
+def _claim(method: InteriorMethod, watch: Watch, unit: float) -> Claim:
+    status = _drive(method, watch, unit)
+    proofs = {Status.INFEASIBLE: method.farkas, Status.UNBOUNDED: method.ray}
+    certificate = proofs[status]() if status in proofs else None
+    return Claim(status, method.point(), certificate, vertex=False, trouble="the interior method stalled")
+
+
+def interior_claims(method: InteriorMethod, problem: Problem, watch: Watch, unit: float) -> Iterator[Claim]:
+    """Each claim after the first is for the case that the one before did not hold."""
+    method.analyse()
+    watch.lap("ordering")
+    watch.note(f"The interior method factorises the {method.description}.")
+    claim = _claim(method, watch, unit)
+    if not watch.options.crossover:
+        yield claim
+        for tolerance in TIGHTER if claim.status == Status.OPTIMAL else ():
+            method.tolerance = tolerance
+            yield _claim(method, watch, unit)
+        return
+    if claim.status in (Status.INFEASIBLE, Status.UNBOUNDED, *STOPS):
+        yield claim
+    if claim.status != Status.OPTIMAL:
+        watch.note("The interior method reached no proof; the simplex method goes on from its best point.")
+    yield run_crossover(problem, method.point(), True, watch, unit)

@@ -1,0 +1,63 @@
+"""A scaled model after presolve, and the way from a claim about the smaller problem back to one about the model.
+
+The model is scaled before presolve, so that the rules' tolerances mean the same whatever the user's units. What is left
+is scaled again, since the rows and columns that set its units may be gone.
+"""
+
+import dataclasses
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simplexkit.driver.claim import Claim
+from simplexkit.driver.verdict import ScaledModel
+from simplexkit.driver.watch import Watch
+from simplexkit.model.result import Status
+from simplexkit.presolve.reduction import FARKAS, INTERIOR, RAY, VERTEX, Reduction, postsolve, presolve, rule_counts
+from simplexkit.scaling.methods import METHODS
+from simplexkit.scaling.scale import Scaling, scale, unscale
+from simplexkit.sparse.problem import Point, size_point
+
+
+class PresolvedModel:
+    """After a `contradiction` there is no `problem`: a method must prove it on the whole model."""
+
+    def __init__(self, model: ScaledModel, watch: Watch) -> None:
+        self._model, self._reduction, self._scaling = model, Reduction(), Scaling()
+        presolve(self._reduction, model.problem)
+        watch.lap("presolve")
+        self.contradiction = self._reduction.contradiction
+        if self.contradiction:
+            watch.note(
+                "Presolve found signs of infeasibility or unboundedness; the whole model is solved, for a proof."
+            )
+            return
+        reduced = self._reduction.reduced
+        watch.note(f"Presolve left {reduced.rows} rows and {reduced.columns} columns.")
+        for rule, count in rule_counts(self._reduction).items():
+            if count:
+                watch.count(f"presolve: {rule}", count)
+        scale(self._scaling, reduced, METHODS[watch.options.scaling])
+        self.problem, self.unit = self._scaling.scaled, model.unit / self._scaling.objective
+        watch.lap("scale")
+
+    def _postsolved(self, point: Point, kind: int) -> Point:
+        whole = Point()
+        unscale(self._scaling, point)
+        postsolve(self._reduction, point, whole, kind)
+        return whole
+
+    def users_x(self, point: Point) -> NDArray[np.float64]:
+        return self._model.users_x(self._postsolved(point, INTERIOR))
+
+    def restore(self, claim: Claim) -> Claim:
+        """The claim's point is used up."""
+        certificate = None
+        if claim.certificate is not None:
+            direction, is_farkas = Point(), claim.status == Status.INFEASIBLE
+            size_point(direction, self.problem)
+            (direction.row_duals if is_farkas else direction.x)[:] = claim.certificate
+            direction = self._postsolved(direction, FARKAS if is_farkas else RAY)
+            certificate = direction.row_duals if is_farkas else direction.x
+        point = self._postsolved(claim.point, VERTEX if claim.vertex else INTERIOR)
+        return dataclasses.replace(claim, point=point, certificate=certificate)
