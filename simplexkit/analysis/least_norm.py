@@ -20,7 +20,7 @@ from scipy import sparse
 
 from simplexkit.analysis.common import Balanced, Mask, Solves, Stopped, Vector
 from simplexkit.factor.public import factorize
-from simplexkit.model.basis import AT_LOWER, BASIC, Basis
+from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, Basis
 from simplexkit.model.errors import ModelError
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
@@ -128,8 +128,17 @@ class _ActiveSet:
         return None
 
 
-def least_norm(form: Balanced, softness: Vector, solves: Solves) -> Point:
-    """The best point found and its multipliers. The caller must confirm the optimality conditions."""
+def _basis_at(form: Balanced, z: Vector, free: Mask) -> Basis:
+    """The free variables, completed with logicals: a feasible basis once the row bounds have moved by u."""
+    (m, size), columns = form.matrix.shape, form.matrix[:, free]
+    status = np.where(free, BASIC, np.where(z == form.upper, AT_UPPER, AT_LOWER))
+    square = sparse.hstack([columns[:, :m], sparse.csc_array((m, max(m - columns.shape[1], 0)))], format="csc")
+    status[size - m :][list(factorize(square, repair=True).repaired.values())] = BASIC
+    return Basis(status[: size - m], status[size - m :])
+
+
+def least_norm(form: Balanced, softness: Vector, solves: Solves) -> tuple[Point, Basis]:
+    """The best point found, with its multipliers and a basis. The caller must confirm the optimality conditions."""
     search = _ActiveSet(form, softness, *_vertex_nearby(form, softness, solves))
     move = search.best_move()
     for _ in range(MOVES_PER_VARIABLE * len(form.unit)):
@@ -138,4 +147,4 @@ def least_norm(form: Balanced, softness: Vector, solves: Solves) -> Point:
         solves.seconds_left()
         solves.iterations += 1
         move = search.free_one() if search.advance(move) else search.best_move()
-    return Point(search.z, search.y)
+    return Point(search.z, search.y), _basis_at(form, search.z, search.free)

@@ -32,7 +32,7 @@ from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
 
 OPTIMALITY_LIMIT = 1e-7  # on the relative residuals of the optimality conditions, as for an optimal vertex
-NOISE = 1e-12  # a multiplier below this share of the largest is rounding error, and its row is left alone
+NOISE = 1e-12  # a row is left alone if its multiplier and its change are both below this share of the largest
 WIDEST_WEIGHTS = 1e100  # the ratio of two finite weights, whose square must be a number
 # The corrected model has no interior, so rounding can leave it infeasible. Each moved bound then gives way by the next
 # of these shares of its row's terms.
@@ -129,11 +129,12 @@ def _repair_infeasible(lp: LinearProgram, weights: Vector, solves: Solves) -> Re
     row_unit = form.unit[n:]
     typical = np.median((weights * row_unit)[soft]) if soft.any() else 1.0
     softness = (typical / (weights * row_unit)) ** 2
-    point = least_norm(form, softness, solves)
-    y = np.where(abs(point.y) > NOISE * abs(point.y).max(), point.y, 0.0)
-    change, terms = softness * y * row_unit, abs(form.matrix) @ abs(point.z) * row_unit
+    point, basis = least_norm(form, softness, solves)
+    sizes = abs(np.array([point.y, softness * point.y]))
+    y = np.where((sizes > NOISE * sizes.max(axis=1, keepdims=True)).any(axis=0), point.y, 0.0)
+    change, terms = softness * y * row_unit, np.maximum(abs(form.matrix) @ abs(point.z), 1.0) * row_unit
     for margin in MARGINS:
-        result = solves(_corrected(lp, change, margin * terms))
+        result = solves(_corrected(lp, change, margin * terms), basis)
         if solved := result.status in (Status.OPTIMAL, Status.UNBOUNDED):
             break
     status = "repaired" if solved and _is_least(form, softness, point) else str(Status.NUMERICAL_FAILURE)

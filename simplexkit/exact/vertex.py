@@ -77,9 +77,9 @@ class Vertex:
         return self._duals_for([rational((excess > 0) - (excess < 0)) for excess in excesses])
 
     def improving(self, reduced_costs: list[Rational]) -> dict[int, Rational]:
-        """The reduced costs of the variables that have room to move against them."""
-        towards = self.model.bound_towards
-        return {k: dual for k, dual in enumerate(reduced_costs) if dual and self.values[k] != towards(k, -dual)}
+        """The reduced costs of the nonbasic variables that have room to move against them."""
+        nonbasic = ((k, dual) for k, dual in enumerate(reduced_costs) if dual and self.status[k] != BASIC)
+        return {k: dual for k, dual in nonbasic if self.values[k] != self.model.bound_towards(k, -dual)}
 
     def candidates(self) -> dict[int, Rational]:
         """The variables that may enter in the present phase, with their reduced costs."""
