@@ -1,0 +1,107 @@
+"""Conflicts and repairs of infeasible models, each confirmed by checks that share no code with the search.
+
+    python benchmarks/infeasible.py FOLDER      # Chinneck's infeasible problems, as MPS files
+
+A conflict is confirmed in rational arithmetic. A repair is confirmed by its optimality conditions in the model's own
+units, and on small models by scipy.optimize.nnls. The exit code is 1 if any check fails.
+"""
+
+import argparse
+import collections
+import sys
+from pathlib import Path
+
+import numpy as np
+import scipy.optimize
+
+import simplexkit as sk
+
+TOLERANCE = 1e-6  # relative
+NOISE = 1e-9  # a gradient below this share of the largest multiplier times its column has no sign
+NNLS_SIZE = 1000  # rows plus columns: nnls is dense
+HARD = 1e6  # the weight with which nnls, which knows only x >= 0, is held to a second bound
+
+
+def with_only(lp, members):
+    """The model with no objective and no bounds but these."""
+    rows, columns = lp.shape
+    bounds = {
+        f"{kind}_{side}": np.full(count, absent)
+        for kind, count in (("row", rows), ("col", columns))
+        for side, absent in (("lower", -np.inf), ("upper", np.inf))
+    }
+    places = {"row": lp.row_names.index, "col": lp.col_names.index}
+    for member in members:
+        field, k = f"{member.kind[:3]}_{member.side}", places[member.kind[:3]](member.name)
+        bounds[field][k] = getattr(lp, field)[k]
+    return lp.replace(c=np.zeros(columns), **bounds)
+
+
+def is_irreducible(lp, conflict):
+    """Infeasible in the whole model, and feasible without each member in turn."""
+    members = set(conflict)
+    if sk.solve(with_only(lp, members), exact=True).status != "infeasible":
+        return False
+    basis = sk.solve(conflict.model).basis
+    rests = (with_only(conflict.model, members - {member}) for member in conflict)
+    return all(sk.solve(rest, exact=True, basis=basis).status == "optimal" for rest in rests)
+
+
+def is_least(lp, repair, weights=1.0):
+    """The solution is feasible after the change, y = w² change, and y is complementary to the solution."""
+    x, y, change, magnitudes = repair.result.x, repair.multipliers, repair.change, abs(lp.A)
+    weights = np.broadcast_to(weights, y.shape)
+    soft = np.isfinite(weights)
+    values, terms = np.concatenate([x, lp.A @ x - change]), np.concatenate([abs(x), magnitudes @ abs(x)])
+    lower, upper = np.concatenate([lp.col_lower, lp.row_lower]), np.concatenate([lp.col_upper, lp.row_upper])
+    gradient = np.concatenate([lp.A.T @ y, -y])
+    noise = NOISE * abs(y).max() * np.concatenate([magnitudes.sum(axis=0), np.ones(len(y))])
+    slack = TOLERANCE * np.maximum(terms, 1.0)
+    at_bound = abs(values - np.where(gradient > 0, lower, upper)) <= slack
+    return bool(
+        np.all((lower - slack <= values) & (values <= upper + slack) & (at_bound | (abs(gradient) <= noise)))
+        and np.allclose(y[soft], weights[soft] ** 2 * change[soft], rtol=TOLERANCE, atol=0.0)
+        and not change[~soft].any()
+    )
+
+
+def nnls_norm(lp, weights=1.0):
+    """The least norm by Lawson and Hanson's dense method. Each variable is a bound plus or minus nonnegative parts."""
+    lower, upper = np.concatenate([lp.col_lower, lp.row_lower]), np.concatenate([lp.col_upper, lp.row_upper])
+    matrix = np.hstack([lp.A.toarray(), -np.eye(lp.shape[0])]) * np.reshape(weights, (-1, 1))
+    origin = np.where(np.isfinite(lower), lower, np.where(np.isfinite(upper), upper, 0.0))
+    rising, falling = upper > origin, np.isinf(lower)
+    boxed = np.isfinite(upper[rising])
+    parts = np.hstack([matrix[:, rising], -matrix[:, falling], np.zeros((len(matrix), boxed.sum()))])
+    caps = np.hstack([np.eye(rising.sum())[boxed], np.zeros((boxed.sum(), falling.sum())), np.eye(boxed.sum())])
+    right = np.concatenate([-matrix @ origin, HARD * (upper - origin)[rising][boxed]])
+    if parts.shape[1] == 0:
+        return np.linalg.norm(right)
+    return scipy.optimize.nnls(np.vstack([parts, HARD * caps]), right, maxiter=100 * parts.shape[1])[1]
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("folder", type=Path)
+    counts = collections.Counter()
+    for path in sorted(parser.parse_args().folder.glob("*.mps*")):
+        lp = sk.read(path)
+        conflict, repair = sk.find_conflict(lp), sk.repair(lp)
+        checks = {
+            "certified": bool(sk.certify(lp, sk.solve(lp))),
+            "irreducible": conflict.irreducible and is_irreducible(lp, conflict),
+            "least": repair.status == "repaired" and is_least(lp, repair),
+        }
+        line = f"{path.name:18} {len(conflict):4} members {len(repair.bottlenecks):5} rows moved {repair.norm:14.9g}"
+        if sum(lp.shape) <= NNLS_SIZE:
+            norm = nnls_norm(lp)
+            checks["nnls"], line = abs(norm - repair.norm) <= TOLERANCE * repair.norm, f"{line} nnls {norm:.9g}"
+        print(line, *(f"FAILED: {check}" for check, passed in checks.items() if not passed), flush=True)
+        counts.update((check, bool(passed)) for check, passed in checks.items())
+    for check in sorted({check for check, _ in counts}):
+        print(f"{check}: {counts[check, True]} of {counts[check, True] + counts[check, False]}")
+    return int(not all(passed for _, passed in counts))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
