@@ -23,6 +23,7 @@ from simplexkit.lab.problems import (
     random_problem,
     small_pivot,
 )
+from simplexkit.lab.report import write_report
 from simplexkit.lab.studies import fill_study, reinversion_study, scaled, scaling_study
 from simplexkit.lab.textbook import UNGUARDED, TextbookSimplex, suited_tolerances
 
@@ -58,4 +59,5 @@ __all__ = [
     "scaling_study",
     "small_pivot",
     "suited_tolerances",
+    "write_report",
 ]
