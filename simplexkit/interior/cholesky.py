@@ -20,6 +20,7 @@ from simplexkit.sparse.vectors import fill, ints, reals, release, words
 PANEL_WIDTH = 128  # wide enough for BLAS to run at full speed
 STRIP_WIDTH = 16  # the columns of a panel that plain loops factorise between two calls of BLAS
 BLAS_PRODUCTS = 1000  # with fewer multiply-adds than this, a call of BLAS costs more than it saves
+THIN, SHORT = 2, 12  # a panel at most this wide, or this high, gains nothing from dense loops
 LOST_PIVOT = 1e-15  # a pivot below this share of its entry in M is rounding error
 HUGE_PIVOT = 1e128
 
@@ -185,7 +186,7 @@ def _update(factor: Factor, p: int, earlier: int) -> None:
     for k in range(count):
         places[k] = factor.slot[rows[k]]
         top += rows[k] < factor.first[p + 1]
-    if depth <= 2 or count * top * depth < BLAS_PRODUCTS:
+    if depth <= THIN or count * top * depth < BLAS_PRODUCTS:
         _update_by_loops(factor, p, source, stride, depth, top, sign)
     elif places[count - 1] - places[0] == count - 1:
         corner = block[places[0] * (height + 1) :]
@@ -279,7 +280,7 @@ def _backward_panel(factor: Factor, p: int, x: Reals) -> None:
 @kernel
 def _is_small(factor: Factor, p: int) -> bool:
     """Whether a solve does better to reach a panel's rows through their indices than to gather them."""
-    return _width_of(factor, p) <= 2 or factor.height[p] <= 12
+    return _width_of(factor, p) <= THIN or factor.height[p] <= SHORT
 
 
 @kernel

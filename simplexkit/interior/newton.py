@@ -26,7 +26,7 @@ FREE_WEIGHT, FREE_FLOOR = 1e-3, 1e-10
 EQUATION_WEIGHT = 1e-4
 COLUMN_FLOOR, ROW_FLOOR = 1e-12, 1e-12
 
-ACCURACY = 0.05  # a direction may leave this share of the errors that it is to remove
+ACCURACY = 0.2  # a direction may leave this share of the errors that it is to remove
 GAP_SHARE = 1e-3  # errors count as at least this share of the gap, since there is time yet to remove them
 REFINEMENTS = 4
 LEAST_REFINEMENT_GAIN = 0.01  # of the squared residual; a step that gains less would only add noise

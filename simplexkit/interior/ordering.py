@@ -8,7 +8,8 @@ the newest is absorbed, and very dense nodes wait until the end.
 
 The pivot is not the variable of least degree but that of least fill per node eliminated (Rothberg and Eisenstat). If c
 of its d neighbours lie in the newest element, they are joined already, and the fill is about (d^2 - c^2) / 2. The score
-is sqrt((d^2 - c^2) / weight), which is at most d, so that buckets can stand in for a heap.
+is sqrt((d^2 - c^2) / sqrt(weight)), which is at most d, so that buckets can stand in for a heap. Dividing by the whole
+weight favours heavy variables too much.
 """
 
 import math
@@ -20,6 +21,7 @@ from simplexkit.sparse.vectors import fill, ints, resized, words
 NONE = -1
 ABSORBED = 0  # in `outside`, below every stamp
 DENSE_ROOTS, DENSE_MEANS = 10.0, 5.0  # a node waits if its degree passes these multiples of sqrt(n) and of the mean
+HUB_MEANS = 10.0  # or passes sqrt(n) and this multiple of the mean: nearly every pivot would read its list
 NEARLY_FULL = 0.85  # once an element holds this share of the variables, their order no longer matters
 VISIT_EFFORT = 10  # of updating a variable, apart from reading its list
 
@@ -107,7 +109,8 @@ def _new_elimination(graph: Graph, order: Ints) -> Elimination:
     fill(state.bucket, NONE)
     fill(state.twins, NONE)
     fill(state.outside, 1)
-    dense = max(DENSE_ROOTS * math.sqrt(n), DENSE_MEANS * graph.used / max(n, 1))
+    root, mean = math.sqrt(n), graph.used / max(n, 1)
+    dense = min(max(DENSE_ROOTS * root, DENSE_MEANS * mean), max(root, HUB_MEANS * mean))
     waiting = 0
     for i in range(n - 1, -1, -1):
         state.member[i], state.degree[i] = i, graph.length[i]
@@ -257,7 +260,7 @@ def _rescore(state: Elimination, pivot: int, clique: Ints) -> None:
         if weight > 0:
             degree, joined = min(state.degree[i] + size, state.remaining) - weight, size - weight
             state.weight[i], state.degree[i] = weight, degree
-            _enqueue(state, i, int(math.sqrt((degree * degree - joined * joined) / weight)))
+            _enqueue(state, i, int(math.sqrt((degree * degree - joined * joined) / math.sqrt(weight))))
             clique[kept] = i
             kept += 1
     state.graph.length[pivot], state.degree[pivot] = kept, size

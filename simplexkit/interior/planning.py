@@ -22,7 +22,7 @@ from simplexkit.sparse.matrix import Matrix, entry_count
 from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import fill, ints, reals, release, words
 
-DENSE_LENGTH, DENSE_MEANS = 30, 5.0  # a line is dense if it is longer than this, and than this multiple of the mean
+DENSE_LENGTH, DENSE_FACTOR = 30, 5.0  # a line is dense if it is longer than this, and than this multiple of the mean
 SHORT_LENGTH = 3  # eliminating a column this short cannot add to the number of entries
 HANDICAP = 1.5  # plans other than the normal equations lose more accuracy, and so need more refinement
 KEPT_WORK = 60.0  # a guess at the work of a kept node, before it is ordered
@@ -53,11 +53,11 @@ def _length(whole: Matrix, node: int) -> int:
 
 @kernel
 def _dense_length(whole: Matrix, begin: int, end: int) -> int:
-    return max(DENSE_LENGTH, int(DENSE_MEANS * (whole.start[end] - whole.start[begin]) / max(end - begin, 1)))
+    return max(DENSE_LENGTH, int(DENSE_FACTOR * (whole.start[end] - whole.start[begin]) / max(end - begin, 1)))
 
 
 @kernel
-def _outline(whole: Matrix, columns: int, kind: int) -> Plan:
+def outline_plan(whole: Matrix, columns: int, kind: int) -> Plan:
     """The plan of this kind, before any ordering."""
     plan = Plan(whole)
     plan.begin, plan.end = (columns, whole.lines) if kind == DUAL else (0, columns)
@@ -105,7 +105,7 @@ def _schur_graph(whole: Matrix, kept: Ints, number: Ints, work_limit: float) -> 
 
 
 @kernel
-def _analyse(plan: Plan, whole: Matrix, work_limit: float, effort_limit: float) -> None:
+def analyse_plan(plan: Plan, whole: Matrix, work_limit: float, effort_limit: float) -> None:
     kept, number, order, count = ints(plan, plan.kept), ints(plan, whole.lines), ints(plan, plan.kept), 0
     for node in range(whole.lines):
         if plan.begin <= node < plan.end and _length(whole, node) <= plan.longest:
@@ -134,9 +134,9 @@ def _handicap(plan: Plan) -> float:
 @kernel
 def _rank_plans(whole: Matrix, columns: int) -> Reals:
     """A first guess at the work of each kind of plan, and infinity for those that add nothing to the others."""
-    guess, normal = reals(whole, PLANS), _outline(whole, columns, NORMAL)
+    guess, normal = reals(whole, PLANS), outline_plan(whole, columns, NORMAL)
     for kind in range(PLANS):
-        plan = _outline(whole, columns, kind)
+        plan = outline_plan(whole, columns, kind)
         guess[kind] = _handicap(plan) * (plan.least_work + KEPT_WORK * plan.kept)
         if (kind == BORDERED or kind == AUGMENTED) and plan.least_work >= BORDER_GAIN * normal.least_work:
             guess[kind] = math.inf
@@ -147,15 +147,15 @@ def _rank_plans(whole: Matrix, columns: int) -> Reals:
 @kernel
 def choose_plan(whole: Matrix, columns: int, work_limit: float, effort_limit: float) -> Plan:
     """The best plan found for K, whose entries off the diagonal are `whole`. Its work is infinite if none fits."""
-    guess, best = _rank_plans(whole, columns), _outline(whole, columns, NORMAL)
+    guess, best = _rank_plans(whole, columns), outline_plan(whole, columns, NORMAL)
     while True:
         kind = NORMAL
         for other in range(PLANS):
             kind = other if guess[other] < guess[kind] else kind
         if guess[kind] == math.inf or best.work < max(LEAST_EFFORT * entry_count(whole), best.effort / FURTHER_EFFORT):
             return best
-        guess[kind], plan = math.inf, _outline(whole, columns, kind)
+        guess[kind], plan = math.inf, outline_plan(whole, columns, kind)
         limit = min(work_limit, best.work * _handicap(best) / _handicap(plan))
         if plan.least_work <= limit:
-            _analyse(plan, whole, limit, min(effort_limit, FURTHER_EFFORT * best.work))
+            analyse_plan(plan, whole, limit, min(effort_limit, FURTHER_EFFORT * best.work))
             best = plan if plan.work < math.inf else best

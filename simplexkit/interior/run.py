@@ -27,8 +27,7 @@ UNSTARTED, STARTING, EVALUATED, STEPPING = range(4)  # stages; while STARTING or
 MATRIX_PASSES, VECTOR_WORK = 10.0, 30.0  # an iteration's work for each entry of A and for each variable or row
 SOLVES = 4  # in a typical iteration
 FIRST_EFFORT = 20.0  # the analysis may take as long as this many iterations at the caller's limit
-MOST_CORRECTORS = 6
-CB = 0.5
+MOST_CORRECTORS = 6  # below this, one is allowed for each doubling of the factor's work relative to a solve's
 BOOST, MOST_BOOST = 100.0, 1e6  # of the regularisation, each time that the factors prove too inaccurate
 PROOF_DEFECT, CLEAN_DEFECT = 1e-10, 1e-14  # a proof is accepted at the first, but improved on while above the second
 POLISHING = 3  # for at most this many iterations
@@ -105,7 +104,7 @@ def _allocate(run: Run) -> None:
     form = run.form
     run.system, run.it = new_system(run.whole, form.columns, run.plan, run.blas), new_iterate(form)
     solve_work = run.pass_work / SOLVES + run.system.factor.nonzeros
-    correctors = int(CB + math.log2(1 + run.plan.work / max(solve_work, 1.0)))
+    correctors = int(0.5 + math.log2(1 + run.plan.work / max(solve_work, 1.0)))
     run.stepper = new_stepper(new_newton(run.it, run.system), min(correctors, MOST_CORRECTORS))
     run.farkas, run.ray = _new_proof(run, form.rows), _new_proof(run, form.columns)
     run.best_error = run.least_primal_error = math.inf

@@ -13,12 +13,14 @@ from simplexkit.sparse.kernel import Reals, kernel, reordering_kernel
 from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import copy, fill
 
-LOW_PRODUCT, HIGH_PRODUCT = 0.1, 10.0  # products outside these multiples of sigma mu are outliers
+LOW_PRODUCT, HIGH_PRODUCT = 0.3, 4.0  # products outside these multiples of sigma mu are outliers
 AMBITION = 0.3  # how much longer a step a centrality corrector aims at
 LEAST_GAIN = 0.1  # the share of that which it must win for another to be tried
 BLOCKING_PRODUCT = 0.1  # the pair that blocks a step is left with this share of the mean product
 LEAST_FRACTION, MOST_FRACTION = 0.9, 0.999999  # of the step to the boundary
 START_REGULARISATION = 1e-8  # of equations, where the other diagonal entries are 1
+MOST_SIGMA = 0.3  # sigma is the fourth power of the share of mu that the predictor leaves, up to this
+SHORTFALL = 0.45  # a step needs no corrector if it falls short of 1 by less than this over the number allowed
 SHORT_STEP = 0.1  # the second-order term of a predictor that gets less far than this is scaled down
 USELESS = 100.0  # a direction this many times less accurate than was asked is not taken
 START_FLOOR = 1e-3  # of the largest entry: the least shift of a starting vector
@@ -127,7 +129,7 @@ def _predict(stepper: Stepper) -> float:
     find_direction(newton, affine)
     primal, dual = _capped_steps(affine, 0.0)
     ratio = min(_mean_product(it, affine, primal, dual) / it.mu, 1.0) if it.mu > 0 else 0.0
-    centre = ratio * ratio * ratio * it.mu
+    centre = min((ratio * ratio) * (ratio * ratio), MOST_SIGMA) * it.mu
     trust = min(1.0, min(primal, dual) / SHORT_STEP)
     for k in range(len(newton.target)):
         newton.target[k] += centre - trust * affine.x[k] * affine.z[k]
@@ -159,7 +161,7 @@ def _improve_centrality(stepper: Stepper, centre: float) -> None:
     newton = stepper.newton
     for _ in range(stepper.correctors):
         primal, dual = _capped_steps(stepper.direction, 0.0)
-        if min(primal, dual) > LEAST_FRACTION:
+        if min(primal, dual) > 1 - SHORTFALL / stepper.correctors:
             return
         _aim_at_centre(newton, stepper.direction, centre)
         find_direction(newton, stepper.trial)

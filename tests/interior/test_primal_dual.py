@@ -1,0 +1,170 @@
+import csv
+import math
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from scipy.optimize import linprog
+
+import simplexkit as sk
+from simplexkit.driver.exchange import problem_of
+from simplexkit.interior import primal_dual
+from simplexkit.interior.primal_dual import InteriorMethod, Outcome
+
+inf = math.inf
+
+
+def finish(method):
+    while (outcome := method.advance(1000)) is Outcome.RUNNING:
+        pass
+    return outcome
+
+
+def bounds_of(lp):
+    return np.r_[lp.col_lower, lp.row_lower], np.r_[lp.col_upper, lp.row_upper]
+
+
+def assert_feasible(lp, x):
+    assert (lp.col_lower <= x).all() and (x <= lp.col_upper).all()
+    activity, slack = lp.A @ x, 1e-7 * (1 + abs(lp.A) @ abs(x))
+    assert (lp.row_lower - slack <= activity).all() and (activity <= lp.row_upper + slack).all()
+
+
+def least_value(weights, lp, noise):
+    """The minimum of weights.(x, r) within the bounds, where weights of the size of the noise need no bound."""
+    bound = np.where(weights > 0, *bounds_of(lp))
+    counted = np.isfinite(bound) | (abs(weights) > noise)
+    return weights[counted] @ bound[counted]
+
+
+def assert_proved(lp, method, outcome):
+    point = method.point()
+    if outcome is Outcome.INFEASIBLE:
+        y = method.farkas()
+        assert least_value(np.r_[-(lp.A.T @ y), y], lp, 1e-9) > 0
+        return
+    assert_feasible(lp, point.x)
+    assert method.objective == pytest.approx(lp.c @ point.x + lp.offset, rel=1e-6, abs=1e-6)
+    if outcome is Outcome.UNBOUNDED:
+        ray, (lower, upper) = method.ray(), bounds_of(lp)
+        move = np.r_[ray, lp.A @ ray]
+        assert lp.c @ ray < 0
+        assert (move[np.isfinite(lower)] > -1e-9).all() and (move[np.isfinite(upper)] < 1e-9).all()
+        return
+    assert outcome is Outcome.OPTIMAL
+    duals = np.r_[lp.c - lp.A.T @ point.row_duals, point.row_duals]
+    assert least_value(duals, lp, 1e-6) == pytest.approx(lp.c @ point.x, rel=1e-6, abs=1e-6)
+
+
+def solved(lp):
+    method = InteriorMethod(problem_of(lp))
+    outcome = finish(method)
+    assert_proved(lp, method, outcome)
+    return method, outcome
+
+
+def small_model(seed):
+    """Small integers, every kind of bound, and often dependent or empty lines."""
+    rng = np.random.default_rng(seed)
+    rows, columns = rng.integers(0, (4, 10, 40)[seed % 3], 2)
+    A = rng.integers(-3, 4, (rows, columns)) * (rng.random((rows, columns)) < rng.uniform(0.1, 0.8))
+    if rows > 2 and seed % 4 == 0:
+        A[0] = A[1] + A[2]
+
+    def around(values):
+        below, above = rng.choice([0, 0, 1, 3, inf, inf], (2, len(values)))
+        return values - below, values + above
+
+    x = rng.integers(-3, 4, columns)
+    activity = A @ x + (seed % 5 < 2) * rng.integers(-2, 3, rows)
+    return sk.LinearProgram(rng.integers(-3, 4, columns), sp.csc_array(A), *around(activity), *around(x))
+
+
+def covering_model(rows, columns, per_row, dense_columns=0):
+    rng = np.random.default_rng(0)
+    places = np.repeat(np.arange(rows), per_row), rng.integers(0, columns, rows * per_row)
+    A = sp.coo_array((rng.uniform(0.5, 2, rows * per_row), places), shape=(rows, columns))
+    A = sp.hstack([A, sp.coo_array(rng.uniform(0.5, 1, (rows, dense_columns)))])
+    return sk.LinearProgram(np.r_[rng.uniform(1, 2, columns), np.full(dense_columns, rows / 2)], A, 1.0, inf)
+
+
+def test_every_small_model_gets_a_proved_verdict():
+    outcomes = {solved(small_model(seed))[1] for seed in range(600)}
+    assert outcomes == {Outcome.OPTIMAL, Outcome.INFEASIBLE, Outcome.UNBOUNDED}
+
+
+@pytest.mark.parametrize(
+    ("lp", "expected"),
+    [
+        (sk.LinearProgram([1, 1], [[1, 1], [2, 2]], [1, 3], [1, 3]), Outcome.INFEASIBLE),
+        (sk.LinearProgram([1, 1], [[1, 1], [2, 2]], [1, 2], [1, 2]), Outcome.OPTIMAL),
+        (sk.LinearProgram([-1, 0], [[0, 1], [0, 1]], [2, -inf], [inf, 1]), Outcome.INFEASIBLE),
+        (sk.LinearProgram([1, 2], [[1, 1]], 1, 1, -inf, inf), Outcome.UNBOUNDED),
+    ],
+    ids=["equations that clash", "equations that repeat", "infeasible with a ray", "no bounds at all"],
+)
+def test_degenerate_kinds(lp, expected):
+    assert solved(lp)[1] is expected
+
+
+@pytest.mark.parametrize(
+    ("shape", "system"),
+    [
+        ((300, 3000, 30), "normal equations, order 300,"),
+        ((3000, 60, 4), "normal equations of the dual, order 60,"),
+        ((1000, 8000, 3, 4), "augmented system with 4 columns"),
+    ],
+    ids=["wide", "tall", "dense columns"],
+)
+def test_the_system_suits_the_shape(shape, system):
+    lp = covering_model(*shape)
+    method, _ = solved(lp)
+    assert method.description.startswith(system)
+    assert method.objective == pytest.approx(linprog(lp.c, -lp.A, -lp.row_lower).fun, rel=1e-7)
+
+
+def test_analysis_gives_up_at_its_limit_and_can_be_repeated():
+    problem = problem_of(covering_model(300, 3000, 30))
+    work = InteriorMethod(problem).analyse()
+    method = InteriorMethod(problem)
+    assert [method.analyse(limit) for limit in (1.0, 0.9 * work, 1.1 * work, 1.0)] == [inf, inf, work, inf]
+    assert finish(method) is Outcome.OPTIMAL
+
+
+def test_pauses_do_not_change_the_answer(monkeypatch):
+    lp = covering_model(300, 3000, 30)
+    whole, _ = solved(lp)
+    monkeypatch.setattr(primal_dual, "WORK_PER_CALL", 1.0)
+    paused, calls = InteriorMethod(problem_of(lp)), 0
+    while paused.advance(1) is Outcome.RUNNING:
+        calls += 1
+    assert calls > 2 * paused.iterations
+    assert np.array_equal(paused.point().x, whole.point().x)
+
+
+def test_the_iteration_limit_is_kept():
+    method = InteriorMethod(problem_of(covering_model(50, 100, 4)))
+    assert (method.advance(0), method.iterations) == (Outcome.RUNNING, 0)
+    assert (method.advance(2), method.iterations) == (Outcome.RUNNING, 2)
+
+
+def test_a_run_goes_on_to_a_tighter_tolerance_and_stalls_at_an_impossible_one():
+    lp = covering_model(50, 100, 4)
+    method = InteriorMethod(problem_of(lp))
+    method.tolerance = 1e-2
+    assert finish(method) is Outcome.OPTIMAL
+    rough = method.iterations
+    method.tolerance = 1e-10
+    assert finish(method) is Outcome.OPTIMAL and method.iterations > rough
+    method.tolerance = 0.0
+    assert finish(method) is Outcome.STALLED and method.iterations < 40
+    assert_proved(lp, method, Outcome.OPTIMAL)
+
+
+@pytest.mark.parametrize("name", ["afiro", "25fv47", "capri", "degen2", "fit1p", "israel", "seba", "stair"])
+def test_netlib_without_presolve_or_scaling(public_problems, name):
+    with open(public_problems / "netlib" / "expected.csv", encoding="utf-8") as table:
+        row = next(row for row in csv.DictReader(table) if row["file"].startswith(f"{name}."))
+    method, _ = solved(sk.read(public_problems / "netlib" / row["file"]))
+    assert method.objective == pytest.approx(float(row["objective"]), rel=1e-7)
+    assert method.iterations < 40
