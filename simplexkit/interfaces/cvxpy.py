@@ -11,6 +11,7 @@ import numpy as np
 
 from simplexkit.driver.solve import solve
 from simplexkit.model.extras import require
+from simplexkit.model.options import SIMPLEX
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
 
@@ -62,7 +63,7 @@ class SIMPLEXKIT(ConicSolver):
         options = {name: value for name, value in options.items() if name not in _CVXPY_OPTIONS}
         cache = {} if solver_cache is None else solver_cache
         shape, basis = cache.get(self.name(), (None, None))
-        if warm_start and shape == lp.shape and options.get("method", "auto") in ("auto", "dual", "primal"):
+        if warm_start and shape == lp.shape and options.get("method", "auto") in SIMPLEX:
             options.setdefault("basis", basis)
         result = solve(lp, **options)
         cache[self.name()] = lp.shape, result.basis if result.status == Status.OPTIMAL else None

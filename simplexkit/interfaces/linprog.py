@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import OptimizeResult
 
-import simplexkit
-from simplexkit.driver.solve import solve
 from simplexkit.interfaces.linprog_input import SCIPY_METHODS, column_bounds, constraints, solve_options, vector, warn
+from simplexkit.interfaces.linprog_route import solve_from_point, solve_from_scratch
 from simplexkit.model.errors import ModelError
-from simplexkit.model.options import parse_options
+from simplexkit.model.options import SIMPLEX, parse_options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Progress, Result, Status
 
@@ -87,12 +86,11 @@ def _refuse_integers(method: str) -> None:
 
 
 def _solve(lp: LinearProgram, start: NDArray[np.float64] | None, settings: dict[str, Any]) -> Result:
-    if start is None:
-        return solve(lp, **settings)
-    if settings["method"] in ("auto", "dual", "primal"):
-        return simplexkit.crossover(lp, start, **settings)
-    warn("x0 is ignored: an interior method chooses its own starting point.", 2)
-    return solve(lp, **settings)
+    if start is not None:
+        if settings["method"] in SIMPLEX:
+            return solve_from_point(lp, start, settings)
+        warn("x0 is ignored: an interior method chooses its own starting point.", 2)
+    return solve_from_scratch(lp, settings)
 
 
 def _answer(status: Status, detail: str, result: Result | None) -> OptimizeResult:

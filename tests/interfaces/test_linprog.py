@@ -50,6 +50,18 @@ def test_maxiter_counts_as_reached_once_it_is_used_up_as_in_scipy():
         assert [linprog(**problem, options={"maxiter": needed + spare}).status for spare in (0, 1)] == [1, 0]
 
 
+@pytest.mark.parametrize(("row", "limit"), [([0, 7], -1), ([-0.3, 0], -1.3), ([0, -1e-5], -1)])
+def test_rows_that_are_contradictory_bounds_are_proved_so_without_an_iteration(row, limit):
+    A, b = np.array([*SMALL["A_ub"], row]), np.array([*SMALL["b_ub"], limit])
+    result = sk.linprog(SMALL["c"], A, b, bounds=(0, 50))
+    y = result.simplexkit.farkas
+    assert (result.status, result.nit) == (2, 0) and (y <= 0).all() and y @ b > 50 * np.maximum(y @ A, 0).sum()
+    assert (
+        sk.linprog(SMALL["c"], A, b, bounds=(0, 50), options={"presolve": False}).simplexkit.diagnostics.method
+        == "dual"
+    )
+
+
 def test_callback_sees_the_points_on_the_way():
     problem, reports = random_problem(2, 60, 90), []
     result = sk.linprog(**problem, callback=reports.append)
@@ -84,7 +96,8 @@ def test_x0_saves_iterations_and_a_bad_one_does_no_harm(method):
     cold = sk.linprog(**problem, method=method)
     warm = sk.linprog(**problem, method=method, x0=cold.x)
     assert warm.fun == pytest.approx(cold.fun) and warm.nit < cold.nit / 4
-    assert sk.linprog(**problem, method=method, x0=np.full(60, 1e3)).fun == pytest.approx(cold.fun)
+    far = sk.linprog(**problem, method=method, x0=np.full(60, 1e3), options={"presolve": True, "time_limit": 60})
+    assert far.fun == pytest.approx(cold.fun)
 
 
 def test_x0_with_an_interior_method_warns():

@@ -1,0 +1,73 @@
+"""How a call of `linprog` reaches the solver: from a starting point, or past a look at the singleton rows.
+
+SciPy's users state bounds as rows, and expect two that contradict each other to be found without an iteration.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from simplexkit.driver.claim import Claim
+from simplexkit.driver.reshape import column_of_entries
+from simplexkit.driver.solve import crossover, solve
+from simplexkit.driver.verdict import ScaledModel, crossed_bounds
+from simplexkit.driver.watch import Watch
+from simplexkit.model.options import parse_options
+from simplexkit.model.program import LinearProgram
+from simplexkit.model.result import Result, Status
+from simplexkit.simplex.engine import Engine
+from simplexkit.sparse.kernel import Reals
+
+
+def solve_from_point(lp: LinearProgram, x: Reals, settings: dict[str, Any]) -> Result:
+    """Crossover makes a basis of the point. It goes on to the optimum too, unless a method has been named for that."""
+    parse_options(settings)
+    settings = settings | {"presolve": False}
+    if settings["method"] == "auto":
+        return crossover(lp, x, **settings)
+    start = crossover(lp, x, **settings | {"method": "auto", "iteration_limit": 0, "exact": False})
+    if start.status in (Status.TIME_LIMIT, Status.INTERRUPTED):
+        return start
+    seconds = sum(start.diagnostics.seconds.values())
+    if "time_limit" in settings:
+        settings["time_limit"] = max(settings["time_limit"] - seconds, 0.0)
+    result = solve(lp, **settings | {"basis": start.basis})
+    result.diagnostics.counts = start.diagnostics.counts | result.diagnostics.counts
+    result.diagnostics.seconds["crossover"] = seconds
+    return result
+
+
+def solve_from_scratch(lp: LinearProgram, settings: dict[str, Any]) -> Result:
+    farkas = _singleton_conflict(lp)
+    if farkas is not None and not crossed_bounds(lp):
+        options = parse_options(settings)
+        if options.presolve and not options.exact and options.basis is None:
+            model, watch = ScaledModel(lp, options.scaling), Watch(options)
+            watch.diagnostics.method = "presolve"
+            claim = Claim(Status.INFEASIBLE, Engine(model.problem, options).point(), farkas / model.scaling.row)
+            if (result := model.judge(claim, watch)).status == Status.INFEASIBLE:
+                return result
+    return solve(lp, **settings)
+
+
+def _singleton_conflict(lp: LinearProgram) -> Reals | None:
+    """A Farkas vector, yet to be checked, if the bounds that rows of one entry put on a column cross."""
+    matrix = lp._columns
+    is_singleton = np.bincount(matrix.row, minlength=lp.shape[0]) == 1
+    if not is_singleton.any():
+        return None
+    entries = np.flatnonzero(is_singleton[matrix.row])
+    row, column, value = matrix.row[entries], column_of_entries(matrix)[entries], matrix.value[entries]
+    with np.errstate(over="ignore"):
+        least, most = np.sort([lp.row_lower[row] / value, lp.row_upper[row] / value], axis=0)
+        weight = 1.0 / value
+    lower, upper = lp.col_lower.copy(), lp.col_upper.copy()
+    np.maximum.at(lower, column, least)
+    np.minimum.at(upper, column, most)
+    if not (lower > upper).any():
+        return None
+    j, farkas = np.argmax(lower > upper), np.zeros(lp.shape[0])
+    for sign, is_tightest in ((1.0, least == lower[j]), (-1.0, most == upper[j])):
+        first = np.flatnonzero(is_tightest & (column == j))[:1]  # none, if the column's own bound is the tightest
+        farkas[row[first]] = sign * weight[first]
+    return farkas
