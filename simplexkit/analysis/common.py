@@ -63,19 +63,26 @@ class Solves:
         self.checked, self.options, self.iterations = parse_options(options), options, 0
         self._started = time.perf_counter() - cache.seconds_loading()
 
-    def seconds_left(self) -> float | None:
+    def _seconds_left(self) -> float | None:
         if self.checked.time_limit is None:
             return None
         if (left := self.checked.time_limit + self._started + cache.seconds_loading() - time.perf_counter()) <= 0.0:
             raise Stopped(Status.TIME_LIMIT)
         return left
 
+    def count_iteration(self) -> None:
+        """One that is made between solves."""
+        self._seconds_left()
+        if self.checked.iteration_limit is not None and self.iterations >= self.checked.iteration_limit:
+            raise Stopped(Status.ITERATION_LIMIT)
+        self.iterations += 1
+
     def __call__(self, lp: LinearProgram, basis: Basis | None = None) -> Result:
         """A warm start that ends in a numerical failure is followed by a cold one."""
         limit = self.checked.iteration_limit
         left = None if limit is None else max(limit - self.iterations, 0)
         result = solve(
-            lp, **self.options | {"basis": basis, "time_limit": self.seconds_left(), "iteration_limit": left}
+            lp, **self.options | {"basis": basis, "time_limit": self._seconds_left(), "iteration_limit": left}
         )
         self.iterations += result.iterations
         if result.status in (Status.TIME_LIMIT, Status.ITERATION_LIMIT, Status.INTERRUPTED):

@@ -144,7 +144,6 @@ def least_norm(form: Balanced, softness: Vector, solves: Solves) -> tuple[Point,
     for _ in range(MOVES_PER_VARIABLE * len(form.unit)):
         if move is None:
             break
-        solves.seconds_left()
-        solves.iterations += 1
+        solves.count_iteration()
         move = search.free_one() if search.advance(move) else search.best_move()
     return Point(search.z, search.y), _basis_at(form, search.z, search.free)

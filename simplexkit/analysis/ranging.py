@@ -18,7 +18,7 @@ from simplexkit.driver.exchange import sign_of
 from simplexkit.driver.solve import solve
 from simplexkit.factor.public import factorize
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, checked_basis
-from simplexkit.model.errors import ModelError, nearest
+from simplexkit.model.errors import ModelError
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
 
@@ -39,12 +39,6 @@ class Ranging:
     costs: dict[str, Range]
     rhs: dict[str, Range]
 
-    def column(self, name: str) -> Range:
-        return _look_up(self.costs, name, "column")
-
-    def row(self, name: str) -> Range:
-        return _look_up(self.rhs, name, "row")
-
     def to_dict(self) -> dict[str, Any]:
         """An end that is infinite becomes None."""
         return {
@@ -59,14 +53,6 @@ class Ranging:
 
     def __repr__(self) -> str:
         return f"<Ranging: {len(self.costs)} costs, {len(self.rhs)} right-hand sides>"
-
-
-def _look_up(ranges: dict[str, Range], name: str, kind: str) -> Range:
-    if name not in ranges:
-        raise KeyError(
-            f"no {kind} is called {name!r}" + (f"; did you mean {nearest(name, ranges)!r}?" if ranges else "")
-        )
-    return ranges[name]
 
 
 def _steps(rate: Vector, fall: Vector, rise: Vector, noise: float) -> tuple[float, float]:

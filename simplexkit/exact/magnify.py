@@ -47,12 +47,14 @@ class Magnifier:
         self.units = [rational(*unit.as_integer_ratio()) for unit in self.scaling.column.tolist()]
         self.primal_error = self.dual_error = ONE  # each is kept while a basis has no violation of its kind
 
-    def engine_at(self, vertex: Vertex) -> Engine:
-        """An engine that is ready to run on the model as seen from this vertex."""
+    def engine_at(self, vertex: Vertex, close_up: bool) -> Engine:
+        """An engine that is ready to run on the model as seen from this vertex. Bounds are magnified only close up."""
         units, scaled = self.units, self.scaling.scaled
         primal = (abs(excess) / units[k] for k, excess in vertex.excesses.items())
         dual = (abs(cost) * units[k] for k, cost in vertex.improving(vertex.reduced_costs).items())
         self.primal_error, self.dual_error = max(primal, default=self.primal_error), max(dual, default=self.dual_error)
+        if not close_up:
+            self.primal_error = max(self.primal_error, ONE)
         costs = [
             to_float(cost * unit / self.dual_error) for cost, unit in zip(vertex.reduced_costs, units, strict=True)
         ]

@@ -1,8 +1,8 @@
 """`solve(..., exact=True)`: from a verdict in floating point to one that holds exactly, which may be another.
 
 Each round solves a basis exactly. If that settles nothing, the next basis comes from the floating-point simplex method
-on a magnified model. Where that gives no new basis, the round is one pivot in rational arithmetic. After a pivot of
-length zero Bland's rule is used, and magnified rounds are limited, so the search ends.
+on a magnified model. Where that gives no new basis, the round is one pivot in rational arithmetic. Bland's rule takes
+over when a basis comes back, and magnified rounds are limited, so the search ends.
 """
 
 import dataclasses
@@ -22,9 +22,11 @@ from simplexkit.model.basis import AT_LOWER, BASIC, Basis
 from simplexkit.model.options import Options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
-from simplexkit.simplex.state import INFEASIBLE, RUNNING
+from simplexkit.simplex.engine import Engine
+from simplexkit.simplex.state import INFEASIBLE, OPTIMAL, RUNNING, UNBOUNDED
 
 MAGNIFIED_ROUNDS = 50  # each gains some eight digits, and doubles span about 600
+FAILED_ROUNDS = 3  # after so many, the bases are taken to be too ill-conditioned for floating point
 ROUND_ITERATIONS = 1000  # and ten for each row: a round that needs more is lost in rounding error
 
 
@@ -42,57 +44,74 @@ class _Search:
     def __init__(self, model: RationalModel, options: Options, before: int, should_stop: Callable[[int], Any]) -> None:
         self.model, self.options, self.should_stop = model, options, should_stop
         self.allowed = math.inf if options.iteration_limit is None else options.iteration_limit - before
-        self.iterations = self.rounds = self.exact_pivots = 0
+        self.iterations = self.rounds = self.failures = self.exact_pivots = 0
         self.magnifier: Magnifier | None = None
-        self.stalled = False
+        self.seen: set[bytes] = set()
+        self.revisited = False  # whether a basis has come back since the last step of positive length
 
     def pulse(self) -> None:
         if stop := self.should_stop(self.iterations):
             raise _Stopped(stop)
 
     def run(self, status: list[int], farkas: NDArray[np.float64] | None) -> _Verdict:
-        seen = set()
-        while True:
-            vertex = Vertex(self.model, status, self.pulse)
-            if farkas is not None and (proof := self._exact_farkas(farkas)):
-                return _Verdict(Status.INFEASIBLE, vertex, proof)
-            if not (candidates := vertex.candidates()):
-                if vertex.excesses:
-                    return _Verdict(Status.INFEASIBLE, vertex, vertex.phase_one_duals)
-                return _Verdict(Status.OPTIMAL, vertex, vertex.duals)
-            farkas = None
-            if self.rounds < MAGNIFIED_ROUNDS and self.iterations < self.allowed:
-                seen.add(bytes(vertex.status))
-                status, farkas = self._magnified_round(vertex)
-                if bytes(status) not in seen:
-                    seen.add(bytes(status))
-                    continue
-            entering = min(candidates) if self.stalled else max(candidates, key=lambda k: abs(candidates[k]))
-            edge = vertex.edge(entering, candidates[entering])
-            if (step := vertex.step_along(edge, entering)) is None:
-                return _Verdict(Status.UNBOUNDED, vertex, edge[: self.model.n])
-            if self.iterations >= self.allowed:
-                raise _Stopped(Status.ITERATION_LIMIT)
-            status, self.stalled = step.status, not step.length
-            self.iterations += 1
-            self.exact_pivots += 1
+        outcome: _Verdict | list[int] | None = None
+        if farkas is not None:
+            outcome = self._infeasible_by(farkas, status)
+        while not isinstance(outcome, _Verdict):
+            vertex = Vertex(self.model, outcome or status, self.pulse)
+            self.revisited |= bytes(vertex.status) in self.seen
+            self.seen.add(bytes(vertex.status))
+            if candidates := vertex.candidates():
+                outcome = self._magnified_round(vertex) or self._pivot(vertex, candidates)
+            elif vertex.excesses:
+                outcome = _Verdict(Status.INFEASIBLE, vertex, vertex.phase_one_duals)
+            else:
+                outcome = _Verdict(Status.OPTIMAL, vertex, vertex.duals)
+        return outcome
 
-    def _exact_farkas(self, y: NDArray[np.float64]) -> list[Rational] | None:
-        candidates = farkas_candidates(self.model, y, self.pulse)
-        return next((exact for exact in candidates if not self.model.check_farkas(exact)), None)
+    def _infeasible_by(self, y: NDArray[np.float64], status: list[int]) -> _Verdict | None:
+        for exact in farkas_candidates(self.model, y, self.pulse):
+            if not self.model.check_farkas(exact):
+                return _Verdict(Status.INFEASIBLE, Vertex(self.model, status, self.pulse), exact)
+        return None
 
-    def _magnified_round(self, vertex: Vertex) -> tuple[list[int], NDArray[np.float64] | None]:
-        """The next statuses, and a Farkas vector if one is claimed."""
+    def _magnified_round(self, vertex: Vertex) -> _Verdict | list[int] | None:
+        """A verdict or new statuses, if floating point can find either. A ray close up may end at a far bound."""
+        if self.rounds >= MAGNIFIED_ROUNDS or self.failures >= FAILED_ROUNDS or self.iterations >= self.allowed:
+            return None
         self.rounds += 1
         self.magnifier = self.magnifier or Magnifier(self.model, self.options)
-        engine, before, outcome = self.magnifier.engine_at(vertex), self.iterations, RUNNING
+        if (outcome := self._finish(engine := self.magnifier.engine_at(vertex, close_up=True))) == UNBOUNDED:
+            outcome = self._finish(engine := self.magnifier.engine_at(vertex, close_up=False))
+        farkas = engine.farkas() * self.magnifier.scaling.row if outcome == INFEASIBLE else None
+        status = self.magnifier.status_of(engine)
+        if farkas is not None and (verdict := self._infeasible_by(farkas, status)):
+            return verdict
+        if outcome in (OPTIMAL, UNBOUNDED) and bytes(status) not in self.seen:
+            return status
+        self.failures += 1
+        return None
+
+    def _finish(self, engine: Engine) -> int:
+        before, outcome = self.iterations, RUNNING
         limit = int(min(self.allowed, before + ROUND_ITERATIONS + 10 * self.model.m))
         while outcome == RUNNING:
             outcome = engine.advance(limit - self.iterations)
             self.iterations = before + engine.state.iterations
             self.pulse()
-        farkas = engine.farkas() * self.magnifier.scaling.row if outcome == INFEASIBLE else None
-        return self.magnifier.status_of(engine), farkas
+        return outcome
+
+    def _pivot(self, vertex: Vertex, candidates: dict[int, Rational]) -> _Verdict | list[int]:
+        entering = min(candidates) if self.revisited else max(candidates, key=lambda k: abs(candidates[k]))
+        edge = vertex.edge(entering, candidates[entering])
+        if (step := vertex.step_along(edge, entering)) is None:
+            return _Verdict(Status.UNBOUNDED, vertex, edge[: self.model.n])
+        if self.iterations >= self.allowed:
+            raise _Stopped(Status.ITERATION_LIMIT)
+        self.iterations += 1
+        self.exact_pivots += 1
+        self.revisited &= not step.length
+        return step.status
 
 
 def _objection(model: RationalModel, verdict: _Verdict) -> str:

@@ -15,7 +15,7 @@ PLAN = sk.LinearProgram(
 
 def test_a_textbook_example():
     ranges = sk.ranging(PLAN)
-    assert np.allclose([ranges.column("x"), ranges.column("y")], [(3, 0, 7.5, 2), (5, 2, inf, 6)])
+    assert np.allclose([ranges.costs["x"], ranges.costs["y"]], [(3, 0, 7.5, 2), (5, 2, inf, 6)])
     assert np.allclose(list(ranges.rhs.values()), [(4, 2, inf, 0), (12, 6, 18, 1.5), (18, 12, 24, 1)])
     assert json.loads(json.dumps(ranges.to_dict(), allow_nan=False))["rhs"]["a"]["upper"] is None
     assert str(ranges).splitlines()[1].split() == ["x", "3", "0", "7.5", "2"]
@@ -51,7 +51,7 @@ def test_the_basis_is_optimal_just_inside_each_range_and_not_just_outside(part, 
 
 
 def test_a_model_without_rows():
-    assert sk.ranging(sk.LinearProgram([2], [], [], [])).column("C1") == (2, 0, inf, 0)
+    assert sk.ranging(sk.LinearProgram([2], [], [], [])).costs["C1"] == (2, 0, inf, 0)
 
 
 def test_what_cannot_be_ranged_is_refused():
@@ -63,5 +63,3 @@ def test_what_cannot_be_ranged_is_refused():
         sk.ranging(PLAN.replace(c=[1, 1]), sk.solve(PLAN))
     with pytest.raises(TypeError, match="LinearProgram"):
         sk.ranging("plan.mps")
-    with pytest.raises(KeyError, match="did you mean 'x'"):
-        sk.ranging(PLAN).column("xx")

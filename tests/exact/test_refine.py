@@ -12,7 +12,7 @@ from tests.exact.models import random_model
 
 pytest.importorskip("flint")
 
-from simplexkit.exact import refine  # noqa: E402
+from simplexkit.exact import refine
 
 CASES = Path(__file__).parents[1] / "cases"
 
@@ -51,6 +51,12 @@ def test_refinement_and_rational_pivots_alone_reach_the_same_proved_answer(blur,
         assert sk.certify(lp, result) and sk.certify(lp, pivoted)
         if result.status == "optimal":
             assert_optimal(lp, result)
+
+
+def test_solve_returns_fractions():
+    result = sk.solve(sk.LinearProgram([0.1], [[3]], 1, np.inf), exact=True)
+    assert (result.exact_objective, *result.exact_x) == (Fraction(1, 30), Fraction(1, 3))
+    assert result.exact_row_duals == (Fraction(1, 30),)
 
 
 def test_the_verdict_can_change():
@@ -94,3 +100,13 @@ def test_the_published_values_to_thirty_digits(name, public_problems):
     row = next(row for row in rows if row["file"].startswith(f"{name}."))
     result = exactly(sk.read(public_problems / "netlib" / row["file"]))
     assert abs(result.exact_objective / Fraction(row["objective"]) - 1) < 1e-30
+
+
+def test_tiny_costs_that_need_long_steps_are_mended_in_floating_point():
+    count = 30
+    costs, A = np.tile([1, 1 + 1e-14], count), np.kron(np.eye(count), [1, 1])
+    lp = sk.LinearProgram([*costs, 0], np.block([[A, np.zeros((count, 1))], [np.zeros(2 * count), 3]]), 1, 1, 0, 2)
+    lp = lp.replace(col_upper=[2] * (2 * count) + [0.33333333333333337], row_upper=[1] * count + [1.0000000000000002])
+    start = sk.Basis([1, 0] * count + [0], [1] * count + [2])
+    result = exactly(lp, dataclasses.replace(sk.solve(lp), basis=start))
+    assert (result.exact_objective, result.diagnostics.counts["exact pivots"]) == (count, 0)
