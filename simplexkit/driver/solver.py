@@ -107,6 +107,8 @@ class Solver:
 
     def _load(self, lp: LinearProgram, status: Flags | None) -> None:
         self._space = Workspace(ScaledModel(lp, self._options.scaling), self._options, status)
+        # Numbers that are far from 1 even now are not worth scaling afresh at every solve.
+        self._scaling_helps = self._options.scaling != "none" and not editing.has_drifted(self._space.model.problem)
 
     # Solving
 
@@ -118,7 +120,7 @@ class Solver:
             return unstarted(lp, watch, Status.INFEASIBLE, message)
         if not self._has_basis:
             return self._adopt(solve(lp, **self._given))
-        if self._options.scaling != "none" and editing.has_drifted(self._space.model.problem):
+        if self._scaling_helps and editing.has_drifted(self._space.model.problem):
             watch.note("Scaled afresh, because edits have changed the size of the costs or bounds.")
             self._load(lp, self._space.engine.state.status)
         result = self._resume(watch)
