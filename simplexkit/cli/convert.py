@@ -3,7 +3,7 @@
 import argparse
 
 from simplexkit.cli.flags import add_model_arguments, read_model
-from simplexkit.cli.terminal import Exit
+from simplexkit.cli.terminal import Exit, show_json
 from simplexkit.formats.files import FORMATS, write
 
 
@@ -14,5 +14,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    write(read_model(arguments), arguments.output, format=arguments.to)
+    lp = read_model(arguments)
+    write(lp, arguments.output, format=arguments.to)
+    if arguments.json:
+        show_json({"output": arguments.output, "rows": lp.shape[0], "columns": lp.shape[1]})
     return Exit.DONE

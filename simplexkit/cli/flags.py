@@ -4,10 +4,12 @@ import argparse
 import dataclasses
 import errno
 import os
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from simplexkit.formats.files import FORMATS, read
 from simplexkit.model.errors import OptionError
+from simplexkit.model.extras import require
 from simplexkit.model.options import CHOICES, Options, parse_options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.tolerances import Tolerances
@@ -26,12 +28,8 @@ _VALUES: dict[str, tuple[Any, str]] = {
     "step": (str, "NAME"),
     "blocks": (str, "auto"),
 }
-_NOT_FROM_TEXT = (
-    "tolerances",
-    "basis",
-    "callback",
-    "trace",
-)  # a subcommand that takes these gives them flags of its own
+OF_THE_METHOD = ("method", "crossover", "variant", "step", "blocks")  # the options that say which method runs
+_NOT_FROM_TEXT = ("tolerances", "basis", "callback", "trace")  # a subcommand that takes these has its own flags
 _PLAIN_OPTIONS = [field for field in dataclasses.fields(Options) if field.name not in _NOT_FROM_TEXT]
 _TOLERANCE_SETS = {"default": Tolerances, "classic": Tolerances.classic}
 
@@ -40,19 +38,21 @@ def _flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def add_model_arguments(parser: argparse.ArgumentParser, metavar: str = "FILE") -> None:
-    parser.add_argument("model", metavar=metavar, help="an MPS or LP file, plain or compressed")
+def add_model_arguments(parser: argparse.ArgumentParser, metavar: str = "FILE", several: bool = False) -> None:
+    parser.add_argument(
+        "models", metavar=metavar, nargs="+" if several else 1, help="an MPS or LP file, plain or compressed"
+    )
     parser.add_argument("--format", choices=FORMATS, help="the file's format, if not the one that its name suggests")
     parser.add_argument("--sense", choices=("min", "max"), help="override the file's sense")
 
 
-def read_model(arguments: argparse.Namespace) -> LinearProgram:
-    return read(arguments.model, format=arguments.format, sense=arguments.sense)
+def read_model(arguments: argparse.Namespace, which: int = 0) -> LinearProgram:
+    return read(arguments.models[which], format=arguments.format, sense=arguments.sense)
 
 
-def add_option_flags(parser: argparse.ArgumentParser) -> None:
+def add_option_flags(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
     options = parser.add_argument_group("options of the solver")
-    for field in _PLAIN_OPTIONS:
+    for field in (field for field in _PLAIN_OPTIONS if field.name not in without):
         flag, default = _flag(field.name), f"default: {str(field.default).lower()}"
         if isinstance(field.default, bool):
             default = f"default: {'on' if field.default else 'off'}"
@@ -74,13 +74,14 @@ def chosen_options(arguments: argparse.Namespace) -> dict[str, Any]:
     options = {field.name: given[field.name] for field in _PLAIN_OPTIONS if field.name in given}
     changes = {name.removeprefix("tol_"): value for name, value in given.items() if name.startswith("tol_")}
     options["tolerances"] = dataclasses.replace(_TOLERANCE_SETS[arguments.tolerances](), **changes)
-    parse_options(options)
+    if parse_options(options).exact:
+        require("flint", "exact")  # now, rather than after a long solve
     return options
 
 
-def check_outputs(model: str, *outputs: str | None) -> None:
+def check_outputs(inputs: Iterable[str], *outputs: str | None) -> None:
     """Refuse before a long solve the files that could not be saved after it, or that would destroy another."""
-    taken = {os.path.realpath(model)}
+    taken = set(map(os.path.realpath, inputs))
     for path in filter(None, outputs):
         target = os.path.realpath(path)
         if target in taken:

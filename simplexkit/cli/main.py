@@ -1,21 +1,28 @@
 """The `simplexkit` command.
 
 A subcommand is a module in COMMANDS. Its docstring is its help, `add_arguments(parser)` declares what it takes, and
-`run(arguments)` returns the exit code. It imports the solver only when it runs, and leaves errors to `main`.
+`run(arguments)` returns the exit code and heeds `--json`. It imports the solver only when it runs, and leaves errors to
+`main`.
 """
 
 import argparse
-import os
 from collections.abc import Sequence
 from typing import NoReturn
 
 from simplexkit import __version__
-from simplexkit.cli import convert, solve
-from simplexkit.cli.terminal import Exit, notices_on_stderr, say
-from simplexkit.model.errors import FormatError, ModelError, OptionError
+from simplexkit.cli import check, compile, convert, crossover, report, solve
+from simplexkit.cli.terminal import INPUT_ERRORS, Exit, cause_of, fail, notices_on_stderr
+from simplexkit.model.errors import OptionError
 
-COMMANDS = {"solve": solve, "convert": convert}
-EXIT_CODES = "Exit codes: 0 optimal or done, 1 infeasible or unbounded, 2 bad input, 3 stopped without a verdict."
+COMMANDS = {
+    "solve": solve,
+    "check": check,
+    "crossover": crossover,
+    "report": report,
+    "convert": convert,
+    "compile": compile,
+}
+EXIT_CODES = "Exit codes: 0 optimal or done, 1 infeasible, unbounded or routes disagree, 2 bad input, 3 no verdict."
 
 
 class _Parser(argparse.ArgumentParser):
@@ -30,6 +37,7 @@ def _parser() -> argparse.ArgumentParser:
     for name, module in COMMANDS.items():
         about = module.__doc__
         command = subparsers.add_parser(name, help=about, description=about, epilog=EXIT_CODES, allow_abbrev=False)
+        command.add_argument("--json", action="store_true", help="print the answer as a JSON object")
         module.add_arguments(command)
     return parser
 
@@ -39,17 +47,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         with notices_on_stderr():
             arguments = _parser().parse_args(argv)
             return COMMANDS[arguments.command].run(arguments)
-    except (FormatError, ModelError, OptionError) as error:
-        return _fail(str(error), Exit.BAD_INPUT)
-    except OSError as error:
-        named = error.filename is not None
-        return _fail(f"{os.fsdecode(error.filename)}: {error.strerror}" if named else str(error), Exit.BAD_INPUT)
+    except INPUT_ERRORS as error:
+        return fail(cause_of(error), Exit.BAD_INPUT)
     except MemoryError:
-        return _fail("out of memory", Exit.NO_VERDICT)
+        return fail("out of memory", Exit.NO_VERDICT)
     except KeyboardInterrupt:
-        return _fail("interrupted", Exit.NO_VERDICT)
-
-
-def _fail(cause: str, code: Exit) -> int:
-    say(f"simplexkit: error: {cause}")
-    return code
+        return fail("interrupted", Exit.NO_VERDICT)

@@ -1,16 +1,24 @@
-"""Solve a model and print the answer."""
+"""Solve one model or several, and print the answers."""
 
 import argparse
+import contextlib
+import signal
+import threading
+from collections.abc import Iterator
+from typing import Any
 
 import simplexkit
-from simplexkit.cli.answer import add_answer_flags, deliver
+from simplexkit.cli.answer import add_answer_flags, deliver, files_to_save
 from simplexkit.cli.flags import add_model_arguments, add_option_flags, check_outputs, chosen_options, read_model
-from simplexkit.cli.terminal import progress_callback
+from simplexkit.cli.terminal import INPUT_ERRORS, Exit, cause_of, fail, progress_callback, show, show_json
 from simplexkit.formats.files import read_basis
+from simplexkit.model.errors import FormatError, OptionError
+from simplexkit.model.program import LinearProgram
+from simplexkit.model.result import Result
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_model_arguments(parser)
+    add_model_arguments(parser, several=True)
     parser.add_argument("--basis", metavar="FILE", help="start from the basis in this MPS basis file")
     add_answer_flags(parser)
     add_option_flags(parser)
@@ -18,9 +26,58 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     options = chosen_options(arguments)
-    check_outputs(arguments.model, arguments.save_basis, arguments.save_solution, arguments.trace)
+    return _solve_one(arguments, options) if len(arguments.models) == 1 else _solve_several(arguments, options)
+
+
+def _solve_one(arguments: argparse.Namespace, options: dict[str, Any]) -> Exit:
+    check_outputs(arguments.models, *files_to_save(arguments))
     lp = read_model(arguments)
     basis = read_basis(arguments.basis, lp) if arguments.basis else None
     with progress_callback(wanted=not arguments.verbose) as callback:
         result = simplexkit.solve(lp, basis=basis, callback=callback, trace=bool(arguments.trace), **options)
-    return deliver(result, lp, arguments)
+    return deliver(result, arguments.models[0], arguments, options)
+
+
+def _solve_several(arguments: argparse.Namespace, options: dict[str, Any]) -> Exit:
+    """A file that cannot be read or solved loses none of the others. The exit code is the highest of theirs."""
+    if arguments.basis or files_to_save(arguments):
+        raise OptionError("--basis, --save-basis, --save-solution and --trace are for one model at a time")
+    models = [_model_or_error(arguments, k) for k in range(len(arguments.models))]
+    with _noting_ctrl_c() as pressed:
+        readable = [model for model in models if isinstance(model, LinearProgram)]
+        results = iter(simplexkit.solve_many(readable, callback=lambda _: pressed.is_set(), **options))
+    codes = []
+    for file, model in zip(arguments.models, models, strict=True):
+        outcome = model if isinstance(model, Exception) else next(results)
+        if isinstance(outcome, Result) and not arguments.json:
+            show([""] * bool(codes) + [f"File        {file}"])
+        if isinstance(outcome, Result):
+            codes.append(deliver(outcome, file, arguments, options))
+        else:
+            codes.append(_deliver_error(outcome, file, arguments.json))
+    return max(codes)
+
+
+def _model_or_error(arguments: argparse.Namespace, which: int) -> LinearProgram | Exception:
+    try:
+        return read_model(arguments, which)
+    except (*INPUT_ERRORS, MemoryError) as error:
+        return error
+
+
+def _deliver_error(error: Exception, file: str, as_json: bool) -> Exit:
+    cause = cause_of(error) if isinstance(error, FormatError | OSError) else f"{file}: {cause_of(error)}"
+    if as_json:
+        show_json({"file": file, "status": "error", "objective": None, "message": cause})
+    return fail(cause, Exit.BAD_INPUT if isinstance(error, INPUT_ERRORS) else Exit.NO_VERDICT)
+
+
+@contextlib.contextmanager
+def _noting_ctrl_c() -> Iterator[threading.Event]:
+    """Only the main thread hears Ctrl-C. This event passes it on, and the answers that are ready are kept."""
+    pressed = threading.Event()
+    before = signal.signal(signal.SIGINT, lambda *_: pressed.set())
+    try:
+        yield pressed
+    finally:
+        signal.signal(signal.SIGINT, before)

@@ -4,6 +4,7 @@ Names come from files, and may hold sequences that a terminal would obey. All te
 """
 
 import contextlib
+import json
 import logging
 import math
 import os
@@ -14,16 +15,18 @@ from collections.abc import Iterable, Iterator
 from enum import IntEnum
 from typing import Any, TextIO
 
-from simplexkit.model.errors import ModelWarning
+from simplexkit.formats.solution_file import strict
+from simplexkit.model.errors import FormatError, ModelError, ModelWarning, OptionError
 from simplexkit.model.result import Progress, Status
 
 REDRAW_SECONDS = 0.1  # often enough to look alive
 ERASE_LINE = "\r\x1b[K"
+INPUT_ERRORS = (FormatError, ModelError, OptionError, OSError, ImportError)  # the last is an extra that is missing
 
 
 class Exit(IntEnum):
     DONE = 0
-    NO_OPTIMUM = 1
+    NO_OPTIMUM = DISAGREEMENT = 1
     BAD_INPUT = 2
     NO_VERDICT = 3
 
@@ -63,18 +66,35 @@ def show(lines: Iterable[str]) -> None:
     _write(sys.stdout, (visible(line) + "\n" for line in lines))
 
 
+def show_json(document: dict[str, Any]) -> None:
+    """Print a result as one line of strict JSON, in which a number that is not finite is null."""
+    show([json.dumps(strict(document, lambda _: None), allow_nan=False)])
+
+
 def say(line: str) -> None:
     """Print a notice, in place of the progress line if there is one."""
     _write(sys.stderr, [ERASE_LINE if _stderr_is_terminal() else "", visible(line), "\n"])
 
 
+def warn(message: Warning | str, *details: Any, **more_details: Any) -> None:
+    """It takes the arguments of `warnings.showwarning`, and shows the first."""
+    say(f"simplexkit: warning: {message}")
+
+
+def fail(cause: str, code: Exit) -> Exit:
+    say(f"simplexkit: error: {cause}")
+    return code
+
+
+def cause_of(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename is not None:
+        return f"{os.fsdecode(error.filename)}: {error.strerror}"
+    return str(error) or type(error).__name__
+
+
 class _Notices(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         say(record.getMessage())
-
-
-def _show_warning(message: Warning | str, *details: Any, **more_details: Any) -> None:
-    say(f"simplexkit: warning: {message}")
 
 
 @contextlib.contextmanager
@@ -86,7 +106,7 @@ def notices_on_stderr() -> Iterator[None]:
     log.setLevel(logging.INFO)
     try:
         with warnings.catch_warnings(action="always", category=ModelWarning):
-            warnings.showwarning = _show_warning
+            warnings.showwarning = warn
             yield
     finally:
         log.removeHandler(handler)
@@ -98,7 +118,7 @@ class _ProgressLine:
         self.drawn_at = -math.inf
 
     def __call__(self, progress: Progress) -> None:
-        if progress.seconds - self.drawn_at >= REDRAW_SECONDS:
+        if abs(progress.seconds - self.drawn_at) >= REDRAW_SECONDS:  # each further solve starts its clock anew
             self.drawn_at = progress.seconds
             line = f"{progress.seconds:.1f} s  {progress.stage}  iteration {progress.iterations}"
             line += f"  objective {progress.objective:.10g}"

@@ -1,48 +1,24 @@
 import dataclasses
-import json
 import logging
 import os
 import signal
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 
 import simplexkit as sk
 from simplexkit.cli.main import main
 from simplexkit.model.options import Options
+from tests.cli.output import strict_json, words
 from tests.formats.models import CASES, TESTPROBLEMS, contents, saved
 
 PLAN = TESTPROBLEMS / "plan.lp"
 
 
-@pytest.fixture
-def command(capsys):
-    sk.solve(sk.read(TESTPROBLEMS / "diet.mps"))  # so that no compile notice is taken for the command's output
-
-    def run(*arguments):
-        code = main(list(map(str, arguments)))
-        return code, *capsys.readouterr()
-
-    return run
-
-
-@pytest.fixture
-def dense_model(tmp_path):
-    """A model that takes tens of iterations, and has more columns than a short table."""
-    random = np.random.default_rng(0)
-    sk.write(sk.LinearProgram(random.random(90) + 1, random.random((60, 90)) ** 4, 1, np.inf), tmp_path / "dense.mps")
-    return tmp_path / "dense.mps"
-
-
-def strict_json(text):
-    return json.loads(text, parse_constant=pytest.fail)
-
-
 def test_a_readable_answer(command):
     code, out, err = command("solve", PLAN)
-    lines = [line.split() for line in out.splitlines()]
+    lines = words(out)
     assert (code, err) == (0, "")
     assert ["Objective", "2160", "(max)"] in lines
     assert ["shelves", "4", "-10"] in lines
@@ -130,6 +106,11 @@ def test_ctrl_c_keeps_the_basis(command, dense_model, tmp_path, monkeypatch):
         (["solve", PLAN, "--save-basis", "absent/b.bas"], "cannot be written"),
         (["solve", "m.lp", "--save-solution", "./m.lp"], "overwrite"),
         (["convert", PLAN, "plan.txt"], ".mps or .lp"),
+        (["solve", PLAN, PLAN, "--save-basis", "b.bas"], "one model at a time"),
+        (["check", PLAN, "--methods", "dual,primel"], "did you mean 'primal'"),
+        (["crossover", PLAN, PLAN], "plan.lp, line 3"),
+        (["report", PLAN], "--output"),
+        (["report", PLAN, "-o", PLAN], "overwrite"),
     ],
 )
 def test_bad_input_gets_one_line_and_exit_code_2(command, arguments, cause):
@@ -141,6 +122,7 @@ def test_bad_input_gets_one_line_and_exit_code_2(command, arguments, cause):
 def test_convert(command, tmp_path):
     assert command("convert", PLAN, tmp_path / "plan.mps.gz") == (0, "", "")
     assert contents(sk.read(tmp_path / "plan.mps.gz")) == contents(sk.read(PLAN))
+    assert strict_json(command("convert", PLAN, tmp_path / "plan.lp", "--json")[1])["rows"] == 3
     _, out, err = command("convert", CASES / "lp_syntax.lp", tmp_path / "out", "--to", "fixed-mps")
     assert (out, err.count("\n"), err.startswith("simplexkit: warning: ")) == ("", 1, True)
 
