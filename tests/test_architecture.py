@@ -1,0 +1,94 @@
+"""Each folder of the package imports only the folders that the table allows, and none imports another LP solver."""
+
+import ast
+from pathlib import Path
+
+import pytest
+
+import simplexkit as sk
+
+PACKAGE = Path(sk.__file__).parent
+BASE = {"model", "sparse"}
+UP_TO_FACTOR = BASE | {"formats", "scaling", "presolve", "factor"}
+UP_TO_EXACT = UP_TO_FACTOR | {"simplex", "interior", "exact"}
+EVERYTHING = UP_TO_EXACT | {"driver", "analysis", "lab", "interfaces", "cli"}
+MAY_IMPORT = {
+    "model": set(),
+    "sparse": set(),
+    "formats": BASE,
+    "scaling": BASE,
+    "presolve": BASE,
+    "factor": BASE,
+    "simplex": UP_TO_FACTOR,
+    "interior": BASE,
+    "exact": UP_TO_FACTOR | {"simplex"},
+    "driver": UP_TO_EXACT,
+    "analysis": UP_TO_EXACT | {"driver"},
+    "lab": UP_TO_EXACT | {"driver", "analysis"},
+    "interfaces": EVERYTHING,
+    "cli": EVERYTHING,
+}
+OTHER_SOLVERS = ("highspy", "clarabel", "cylp", "ortools", "swiglpk", "scipy.optimize.linprog", "scipy.optimize.milp")
+
+
+def imported(source, package):
+    """The full name of all that a module imports, anywhere in it, or reaches as an attribute of an imported module."""
+    nodes, modules = list(ast.walk(ast.parse(source))), {}
+    for node in nodes:
+        if isinstance(node, ast.Import):
+            modules |= {alias.asname or alias.name: alias.name for alias in node.names}
+        elif isinstance(node, ast.ImportFrom):
+            parent = package.split(".")[: len(package.split(".")) + 1 - node.level] if node.level else []
+            origin = ".".join([*parent, *filter(None, [node.module])])
+            modules |= {alias.asname or alias.name: f"{origin}.{alias.name}" for alias in node.names}
+        yield from (
+            modules[alias.asname or alias.name] for alias in getattr(node, "names", ()) if hasattr(alias, "name")
+        )
+    for node in nodes:
+        if isinstance(node, ast.Attribute) and (owner := ast.unparse(node.value)) in modules:
+            yield f"{modules[owner]}.{node.attr}"
+
+
+def home(name):
+    """The folder of ours that a name comes from, if any. A public name counts for the folder that defines it."""
+    package, first, *_ = [*name.split("."), ""]
+    if package != "simplexkit":
+        return None
+    return (
+        getattr(sk, first).__module__.split(".")[1] if first in sk.__all__ else first if first in EVERYTHING else None
+    )
+
+
+def forbidden(source, package):
+    folder = package.split(".")[1]
+    allowed = MAY_IMPORT[folder] | {folder, None}
+    return {name for name in imported(source, package) if home(name) not in allowed or name.startswith(OTHER_SOLVERS)}
+
+
+def test_the_table_lists_every_folder():
+    assert {path.parent.name for path in PACKAGE.glob("*/*.py")} == set(MAY_IMPORT)
+
+
+@pytest.mark.parametrize("folder", MAY_IMPORT)
+def test_imports_follow_the_table(folder):
+    found = {}
+    for path in (PACKAGE / folder).rglob("*.py"):
+        if names := forbidden(path.read_text("utf-8"), ".".join(path.parent.relative_to(PACKAGE.parent).parts)):
+            found[path.name] = names
+    assert found == {}
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "def late():\n    from simplexkit.driver.solve import solve",
+        "import simplexkit.simplex.engine",
+        "from simplexkit import driver",
+        "from ..driver import solve",
+        "import simplexkit as sk\nsk.solve",
+        "import highspy",
+        "from scipy import optimize\noptimize.linprog",
+    ],
+)
+def test_each_way_of_breaking_the_table_is_seen(source):
+    assert forbidden(source, "simplexkit.factor")
