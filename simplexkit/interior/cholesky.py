@@ -21,7 +21,7 @@ PANEL_WIDTH = 128  # wide enough for BLAS to run at full speed
 STRIP_WIDTH = 16  # the columns of a panel that plain loops factorise between two calls of BLAS
 BLAS_PRODUCTS = 1000  # with fewer multiply-adds than this, a call of BLAS costs more than it saves
 THIN, SHORT = 2, 12  # a panel at most this wide, or this high, gains nothing from dense loops
-LOST_PIVOT = 1e-15  # a pivot below this share of its entry in M is rounding error
+LOST_PIVOT = 1e-14  # a pivot below this share of its entry in M is rounding error
 HUGE_PIVOT = 1e128
 
 

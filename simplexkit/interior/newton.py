@@ -23,8 +23,9 @@ from simplexkit.sparse.vectors import copy, fill, reals
 # Regularisation is in the units of the iterate. A free column counts as if it had a bound far off, on the central path,
 # and so does the dual of an equation. The floors limit the range of the diagonal, and so the cancellation in a pivot.
 FREE_WEIGHT, FREE_FLOOR = 1e-3, 1e-10
-EQUATION_WEIGHT = 1e-4
-COLUMN_FLOOR, ROW_FLOOR = 1e-12, 1e-12
+EQUATION_WEIGHT = 1e-5
+COLUMN_FLOOR, ROW_FLOOR = 1e-12, 3e-12
+BOOST, LEAST_BOOST, MOST_BOOST = 30.0, 1e-4, 1e6  # the factor by which all of it is adjusted, and the limits
 
 ACCURACY = 0.2  # a direction may leave this share of the errors that it is to remove
 GAP_SHARE = 1e-3  # errors count as at least this share of the gap, since there is time yet to remove them
@@ -73,16 +74,17 @@ def regularise(newton: Newton) -> None:
     """Begin a factorisation of the true matrix with its diagonal moved away from zero."""
     it, form, diagonal = newton.it, newton.it.form, newton.system.diagonal
     primal, dual = newton.boost * newton.dual_size, newton.boost * newton.primal_size
+    mu = it.mu * min(newton.boost, 1.0)
     for j in range(form.free):
         reach = newton.primal_size + abs(it.at.x[j])
-        diagonal[j] = -max(FREE_WEIGHT * it.mu / reach, FREE_FLOOR * primal) / reach
+        diagonal[j] = -max(FREE_WEIGHT * mu / reach, FREE_FLOOR * primal) / reach
     for j in range(form.free, form.columns):
         diagonal[j] = newton.diagonal[j] - COLUMN_FLOOR * primal / (newton.primal_size + it.at.x[j])
     copy(newton.diagonal[form.columns :], diagonal[form.columns :])
     if newton.regularises_rows:
         for i in range(form.rows):
             reach = newton.dual_size + abs(it.at.y[i])
-            share = EQUATION_WEIGHT * it.mu / reach if form.columns + i >= form.variables else 0.0
+            share = EQUATION_WEIGHT * mu / reach if form.columns + i >= form.variables else 0.0
             diagonal[form.columns + i] += max(share, ROW_FLOOR * dual) / reach
     begin_factorisation(newton.system)
 
@@ -124,6 +126,17 @@ def is_accurate(newton: Newton) -> bool:
     _subtract_image(newton, newton.solution, newton.residual)
     newton.inaccuracy = largest(newton.residual)
     return newton.inaccuracy <= 1
+
+
+@kernel
+def adjust_regularisation(newton: Newton) -> None:
+    """After an inaccurate solve: lower the regularisation if it explains the error, and otherwise raise it."""
+    solve(newton.system, newton.rhs, newton.solution)
+    is_accurate(newton)
+    for k in range(len(newton.residual)):
+        newton.residual[k] = (newton.system.diagonal[k] - newton.diagonal[k]) * newton.solution[k] * newton.weight[k]
+    too_much = 2 * largest(newton.residual) > newton.inaccuracy
+    newton.boost = min(max(newton.boost / BOOST if too_much else newton.boost * BOOST, LEAST_BOOST), MOST_BOOST)
 
 
 @kernel

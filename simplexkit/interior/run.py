@@ -10,7 +10,7 @@ from simplexkit.interior.blas import Blas, new_blas
 from simplexkit.interior.certificates import farkas_defect, ray_defect
 from simplexkit.interior.cholesky import dot
 from simplexkit.interior.iterate import Iterate, evaluate, largest, measure_sizes, new_iterate, weigh_errors
-from simplexkit.interior.newton import linearise, new_newton, regularise
+from simplexkit.interior.newton import adjust_regularisation, linearise, new_newton, regularise
 from simplexkit.interior.planning import Plan, choose_plan
 from simplexkit.interior.standard_form import StandardForm, restore_point, standard_form
 from simplexkit.interior.steps import Stepper, begin_start, new_stepper, start, take_step
@@ -28,12 +28,10 @@ MATRIX_PASSES, VECTOR_WORK = 10.0, 30.0  # an iteration's work for each entry of
 SOLVES = 4  # in a typical iteration
 FIRST_EFFORT = 20.0  # the analysis may take as long as this many iterations at the caller's limit
 MOST_CORRECTORS = 6  # below this, one is allowed for each doubling of the factor's work relative to a solve's
-BOOST, MOST_BOOST = 100.0, 1e6  # of the regularisation, each time that the factors prove too inaccurate
+RETRIES = 2  # further factorisations of one iterate, if the factors prove too inaccurate
 PROOF_DEFECT, CLEAN_DEFECT = 1e-10, 1e-14  # a proof is accepted at the first, but improved on while above the second
 POLISHING = 3  # for at most this many iterations
-REMOVED = (
-    1e-10  # residuals that steps have cut to this share are rounding error, and cutting them further is no progress
-)
+REMOVED = 1e-10  # cutting the residuals below this share of the first ones is no progress: they are rounding error
 NEAR_GAP = 1e-5  # from this gap on, the sizes of the residuals' terms are measured at each iteration
 MEASURING_PERIOD = 4  # and before it, this often
 PROGRESS = 0.9  # an iteration makes progress if it brings a measure of error below this share of its record
@@ -73,6 +71,7 @@ class Run(Record):
     tolerance: float
     stage: int
     iterations: int
+    retries: int
     progress: Progress
     costless: bool  # whether only a feasible point is now sought
     has_ray: bool
@@ -172,7 +171,9 @@ def _take_stock(run: Run) -> None:
 
 
 @kernel
-def _consider(proof: Proof, defect: float) -> None:
+def _consider(proof: Proof, defect: float, progress: Progress) -> None:
+    if defect < PROGRESS * proof.defect:
+        progress.idle = 0
     if defect < proof.defect:
         proof.vector, proof.trial, proof.defect = proof.trial, proof.vector, defect
 
@@ -181,9 +182,9 @@ def _consider(proof: Proof, defect: float) -> None:
 def _look_for_proofs(run: Run) -> None:
     for attempt in range(2):
         candidate = run.stepper.direction if attempt else run.it.at
-        _consider(run.farkas, farkas_defect(run.form, candidate.y, run.farkas.trial))
+        _consider(run.farkas, farkas_defect(run.form, candidate.y, run.farkas.trial), run.progress)
         if not run.costless:
-            _consider(run.ray, ray_defect(run.form, candidate.x, run.ray.trial, run.farkas.trial))
+            _consider(run.ray, ray_defect(run.form, candidate.x, run.ray.trial, run.farkas.trial), run.progress)
 
 
 @kernel
@@ -201,7 +202,7 @@ def _verdict(run: Run) -> int:
     it, progress, error = run.it, run.progress, _error(run)
     if error <= run.tolerance and run.farkas.defect > PROOF_DEFECT:
         return UNBOUNDED if run.has_ray else STALLED if run.costless else OPTIMAL
-    if run.costless or progress.idle > 0 or it.dual_objective > it.primal_objective:
+    if run.costless or progress.idle > 0 or it.dual_objective > it.primal_objective or run.ray.age > 0:
         _look_for_proofs(run)
     stalled = error == math.inf or progress.idle >= (END_PATIENCE if progress.least_error < END_ERROR else PATIENCE)
     if _is_ripe(run.farkas, stalled):
@@ -221,16 +222,17 @@ def _verdict(run: Run) -> int:
 
 @kernel
 def _iterate(run: Run) -> None:
-    """Use the finished factors for a start or a step. If they are too inaccurate, begin more regular ones."""
+    """Use the finished factors for a start or a step. If they are too inaccurate, begin new ones."""
     stepper, newton = run.stepper, run.stepper.newton
     if run.stage == STARTING:
         start(newton)
-    elif take_step(stepper, newton.boost >= MOST_BOOST):
+    elif take_step(stepper, run.retries == RETRIES):
         run.progress.primal_left *= 1 - stepper.primal_step
         run.progress.dual_left *= 1 - stepper.dual_step
-        run.iterations += 1
+        run.iterations, run.retries = run.iterations + 1, 0
     else:
-        newton.boost *= BOOST
+        run.retries += 1
+        adjust_regularisation(newton)
         regularise(newton)
         return
     _take_stock(run)
