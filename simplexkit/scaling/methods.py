@@ -9,12 +9,14 @@ They differ in what is best for one line of entries t:
 | logarithmic | 1 / (geometric mean of t) | the sum of (log t)² (Curtis and Reid, 1972) |
 | centre | sum t / sum t² | the sum of (1 - t)² (Orchard-Hays, 1968) |
 | largest | 1 / max t | equilibration (van der Sluis, 1969) |
+| length | 1 / sqrt(sum t²) | nearly, the condition number (the same) |
 """
 
 import math
 
 from simplexkit.sparse.kernel import Reals, kernel
 from simplexkit.sparse.matrix import Matrix
+from simplexkit.sparse.primitives import bits_of, real_of
 from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import fill, reals, release
 
@@ -27,13 +29,15 @@ METHODS = {
     "fulkerson-wolfe": FULKERSON_WOLFE,
     "none": UNSCALED,
 }
-MIDRANGE, LOGARITHMIC, CENTRE, LARGEST = range(4)
+MIDRANGE, LOGARITHMIC, CENTRE, LARGEST, LENGTH = range(5)
 
-WELL_SCALED = 5.0  # entries within this factor of 1 are left alone: scaling would only hide the model's own structure
 # The most sweeps of a rule, and the change of a factor that is too small to go on for.
 GEOMETRIC_SWEEPS, GEOMETRIC_SETTLED = 8, 1.5  # factors are rounded to powers of two in the end
-LOGARITHMIC_SWEEPS, LOGARITHMIC_SETTLED = 30, 1.05
+LOGARITHMIC_SWEEPS, LOGARITHMIC_SETTLED = 20, 1.3
 LIMIT_SWEEPS, LIMIT_SETTLED = 1000, 1.0001
+UNEVEN = 1.5  # bits; models in their authors' units are mostly below this, and models in random units far above
+WORTHWHILE = 1.0  # bits of evenness for which the columns' units are given up
+ONE, OCTAVE = 1023 << 52, 2.0**52  # the bit pattern of 1.0, and what doubling a float adds to its pattern
 CENTRE_SWEEPS = 3  # more would lower the sum by pushing the small entries further down
 
 
@@ -45,6 +49,18 @@ class Factors(Record):
 
 
 @kernel
+def _log2(value: float) -> float:
+    """Straight lines between the powers of two: within 0.09 of the logarithm, at a tenth of its cost."""
+    return (bits_of(value) - ONE) / OCTAVE
+
+
+@kernel
+def _exp2(exponent: float) -> float:
+    """The inverse of `_log2`."""
+    return real_of(ONE + int(min(max(exponent, -1000.0), 1000.0) * OCTAVE))
+
+
+@kernel
 def _nothing(rule: int) -> float:
     return math.inf if rule == MIDRANGE else 0.0
 
@@ -52,8 +68,8 @@ def _nothing(rule: int) -> float:
 @kernel
 def _include(rule: int, first: float, second: float, t: float) -> tuple[float, float]:
     if rule == LOGARITHMIC:
-        return first + math.log(t), second + 1.0
-    if rule == CENTRE:
+        return first + _log2(t), second + 1.0
+    if rule == CENTRE or rule == LENGTH:
         return first + t, second + t * t
     return min(first, t), max(second, t)
 
@@ -62,9 +78,11 @@ def _include(rule: int, first: float, second: float, t: float) -> tuple[float, f
 def _factor(rule: int, first: float, second: float) -> float:
     if not 0.0 < second < math.inf:
         return 1.0
+    if rule == LENGTH:
+        return 1.0 / math.sqrt(second)
     if rule == MIDRANGE:
         return 1.0 / (math.sqrt(first) * math.sqrt(second))
-    return math.exp(-first / second) if rule == LOGARITHMIC else first / second if rule == CENTRE else 1.0 / second
+    return _exp2(-first / second) if rule == LOGARITHMIC else first / second if rule == CENTRE else 1.0 / second
 
 
 @kernel
@@ -102,11 +120,29 @@ def _sweep(factors: Factors, matrix: Matrix, rule: int, most: int, settled: floa
 
 
 @kernel
-def _is_well_scaled(matrix: Matrix) -> bool:
-    outliers = 0
-    for e in range(matrix.start[matrix.lines]):
-        outliers += (abs(matrix.value[e]) > WELL_SCALED) | (abs(matrix.value[e]) < 1.0 / WELL_SCALED)
-    return outliers == 0
+def _unevenness(factors: Factors, matrix: Matrix) -> float:
+    """By how many bits the mean entry falls short of an equal share of its column's length."""
+    total = 0.0
+    for j in range(matrix.lines):
+        start, end = matrix.start[j], matrix.start[j + 1]
+        total += (end - start) * _log2(factors.column[j] * math.sqrt(max(end - start, 1)))
+        for e in range(start, end):
+            total += _log2(abs(matrix.value[e]) * factors.row[matrix.index[e]])
+    return -total / max(matrix.start[matrix.lines], 1)
+
+
+@kernel
+def _scale_automatically(factors: Factors, matrix: Matrix) -> None:
+    """Rows and then columns get length 1. That trusts the columns' units, which usually mean something, and takes the
+    fewest iterations. If it leaves most entries dwarfed by a few, the units are first forgotten by least squares."""
+    _sweep(factors, matrix, LENGTH, 1, 1.0)
+    plain = _unevenness(factors, matrix)
+    if plain > UNEVEN:
+        _sweep(factors, matrix, LOGARITHMIC, LOGARITHMIC_SWEEPS, LOGARITHMIC_SETTLED)
+        _sweep(factors, matrix, LENGTH, 1, 1.0)
+        if _unevenness(factors, matrix) > plain - WORTHWHILE:
+            fill(factors.column, 1.0)
+            _sweep(factors, matrix, LENGTH, 1, 1.0)
 
 
 @kernel
@@ -126,9 +162,8 @@ def choose_factors(owner: Record, matrix: Matrix, method: int) -> Factors:
     elif method == EQUILIBRATE:
         _sweep_columns(factors, matrix, LARGEST)
         _sweep_rows(factors, matrix, LARGEST)
-    elif method == AUTOMATIC and not _is_well_scaled(matrix):
-        _sweep(factors, matrix, MIDRANGE, GEOMETRIC_SWEEPS, GEOMETRIC_SETTLED)
-        _sweep(factors, matrix, LARGEST, 1, 1.0)
+    elif method == AUTOMATIC:
+        _scale_automatically(factors, matrix)
     release(factors.first)
     release(factors.second)
     return factors

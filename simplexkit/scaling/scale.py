@@ -19,6 +19,7 @@ from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import fill, reals, release
 
 BIAS, MANTISSA_BITS = 1023, 52  # of an IEEE double
+COST_SPREAD = 2.0**23  # no scaled cost is larger: its rounding error would be a fair part of the dual tolerance
 WIDEST = 300  # no factor is beyond 2 to this power, so that a product of three cannot overflow
 
 
@@ -62,6 +63,14 @@ def _median_unit(counts: Reals) -> float:
 
 
 @kernel
+def _largest_unit(counts: Reals) -> float:
+    for k in range(len(counts) - 1, -1, -1):
+        if counts[k] > 0.0:
+            return _power_of_two(k - WIDEST)
+    return 0.0
+
+
+@kernel
 def _choose_units(scaling: Scaling, problem: Problem) -> None:
     counts = reals(scaling, 2 * WIDEST + 1)
     _tally(counts, problem.row_lower, scaling.row, False)
@@ -76,7 +85,7 @@ def _choose_units(scaling: Scaling, problem: Problem) -> None:
         scaling.column[j] *= unit
     fill(counts, 0.0)
     _tally(counts, problem.cost, scaling.column, False)
-    unit = _median_unit(counts)
+    unit = max(_median_unit(counts), _largest_unit(counts) / COST_SPREAD)
     scaling.objective = 1.0 / unit if unit else 1.0
     release(counts)
 

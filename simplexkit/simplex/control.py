@@ -115,7 +115,7 @@ def check_errors(s: Simplex) -> float:
     control.next_check = total_work(s) + CHECK_SPACING * (total_work(s) - before + 1)
     control.checked = max(backward, forward) <= s.settings.processing_error
     if control.checked:
-        control.setbacks = 0
+        control.setbacks, control.caution = 0, max(1.0, 0.5 * control.caution)
         copy(s.status, control.good_status)
     elif s.factor.updates > 0:
         control.due = EMERGENCY

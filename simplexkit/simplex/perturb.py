@@ -11,9 +11,10 @@ from simplexkit.model.basis import BASIC
 from simplexkit.simplex.state import BLAND, Simplex, uniform
 from simplexkit.sparse.kernel import kernel
 
-COST_SIZE = 5.0  # relative, in units of the dual tolerance: it must stand out from what the ratio test overlooks
+COST_SIZE = 200.0  # relative, in units of the dual tolerance: it must stand well out from what the ratio test overlooks
+LEAST_COST = 0.1  # a cost of zero is perturbed as one of this size
 LOGICAL_SHARE = 1e-5  # of that for a logical variable, whose cost would tilt every column of its row
-BOUND_SIZE = 5.0  # the same for bounds
+BOUND_SIZE = 5.0  # relative, in units of the feasibility tolerance
 STALL = 50  # degenerate steps in a row, after which a run perturbs itself
 BLAND_STALL = 10_000  # Bland's rule is finite in exact arithmetic only
 
@@ -31,7 +32,7 @@ def perturb_costs(s: Simplex) -> None:
         direction = s.move[j]
         if s.status[j] == BASIC and s.lower[j] < s.upper[j]:
             direction = 1.0 if s.lower[j] > -math.inf else -1.0 if s.upper[j] < math.inf else 0.0
-        size = COST_SIZE * s.dual_tolerance * (1.0 + abs(s.cost[j])) * (1.0 + uniform(s))
+        size = COST_SIZE * s.dual_tolerance * (LEAST_COST + abs(s.cost[j])) * (1.0 + uniform(s))
         s.cost[j] += direction * size * (1.0 if j < s.variables - s.rows else LOGICAL_SHARE)
     s.perturbed, s.degenerate_run = True, 0
 

@@ -61,7 +61,7 @@ class Control(Record):
     setbacks: int  # failed checks of fresh factors since one passed
     recoveries: int
     good_status: Flags  # the last basis that passed a check
-    caution: float  # multiplies ε₃ and ε₄, and grows with each recovery
+    caution: float  # multiplies ε₃ and ε₄, grows with each recovery, and fades as checks are passed
     set_aside: int  # candidates with a rejected pivot
     relaxation: int  # times that all candidates have been rejected since the last pivot
     rejections: int
