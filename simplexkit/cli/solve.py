@@ -14,7 +14,6 @@ from simplexkit.cli.terminal import INPUT_ERRORS, Exit, cause_of, fail, progress
 from simplexkit.formats.files import read_basis
 from simplexkit.model.errors import FormatError, OptionError
 from simplexkit.model.program import LinearProgram
-from simplexkit.model.result import Result
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,15 +45,15 @@ def _solve_several(arguments: argparse.Namespace, options: dict[str, Any]) -> Ex
     with _noting_ctrl_c() as pressed:
         readable = [model for model in models if isinstance(model, LinearProgram)]
         results = iter(simplexkit.solve_many(readable, callback=lambda _: pressed.is_set(), **options))
-    codes = []
+    codes: list[Exit] = []
     for file, model in zip(arguments.models, models, strict=True):
         outcome = model if isinstance(model, Exception) else next(results)
-        if isinstance(outcome, Result) and not arguments.json:
-            show([""] * bool(codes) + [f"File        {file}"])
-        if isinstance(outcome, Result):
-            codes.append(deliver(outcome, file, arguments, options))
-        else:
+        if isinstance(outcome, Exception):
             codes.append(_deliver_error(outcome, file, arguments.json))
+            continue
+        if not arguments.json:
+            show([""] * bool(codes) + [f"File        {file}"])
+        codes.append(deliver(outcome, file, arguments, options))
     return max(codes)
 
 

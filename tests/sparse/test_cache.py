@@ -121,3 +121,7 @@ def test_bounds_checking_checks_and_never_shares_code_with_a_plain_run(site):
     assert site.run(4, NUMBA_BOUNDSCHECK="1") == ["IndexError", "compiled"]
     assert [site.run(k, NUMBA_BOUNDSCHECK="1")[0] for k in (-1, 3)] == ["IndexError", "6.0"]
     assert site.run(4) == ["8.0", "loaded"]
+
+
+def test_code_for_a_named_processor_is_kept_apart(site):
+    assert [site.run(NUMBA_CPU_NAME="generic") for _ in range(2)] == [["6.0", "compiled"], ["6.0", "loaded"]]
