@@ -81,7 +81,8 @@ class InteriorMethod:
     def farkas(self) -> Reals:
         """After INFEASIBLE: y such that y.r - (A'y).x > 0 for all r and x within their bounds."""
         run, form = self._run, self._run.form
-        return _spread(run.farkas.vector * form.row_sign, form.row_origin, run.problem.rows)
+        own = form.row_origin < run.problem.rows
+        return _spread((run.farkas.vector * form.row_sign)[own], form.row_origin[own], run.problem.rows)
 
     def ray(self) -> Reals:
         """After UNBOUNDED: a feasible direction along which the objective falls."""

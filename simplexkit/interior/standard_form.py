@@ -8,18 +8,20 @@ lets the loops of an iteration run without tests or index lists:
 
     free columns | columns with one bound | boxed columns | slacks of ranges | other slacks | the w of boxed variables
 
-Row i has the i-th slack, so the equations come last.
+Row i has the i-th slack, so the equations come last. Measuring a column from a bound that is very far from zero would
+cost its digits, so such a column is made free, and each of its bounds becomes a row after the problem's own.
 """
 
 import math
 
 from simplexkit.sparse.kernel import Ints, Reals, kernel
 from simplexkit.sparse.matrix import Matrix, add_line, combine_lines, entry_count, line_dot, new_matrix
-from simplexkit.sparse.problem import Point, Problem, size_point
+from simplexkit.sparse.problem import Point, Problem, size_point, size_problem
 from simplexkit.sparse.records import Record
-from simplexkit.sparse.vectors import duplicate, fill, ints, reals
+from simplexkit.sparse.vectors import copy, duplicate, fill, ints, reals
 
 FREE, ONE_SIDED, BOXED, FIXED = range(4)
+FAR = 1e7  # measured from a bound beyond this, a value near zero keeps too few digits for the tolerances
 
 
 class StandardForm(Record):
@@ -52,6 +54,41 @@ def _nearer_bound(lower: float, upper: float) -> tuple[float, float]:
     if abs(upper) < abs(lower):
         return upper, -1.0
     return (lower if lower > -math.inf else 0.0), 1.0
+
+
+@kernel
+def _far_bounds(problem: Problem, j: int) -> int:
+    """The number of a column's bounds that are to become rows."""
+    lower, upper = problem.col_lower[j], problem.col_upper[j]
+    return int(lower > -math.inf) + int(upper < math.inf) if lower < -FAR and upper > FAR else 0
+
+
+@kernel
+def _with_far_bounds_as_rows(owner: Record, given: Problem) -> Problem:
+    added = 0
+    for j in range(given.columns):
+        added += _far_bounds(given, j)
+    if added == 0:
+        return given
+    problem, row, count = Problem(owner), given.rows, 0
+    size_problem(problem, given.rows + added, given.columns, entry_count(given.matrix) + added)
+    problem.cost, problem.offset, matrix = given.cost, given.offset, problem.matrix
+    copy(given.row_lower, problem.row_lower)
+    copy(given.row_upper, problem.row_upper)
+    for j in range(given.columns):
+        for e in range(given.matrix.start[j], given.matrix.start[j + 1]):
+            matrix.index[count], matrix.value[count] = given.matrix.index[e], given.matrix.value[e]
+            count += 1
+        lower, upper = given.col_lower[j], given.col_upper[j]
+        for _ in range(_far_bounds(given, j)):
+            if lower > -math.inf:
+                problem.row_lower[row], problem.row_upper[row], lower = lower, math.inf, -math.inf
+            else:
+                problem.row_lower[row], problem.row_upper[row], upper = -math.inf, upper, math.inf
+            matrix.index[count], matrix.value[count] = row, 1.0
+            row, count = row + 1, count + 1
+        problem.col_lower[j], problem.col_upper[j], matrix.start[j + 1] = lower, upper, count
+    return problem
 
 
 @kernel
@@ -119,7 +156,7 @@ def _copy_columns(form: StandardForm, problem: Problem) -> None:
 @kernel
 def standard_form(owner: Record, problem: Problem) -> StandardForm:
     form = StandardForm(owner)
-    form.problem = problem
+    form.problem, problem = problem, _with_far_bounds_as_rows(form, problem)
     _sort_lines(form, problem)
     _move_to_anchors(form, problem)
     _copy_columns(form, problem)
@@ -137,7 +174,8 @@ def restore_point(form: StandardForm, x: Reals, y: Reals, point: Point) -> None:
         value = form.anchor[origin] + form.column_sign[j] * x[j]
         point.x[origin] = min(max(value, problem.col_lower[origin]), problem.col_upper[origin])
     for i in range(form.rows):
-        point.row_duals[form.row_origin[i]] = form.row_sign[i] * y[i]
+        if form.row_origin[i] < problem.rows:
+            point.row_duals[form.row_origin[i]] = form.row_sign[i] * y[i]
     combine_lines(problem.matrix, point.x, point.activity)
     for j in range(problem.columns):
         point.reduced_costs[j] = problem.cost[j] - line_dot(problem.matrix, j, point.row_duals)

@@ -123,6 +123,20 @@ def test_the_system_suits_the_shape(shape, system):
     assert method.objective == pytest.approx(linprog(lp.c, -lp.A, -lp.row_lower).fun, rel=1e-7)
 
 
+@pytest.mark.parametrize("bounds", [(-1e9, 1e9), (-1e15, 1e15), (-1e12, inf), (-inf, 1e12)])
+def test_far_bounds_cost_no_digits(bounds):
+    lp = sk.LinearProgram([1, 1], [[1, 2], [2, 1]], [0.7, 0.5], inf, *bounds)
+    method = InteriorMethod(problem_of(lp))
+    assert finish(method) is Outcome.OPTIMAL
+    assert method.point().x == pytest.approx([0.1, 0.3], abs=1e-7)
+
+
+def test_far_bounds_still_hold():
+    method, _ = solved(sk.LinearProgram([1, 0], [[1, 1]], 0, 1, -1e9, 2e9))
+    assert method.objective == pytest.approx(-1e9)
+    assert solved(sk.LinearProgram([1], [[1]], 3e9, inf, -1e9, 2e9))[1] is Outcome.INFEASIBLE
+
+
 def test_analysis_gives_up_at_its_limit_and_can_be_repeated():
     problem = problem_of(covering_model(300, 3000, 30))
     work = InteriorMethod(problem).analyse()
