@@ -167,9 +167,10 @@ class _Reader:
         upwards = (self.row_type[row] == b"g") | ((self.row_type[row] == b"e") & (span > 0))
         far_side = rhs[row] + np.where(upwards, np.abs(span), -np.abs(span))
         long_ranges = self._long_ranges()
-        for k in np.flatnonzero(np.isin(row, list(long_ranges)) & np.isfinite(span)):
+        for k in np.flatnonzero(np.isfinite(span)):  # in decimal, so that 0.1 with a range of 0.2 ends at 0.3
             combine = WIDE.add if upwards[k] else WIDE.subtract
-            far_side[k] = float(combine(decimal.Decimal(rhs[row[k]]), long_ranges[row[k]]))
+            width = long_ranges.get(row[k]) or decimal.Decimal(str(abs(span[k])))
+            far_side[k] = float(combine(decimal.Decimal(str(rhs[row[k]])), width))
         upper[row[upwards]], lower[row[~upwards]] = far_side[upwards], far_side[~upwards]
         return lower, upper
 

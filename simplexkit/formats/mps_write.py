@@ -1,7 +1,7 @@
 """The writer of MPS files. Free form keeps to the fixed columns too, as far as its names and numbers allow.
 
 A ranged row is stored as one bound b and a width R, and the reader computes the other bound. We take as b the bound of
-smaller magnitude. If b ± R in floating point then misses the other bound, R is written with more digits than a float
+smaller magnitude. If b ± R, summed in decimal, misses the other bound, R is written with more digits than a float
 has: our reader adds those before it rounds, and other readers are off by a rounding error.
 """
 
@@ -132,13 +132,14 @@ class MpsWriter:
                 yield data_line("", self.ranges, name, self._width(rhs, far_side))
 
     def _width(self, rhs: float, far_side: float) -> str:
-        step = far_side - rhs
-        if rhs + step == far_side:
+        base = decimal.Decimal(str(rhs))
+        step = float(width := WIDE.subtract(decimal.Decimal(str(far_side)), base))
+        if float(WIDE.add(base, decimal.Decimal(str(step)))) == far_side:
             return self._number(abs(step))
         if self.fixed:
             self.rounded += float(text := self._number(abs(step))) == abs(step)  # unless it was just counted
             return text
-        return f"{WIDE.subtract(decimal.Decimal(far_side), decimal.Decimal(rhs)).copy_abs():.{LONG_RANGE - 5}e}"
+        return f"{width.copy_abs():.{LONG_RANGE - 5}e}"
 
     def _bounds(self) -> Iterator[str]:
         for name, lower, upper in zip(

@@ -94,7 +94,7 @@ def test_a_stop_keeps_the_floating_point_answer():
     assert (limited.status, limited.iterations) == ("iteration_limit", 1)
 
 
-@pytest.mark.parametrize("name", ["afiro", "e226", "etamacro", "scsd6", "boeing1"])
+@pytest.mark.parametrize("name", ["afiro", "e226", "etamacro", "scsd6", "boeing1", "nesm"])
 def test_the_published_values_to_thirty_digits(name, public_problems):
     rows = csv.DictReader((public_problems / "netlib" / "expected.csv").read_text().splitlines())
     row = next(row for row in rows if row["file"].startswith(f"{name}."))

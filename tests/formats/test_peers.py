@@ -102,5 +102,7 @@ def test_netlib_is_read_as_highs_reads_it(public_problems):
     for path in paths:
         lp, theirs = read_quietly(path), highs_on(path).getLp()
         for name in VECTORS:
-            assert np.array_equal(getattr(lp, name), getattr(theirs, "col_cost_" if name == "c" else f"{name}_")), path
+            rounding = 1e-15 if name.startswith("row") else 0.0  # HiGHS adds a range in binary, and we in decimal
+            wanted = getattr(theirs, "col_cost_" if name == "c" else f"{name}_")
+            assert np.allclose(getattr(lp, name), wanted, rtol=rounding, atol=0.0), path
         assert np.array_equal(np.sort(lp.A.data[abs(lp.A.data) > 1e-9]), np.sort(theirs.a_matrix_.value_)), path
