@@ -99,7 +99,9 @@ def warm_resolves(lp, count):
         *[(timed(their_resolve, highs, *c)[0], their_answer(highs)) for c in changes], strict=True
     )
     wrong = sum(
-        a[0] != b[0] or (a[0] == "optimal" and not agree(a[1], b[1])) for a, b in zip(ours, theirs, strict=True)
+        a[0] != b[0] or (a[0] == "optimal" and not agree(a[1], b[1]))
+        for a, b in zip(ours, theirs, strict=True)
+        if b[0] in HIGHS_STATUS.values()
     )
     return sum(our_times), sum(their_times), sum(a[2] for a in ours), sum(b[2] for b in theirs), wrong
 

@@ -4,10 +4,8 @@ import argparse
 import dataclasses
 import math
 import sys
-import tempfile
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,10 +16,8 @@ from simplexkit.cli.flags import OF_THE_METHOD
 from simplexkit.cli.terminal import Exit, exit_code, show, show_json, visible, warn
 from simplexkit.formats.files import write_basis, write_solution
 from simplexkit.formats.solution_file import fraction_text, solution_document
-from simplexkit.formats.storage import write_lines
 from simplexkit.model.errors import ModelError
 from simplexkit.model.result import Result, Status
-from simplexkit.model.trace import Trace
 
 SHORT_TABLE = 40  # lines: about a screen
 NAME_WIDTH = 40  # a longer name pushes only its own line out of the columns
@@ -76,15 +72,7 @@ def _save(result: Result, arguments: argparse.Namespace) -> None:
     if arguments.save_solution:
         write_solution(result, arguments.save_solution, result.lp)
     if arguments.trace and result.trace is not None:
-        _write_trace(result.trace, arguments.trace)
-
-
-def _write_trace(trace: Trace, path: str) -> None:
-    """By way of a scratch file, so that `path` is replaced only by a whole table."""
-    with tempfile.TemporaryDirectory() as folder:
-        trace.to_csv(scratch := Path(folder, "trace.csv"))
-        with open(scratch, encoding="utf-8", newline="\n") as table:
-            write_lines(path, (line.removesuffix("\n") for line in table))
+        result.trace.to_csv(arguments.trace)
 
 
 def _explanation(name: str, result: Result, options: dict[str, Any]) -> Any:

@@ -55,7 +55,7 @@ class DualForm:
         _build_matrix(dual, problem, self._rows, self._boxed, rest, activity)
         bounds = np.concatenate([problem.row_lower[floors], problem.row_upper[ceilings]])
         dual.cost[:] = np.concatenate([activity[self._rows] - bounds, (upper - lower)[self._boxed]])
-        dual.offset = -(problem.offset + problem.cost @ rest)
+        dual.offset = -(problem.offset + float(problem.cost @ rest))
         dual.col_upper[:] = np.inf
         dual.col_upper[len(floors) : len(self._rows)] = 0.0
         dual.col_lower[: len(self._rows)] = np.where((self._sides == AT_UPPER) | equation[self._rows], -np.inf, 0.0)

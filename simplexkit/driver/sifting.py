@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simplexkit.driver.claim import Claim
-from simplexkit.driver.simplex_route import POLISH, run_simplex
+from simplexkit.driver.simplex_route import POLISH, try_simplex
 from simplexkit.driver.watch import Watch
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE
 from simplexkit.model.result import Status
@@ -30,6 +30,7 @@ FIRST_SHARE = 3  # columns that each row brings into the first working set
 LATER_SHARE = 2  # and into each later one
 KEPT = 3  # times the rows: the nonbasic columns that stay when idle ones are dropped
 LEAST_INTAKE = 100  # a round has a fixed cost, which a few columns would not repay
+ROUND_WORK = 30  # for each column, in choosing and copying the working set
 FARKAS_NOISE = 1e-13  # relative to the Farkas vector
 
 
@@ -82,8 +83,8 @@ def _admit(problem: Problem, order: Words, share: int, taken: Words, working: Fl
 
 
 class _Sieve:
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.point = problem, Point()
+    def __init__(self, problem: Problem, allowance: float) -> None:
+        self.problem, self.point, self.allowance, self.objective = problem, Point(), allowance, math.inf
         size_point(self.point, problem)
         lower, upper = problem.col_lower, problem.col_upper
         at_upper = (upper < np.inf) & ((problem.cost < 0) | (lower == -np.inf))
@@ -97,23 +98,28 @@ class _Sieve:
         order = candidates[np.argsort(-self.gain[candidates], kind="stable")]
         _admit(self.problem, order, share, np.zeros(self.problem.rows, np.int64), self.working)
 
-    def solve(self, watch: Watch, unit: float, is_first: bool) -> tuple[Claim, float]:
-        """Solve for the working set, and spread the claim over the whole problem."""
+    def solve(self, watch: Watch, unit: float, is_first: bool) -> Claim | None:
+        """Solve for the working set, and spread the claim over the whole problem. None if the allowance runs out."""
         point, part, chosen = self.point, Problem(), np.flatnonzero(self.working)
         _restrict(part, self.problem, self.working, chosen, point)
         status = np.concatenate([point.col_status[chosen], point.row_status])
         engine, users_x = Engine(part, watch.options, None if is_first else status), watch.users_x
-        watch.users_x = users_x and (lambda small: users_x(self._spread(small, chosen, Point())))
-        claim = run_simplex(engine, watch, DUAL if is_first else EITHER, unit)
+        watch.users_x = users_x and (lambda small: users_x(self._spread(small, chosen)))
+        engine.start(DUAL if is_first else EITHER)
+        claim = try_simplex(engine, watch, unit, [self.allowance])
         watch.users_x = users_x
-        self.point = self._spread(claim.point, chosen, Point())
+        self.allowance -= engine.work + ROUND_WORK * self.problem.columns + 2 * len(self.problem.matrix.value)
+        if claim is None:
+            return None
+        self.point, self.objective = self._spread(claim.point, chosen), engine.objective
         if claim.status == Status.UNBOUNDED:
             ray = np.zeros(self.problem.columns)
             ray[chosen] = claim.certificate
             claim.certificate = ray
-        return dataclasses.replace(claim, point=self.point), engine.objective
+        return dataclasses.replace(claim, point=self.point)
 
-    def _spread(self, small: Point, chosen: Words, whole: Point) -> Point:
+    def _spread(self, small: Point, chosen: Words) -> Point:
+        whole = Point()
         size_point(whole, self.problem)
         whole.x[:], whole.col_status[:] = self.point.x, self.point.col_status
         whole.x[chosen], whole.col_status[chosen] = small.x, small.col_status
@@ -132,17 +138,19 @@ class _Sieve:
         self.working[idle[np.argsort(-self.gain[idle], kind="stable")[KEPT * self.problem.rows + LEAST_INTAKE :]]] = 0
 
 
-def run_sifting(problem: Problem, watch: Watch, unit: float) -> Claim:
-    sieve, best, is_first = _Sieve(problem), math.inf, True
-    while True:
-        claim, objective = sieve.solve(watch, unit, is_first)
+def run_sifting(problem: Problem, watch: Watch, unit: float, allowance: float) -> Claim | None:
+    """None if it has not finished within the allowance of work."""
+    sieve, best, is_first = _Sieve(problem, allowance), math.inf, True
+    while claim := sieve.solve(watch, unit, is_first):
         watch.count("sifting rounds", 1)
         if not len(candidates := sieve.improving(claim)):
             return claim
         if stop := watch.reason_to_stop("sifting"):
             return Claim(stop, claim.point)
-        if claim.status == Status.OPTIMAL and objective < best - POLISH * (1 + abs(objective)):
-            best = objective
+        if claim.status == Status.OPTIMAL and sieve.objective < best - POLISH * (1 + abs(sieve.objective)):
+            best = sieve.objective
             sieve.drop_idle()
         sieve.admit(candidates, LATER_SHARE)
         is_first = False
+    watch.note("Sifting was slow to finish, and is given up.")
+    return None

@@ -1,10 +1,12 @@
 """Running the simplex engine under a watch, to a claim."""
 
+from collections.abc import Iterable
+
 from simplexkit.driver.claim import Claim
 from simplexkit.driver.watch import Watch
 from simplexkit.model.result import Status
 from simplexkit.simplex import state
-from simplexkit.simplex.engine import SLICE, Engine
+from simplexkit.simplex.engine import NO_LIMIT, SLICE, Engine
 from simplexkit.simplex.trace import FIELDS
 
 # The iterations work to loose tolerances, which leave them a choice of good pivots. The answer is then polished to
@@ -24,45 +26,67 @@ _STATUS = {
 TROUBLE = "εB or εF stayed above its tolerance through every step of recovery"
 
 
-def _drive(engine: Engine, watch: Watch, unit: float, most: int) -> Status:
-    """Run in slices, for at most so many more iterations. `unit` turns the engine's objective into the user's."""
-    s = engine.state
-    limit = s.iterations + min(most, watch.iterations_left(s.iterations))
+def run_simplex(engine: Engine, watch: Watch, method: int, unit: float, tolerance: float = 1.0) -> Claim:
+    """Solve from the engine's basis, with feasibility and ε₁ no looser than `tolerance`.
+
+    `unit` turns the engine's objective into the user's.
+    """
+    engine.start(method, tolerance)
+    claim = try_simplex(engine, watch, unit, [NO_LIMIT])
+    assert claim is not None
+    return claim
+
+
+def try_simplex(engine: Engine, watch: Watch, unit: float, allowances: Iterable[float]) -> Claim | None:
+    """Run a started engine until its total work reaches each allowance in turn. None if they run out first."""
+    claim = None
     try:
-        while True:
-            work = min(SLICE, FIRST_SLICE + engine.work // 4) if watch.is_listened_to else SLICE
-            if (outcome := engine.advance(limit - s.iterations, work)) != state.RUNNING:
-                return _STATUS[outcome]
-            if stop := watch.reason_to_stop(engine.stage, s.iterations, unit * engine.objective, engine.glimpse):
-                return stop
+        for allowance in allowances:
+            if status := _drive(engine, watch, unit, NO_LIMIT, allowance):
+                claim = _polished(_claim(engine, status), engine, watch, unit)
+                break
     except KeyboardInterrupt:
         if not engine.is_compiled():
             raise
-        return Status.INTERRUPTED
+        claim = Claim(Status.INTERRUPTED, engine.point())
+    _hand_over(engine, watch, unit)
+    return claim
+
+
+def _drive(engine: Engine, watch: Watch, unit: float, most: int, allowance: float) -> Status | None:
+    """Run in slices, for at most so many more iterations. Where the slices end has no effect on the solve."""
+    s = engine.state
+    limit = s.iterations + min(most, watch.iterations_left(s.iterations))
+    while engine.work < allowance:
+        work = min(SLICE, FIRST_SLICE + engine.work // 4) if watch.is_listened_to else SLICE
+        if (
+            outcome := engine.advance(limit - s.iterations, min(work, int(allowance - engine.work) + 1))
+        ) != state.RUNNING:
+            return _STATUS[outcome]
+        if stop := watch.reason_to_stop(engine.stage, s.iterations, unit * engine.objective, engine.glimpse):
+            return stop
+    return None
 
 
 def _claim(engine: Engine, status: Status) -> Claim:
-    certificate = (
-        engine.farkas() if status == Status.INFEASIBLE else engine.ray() if status == Status.UNBOUNDED else None
-    )
+    proofs = {Status.INFEASIBLE: engine.farkas, Status.UNBOUNDED: engine.ray}
+    certificate = proofs[status]() if status in proofs else None
     return Claim(status, engine.point(), certificate, trouble=TROUBLE)
 
 
-def run_simplex(engine: Engine, watch: Watch, method: int, unit: float, tolerance: float = 1.0) -> Claim:
-    """Solve from the engine's basis, with feasibility and ε₁ no looser than `tolerance`."""
+def _polished(claim: Claim, engine: Engine, watch: Watch, unit: float) -> Claim:
     s = engine.state
-    engine.start(method, tolerance)
-    claim = _claim(engine, _drive(engine, watch, unit, watch.iterations_left()))
-    if s.outcome == state.OPTIMAL and max(s.primal_violation, s.dual_violation) > POLISH and tolerance > POLISH:
-        engine.start(state.EITHER, POLISH)
-        status = _drive(engine, watch, unit, POLISH_ITERATIONS + s.iterations // 2)
-        if s.outcome in (state.OPTIMAL, state.INFEASIBLE, state.UNBOUNDED):
-            claim = _claim(engine, status)
-    return conclude(engine, watch, unit, claim)
+    if s.outcome != state.OPTIMAL or max(s.primal_violation, s.dual_violation) <= POLISH:
+        return claim
+    engine.start(state.EITHER, POLISH)
+    status = _drive(engine, watch, unit, POLISH_ITERATIONS + s.iterations // 2, NO_LIMIT)
+    if s.outcome == state.INFEASIBLE:
+        watch.note(f"The model is feasible to the tolerance asked for, but not to {POLISH}.")
+    return _claim(engine, status) if status and s.outcome in (state.OPTIMAL, state.UNBOUNDED) else claim
 
 
-def conclude(engine: Engine, watch: Watch, unit: float, claim: Claim) -> Claim:
-    """Hand the engine's counts, log and trace to the watch."""
+def _hand_over(engine: Engine, watch: Watch, unit: float) -> None:
+    """Give the engine's counts, log and trace to the watch."""
     iterations = engine.state.iterations
     if watch.options.trace:
         watch.trace_parts.append(engine.trace())
@@ -70,4 +94,3 @@ def conclude(engine: Engine, watch: Watch, unit: float, claim: Claim) -> Claim:
     engine.report(watch.diagnostics, watch.iterations)
     watch.iterations += iterations
     watch.lap("simplex")
-    return claim

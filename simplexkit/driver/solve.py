@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from simplexkit.driver.choice import method_claims
 from simplexkit.driver.claim import VERDICTS, Claim
 from simplexkit.driver.crossover_route import run_crossover
-from simplexkit.driver.methods import method_claims
 from simplexkit.driver.presolved import PresolvedModel
 from simplexkit.driver.simplex_route import run_simplex
 from simplexkit.driver.verdict import ScaledModel, crossed_bounds, unstarted
@@ -138,7 +138,7 @@ def _from_scratch(model: ScaledModel, watch: Watch) -> Iterator[Claim]:
             yield presolved.restore(claim)
         if claim.vertex:
             return
-        watch.note("No proof yet: the interior method starts again on the whole model.")
+        watch.note("No proof yet: the method starts again on the whole model.")
         watch.users_x = model.users_x
     yield from method_claims(model.problem, watch, model.unit)
 
@@ -146,10 +146,6 @@ def _from_scratch(model: ScaledModel, watch: Watch) -> Iterator[Claim]:
 def _made_exact(result: Result, watch: Watch) -> Result:
     from simplexkit.exact.refine import make_exact
 
-    def should_stop(iterations: int) -> Status | None:
-        stop = watch.reason_to_stop("exact", iterations)
-        return stop or (None if watch.iterations_left(iterations) else Status.ITERATION_LIMIT)
-
-    result = make_exact(result.lp, result, watch.options, should_stop)
+    result = make_exact(result.lp, result, watch.options, lambda done: watch.reason_to_stop("exact", done))
     watch.lap("exact")
     return result

@@ -6,15 +6,13 @@ feed. Writing replaces the old file in one step, or not at all.
 
 import codecs
 import contextlib
-import errno
 import importlib
 import os
-import shutil
-import stat
 from collections.abc import Iterable, Iterator
 from typing import IO, Any
 
 from simplexkit.model.errors import FormatError
+from simplexkit.model.saving import replacing
 
 FilePath = str | os.PathLike[str]
 
@@ -148,7 +146,7 @@ def suffixes(path: FilePath) -> tuple[str, str]:
 
 def write_lines(path: FilePath, lines: Iterable[str]) -> None:
     """Write UTF-8, compressed if the extension says so."""
-    with _replacing(os.fsdecode(path)) as file, _packing(file, suffixes(path)[1]) as stream:
+    with replacing(os.fsdecode(path)) as file, _packing(file, suffixes(path)[1]) as stream:
         batch, size = [], 0
         for line in lines:
             batch.append(line + "\n")
@@ -166,30 +164,3 @@ def _packing(file: IO[bytes], suffix: str) -> Any:
     if suffix == ".gz":  # with neither name nor time in the header, equal text gives equal files
         return module.GzipFile("", "wb", fileobj=file, mtime=0, compresslevel=6)
     return module.open(file, "wb")
-
-
-@contextlib.contextmanager
-def _replacing(path: str) -> Iterator[IO[bytes]]:
-    """A new file that takes the place of `path` once it is whole. A link is followed, and permissions are kept."""
-    exists = os.path.exists(path)
-    if exists and not stat.S_ISREG(os.stat(path).st_mode):  # a pipe or a device cannot be replaced
-        with open(path, "wb") as stream:
-            yield stream
-        return
-    if exists and not os.access(path, os.W_OK):
-        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), path)
-    target = os.path.realpath(path)
-    partial = os.path.join(os.path.dirname(target), f".simplexkit-{os.urandom(8).hex()}")
-    try:
-        with open(partial, "xb") as file:
-            if exists:
-                shutil.copymode(target, partial)
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(partial, target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, path) from None
-    finally:
-        with contextlib.suppress(OSError):
-            os.unlink(partial)

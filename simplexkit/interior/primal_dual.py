@@ -31,13 +31,13 @@ class InteriorMethod:
 
     def __init__(self, problem: Problem) -> None:
         self.tolerance = 1e-8
-        self._run = Run()
-        self._run.problem = problem
-        self._work = math.inf
+        self._problem, self._work = problem, math.inf
 
     def analyse(self, work_limit: float = math.inf) -> float:
         """The predicted work of one iteration in sparse multiply-adds, or infinity if it would pass `work_limit`."""
         if self._work == math.inf:
+            self._run = Run()  # a new one, which frees what an abandoned analysis has left
+            self._run.problem = self._problem
             self._work = analyse(self._run, work_limit)
         return self._work if self._work <= work_limit else math.inf
 
@@ -51,7 +51,7 @@ class InteriorMethod:
 
     @property
     def iterations(self) -> int:
-        return self._run.iterations
+        return self._analysed().iterations
 
     @property
     def objective(self) -> float:

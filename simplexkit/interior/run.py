@@ -85,10 +85,16 @@ class Run(Record):
 
 
 @kernel
+def pass_work(problem: Problem) -> float:
+    """The work of an iteration apart from its factor, which is known without any analysis."""
+    return MATRIX_PASSES * entry_count(problem.matrix) + VECTOR_WORK * (problem.columns + 2 * problem.rows)
+
+
+@kernel
 def analyse(run: Run, work_limit: float) -> float:
     """Choose a plan. Returns the work of an iteration, or infinity if that would pass the limit."""
     problem = run.problem
-    run.pass_work = MATRIX_PASSES * entry_count(problem.matrix) + VECTOR_WORK * (problem.columns + 2 * problem.rows)
+    run.pass_work = pass_work(problem)
     if run.pass_work > work_limit:
         return math.inf
     form = run.form = standard_form(run, problem)

@@ -1,18 +1,21 @@
 """The table of iterations that `trace=True` gives."""
 
+import codecs
 import csv
 import os
 from typing import Any
 
 from numpy.typing import NDArray
 
+from simplexkit.model.saving import replacing
+
 
 class Trace(dict[str, NDArray[Any]]):
     """Equally long columns by name, with one entry for each simplex iteration. docs/error-control.md lists them."""
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
-        with open(path, "w", newline="", encoding="utf-8") as file:
-            writer = csv.writer(file)
+        with replacing(os.fsdecode(path)) as file:
+            writer = csv.writer(codecs.getwriter("utf-8")(file))
             writer.writerow(self)
             writer.writerows(map(_as_cell, row) for row in zip(*(c.tolist() for c in self.values()), strict=True))
 

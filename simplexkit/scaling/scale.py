@@ -20,6 +20,7 @@ from simplexkit.sparse.vectors import fill, reals, release
 
 BIAS, MANTISSA_BITS = 1023, 52  # of an IEEE double
 COST_SPREAD = 2.0**23  # no scaled cost is larger: its rounding error would be a fair part of the dual tolerance
+STAND_IN = 9e7  # people write bounds from about here up when they mean none
 WIDEST = 300  # no factor is beyond 2 to this power, so that a product of three cannot overflow
 
 
@@ -42,16 +43,16 @@ def _power_of_two(exponent: int) -> float:
 
 
 @kernel
-def _tally(counts: Reals, values: Reals, factors: Reals, divide: bool) -> None:
-    """Count the scaled values, other than zeros and infinities, by their exponents."""
+def _tally(counts: Reals, values: Reals, factors: Reals, divide: bool, low: float, high: float) -> None:
+    """Count by their scaled exponents the values that are between `low` and `high`, other than zeros."""
     for k in range(len(values)):
-        if 0.0 < abs(values[k]) < math.inf:
+        if values[k] != 0.0 and low < values[k] < high:
             counts[WIDEST + _exponent(values[k] / factors[k] if divide else values[k] * factors[k])] += 1.0
 
 
 @kernel
 def _median_unit(counts: Reals) -> float:
-    """The median of the values that were counted, or 0 if none were. A median ignores the odd huge stand-in bound."""
+    """The median of the values that were counted, or 0 if none were."""
     total, below = 0.0, 0.0
     for k in range(len(counts)):
         total += counts[k]
@@ -71,20 +72,29 @@ def _largest_unit(counts: Reals) -> float:
 
 
 @kernel
+def _bound_unit(scaling: Scaling, problem: Problem, counts: Reals) -> float:
+    """From the rows' bounds, or else the columns'. Those that may stand in for infinity count only if no others do."""
+    for far in (STAND_IN, math.inf):
+        _tally(counts, problem.row_lower, scaling.row, False, -far, math.inf)
+        _tally(counts, problem.row_upper, scaling.row, False, -math.inf, far)
+        if _largest_unit(counts) == 0.0:
+            _tally(counts, problem.col_lower, scaling.column, True, -far, math.inf)
+            _tally(counts, problem.col_upper, scaling.column, True, -math.inf, far)
+        if _largest_unit(counts) > 0.0:
+            break
+    return _median_unit(counts)
+
+
+@kernel
 def _choose_units(scaling: Scaling, problem: Problem) -> None:
     counts = reals(scaling, 2 * WIDEST + 1)
-    _tally(counts, problem.row_lower, scaling.row, False)
-    _tally(counts, problem.row_upper, scaling.row, False)
-    if _median_unit(counts) == 0.0:
-        _tally(counts, problem.col_lower, scaling.column, True)
-        _tally(counts, problem.col_upper, scaling.column, True)
-    unit = _median_unit(counts)
+    unit = _bound_unit(scaling, problem, counts)
     for i in range(problem.rows if unit else 0):
         scaling.row[i] /= unit
     for j in range(problem.columns if unit else 0):
         scaling.column[j] *= unit
     fill(counts, 0.0)
-    _tally(counts, problem.cost, scaling.column, False)
+    _tally(counts, problem.cost, scaling.column, False, -math.inf, math.inf)
     unit = max(_median_unit(counts), _largest_unit(counts) / COST_SPREAD)
     scaling.objective = 1.0 / unit if unit else 1.0
     release(counts)

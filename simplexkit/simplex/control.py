@@ -45,6 +45,7 @@ CLEAN = 1e-9  # updated factors with a larger εB or εF are not good enough for
 STRICT_THRESHOLD = 0.9  # all but partial pivoting
 NEARLY_SINGULAR = 1e-6  # the pivot below which a repair replaces a column
 MOST_RECOVERIES = 40  # in one solve; by then it is going round in circles
+NEVER = 2**62
 MOST_CAUTION = 1e4
 
 
@@ -110,6 +111,9 @@ def processing_errors(s: Simplex) -> tuple[float, float]:
 def check_errors(s: Simplex) -> float:
     """Measure εB and εF, set off whatever they call for, and return the larger."""
     control, before = s.control, total_work(s)
+    if s.settings.processing_error == math.inf:
+        control.checked, control.next_check = True, NEVER
+        return 0.0
     backward, forward = processing_errors(s)
     control.btran_error, control.ftran_error = max(control.btran_error, backward), max(control.ftran_error, forward)
     control.next_check = total_work(s) + CHECK_SPACING * (total_work(s) - before + 1)

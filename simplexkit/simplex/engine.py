@@ -16,6 +16,7 @@ from simplexkit.simplex.crossover import leave_crossover, push_on
 from simplexkit.simplex.run import evaluate_truly, run
 from simplexkit.simplex.state import (
     DUAL_1,
+    DUAL_2,
     OPTIMAL,
     PRICING,
     RUNNING,
@@ -147,6 +148,11 @@ class Engine:
     def objective(self) -> float:
         """Of the current point; NaN in dual phase 1, which has no point of the problem."""
         return math.nan if self.state.stage == DUAL_1 else true_objective(self.state) + self.problem.offset
+
+    def candidates(self) -> int:
+        """How many variables could now leave the basis in the dual method, or enter it in the primal."""
+        s = self.state
+        return int(np.count_nonzero((s.leaving_ranking if s.stage <= DUAL_2 else s.entering_ranking).merit))
 
     def point(self) -> Point:
         """The current basic solution, on the true costs and bounds."""

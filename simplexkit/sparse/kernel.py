@@ -45,6 +45,7 @@ Vector = TypeVar("Vector", bound=NDArray[Any])
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SCALAR: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_int8}
+_WORD = 8
 _RETURNED, _RETURNED_NONE = 0, -2  # numba's status codes for a normal return
 
 
@@ -69,30 +70,36 @@ class Kernel:
         return list(hints.values()), result
 
     @functools.cached_property
-    def _native(self) -> Callable[..., int]:
+    def _call_plan(self) -> tuple[Any, ...]:
+        """The machine code, what to check of each argument, the kind of the result and the type of its storage."""
+        kinds, result = self.signature
         flat: list[Any] = []
-        for kind in self.signature[0]:
+        for kind in kinds:
             flat += [ctypes.c_void_p, ctypes.c_int64] if kind in ELEMENT else [_SCALAR.get(kind, ctypes.c_void_p)]
-        return ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, *flat)(cache.load(self))
+        native = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_void_p, ctypes.c_void_p, *flat)(cache.load(self))
+        checks = [None if kind in _SCALAR else ELEMENT.get(kind, kind) for kind in kinds]
+        slots = (ctypes.c_double if result is float else ctypes.c_int64) * 2
+        return native, checks, result if result in _SCALAR else None, slots
 
     def __call__(self, *arguments: Any) -> Any:
-        kinds, result_kind = self.signature
+        native, checks, result_kind, slots = self._call_plan
         flat: list[Any] = []
-        for kind, argument in zip(kinds, arguments, strict=True):
-            if kind is int or kind is float or kind is bool:
+        for check, argument in zip(checks, arguments, strict=True):
+            if check is None:
                 flat.append(argument)
-            elif not isinstance(kind, type) or kind in ELEMENT:
-                flat += vector_parts(argument, ELEMENT[kind])
-            elif isinstance(argument, kind):
-                flat.append(cast(Any, argument).address)
+            elif isinstance(check, np.dtype):
+                flat += vector_parts(argument, check)
+            elif isinstance(argument, check):
+                flat.append(argument.address)
             else:
-                raise TypeError(f"{self.function.__name__} takes a {kind.__name__}, not {type(argument).__name__}")
-        result, raised = (ctypes.c_double if result_kind is float else ctypes.c_int64)(), ctypes.c_void_p()
-        if self._native(ctypes.byref(result), ctypes.byref(raised), *flat) not in (_RETURNED, _RETURNED_NONE):
-            info = _Raised.from_address(cast(int, raised.value))
+                raise TypeError(f"{self.function.__name__} takes a {check.__name__}, not {type(argument).__name__}")
+        outcome = slots()  # the result, and then the address of any exception
+        address = ctypes.addressof(outcome)
+        if native(address, address + _WORD, *flat) not in (_RETURNED, _RETURNED_NONE):
+            info = _Raised.from_address(ctypes.c_int64.from_address(address + _WORD).value)
             error, error_arguments, _ = pickle.loads(ctypes.string_at(info.pickle, info.size))
             raise error(*(error_arguments or ()))
-        return result_kind(result.value) if result_kind in _SCALAR else None
+        return result_kind(outcome[0]) if result_kind else None
 
 
 def vector_parts(array: Any, element: np.dtype[Any]) -> tuple[int, int]:
@@ -113,9 +120,9 @@ def reordering_kernel(function: Function) -> Function:
 
 
 def is_prepared(function: Callable[..., Any]) -> bool:
-    return "_native" in vars(function)
+    return "_call_plan" in vars(function)
 
 
 def prepare(function: Callable[..., Any]) -> None:
     """Compile or load a kernel now, rather than at its first call."""
-    _ = cast(Kernel, function)._native
+    _ = cast(Kernel, function)._call_plan

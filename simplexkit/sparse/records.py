@@ -34,18 +34,18 @@ class Field(NamedTuple):
 class RecordClass(type):
     """Lays out a record's fields, and gives each a property for use from Python."""
 
-    fields: dict[str, Field]
-    words: int
+    _fields: dict[str, Field]
+    _words: int
 
     def __init__(cls, *arguments: Any) -> None:
         super().__init__(*arguments)
-        cls.fields, cls.words = {}, 0
+        cls._fields, cls._words = {}, 0
         for name, kind in get_type_hints(cls).items():
             if not name.startswith("_"):
-                cls.fields[name] = Field(cls.words, kind)
-                setattr(cls, name, _field_property(cls.words, kind))
-                cls.words += 2 if kind in ELEMENT else 1
-        cls._as_ints, cls._as_reals = ctypes.c_int64 * cls.words, ctypes.c_double * cls.words
+                cls._fields[name] = Field(cls._words, kind)
+                setattr(cls, name, _field_property(cls._words, kind))
+                cls._words += 2 if kind in ELEMENT else 1
+        cls._as_ints, cls._as_reals = ctypes.c_int64 * cls._words, ctypes.c_double * cls._words
 
 
 class _View:
@@ -62,13 +62,9 @@ def _field_property(word: int, kind: Any) -> property:
     if isinstance(kind, RecordClass):
         return _record_property(word, kind)
 
-    def read(record: "Record") -> Any:
-        return kind((record._reals if kind is float else record._ints)[word])
-
-    def write(record: "Record", value: Any) -> None:
-        (record._reals if kind is float else record._ints)[word] = kind(value)
-
-    return property(read, write)
+    if kind is float:
+        return property(lambda record: record._reals[word], lambda record, x: record._reals.__setitem__(word, x))
+    return property(lambda record: kind(record._ints[word]), lambda record, k: record._ints.__setitem__(word, kind(k)))
 
 
 def _vector_property(word: int, element: np.dtype[Any]) -> property:
@@ -110,7 +106,7 @@ class Record(metaclass=RecordClass):
 
     def __init__(self, owner: "Record | None" = None) -> None:
         prepare(free_ring)  # now, because a finaliser is no place to compile
-        self._attach(allocate(owner.address if owner else 0, WORD * type(self).words), owner)
+        self._attach(allocate(owner.address if owner else 0, WORD * type(self)._words), owner)
 
     def _attach(self, address: int, whole: "Record | None") -> None:
         self._ints, self._reals = self._as_ints.from_address(address), self._as_reals.from_address(address)

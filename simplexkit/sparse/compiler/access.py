@@ -147,7 +147,7 @@ class _FieldTyping(AttributeTemplate):
     key = RecordType
 
     def generic_resolve(self, record: RecordType, name: str) -> Any:
-        return numba_type(record.cls.fields[name].kind) if name in record.cls.fields else None
+        return numba_type(record.cls._fields[name].kind) if name in record.cls._fields else None
 
 
 def _word(builder: Any, record: Any, word: int, kind: Any) -> Any:
@@ -160,13 +160,13 @@ def _stored_as(kind: Any) -> Any:
 
 def _field_tag(owner: RecordType, name: str) -> str:
     """Names the class that declares the field, so that a record and its base class agree."""
-    declaring = [cls for cls in owner.cls.__mro__ if name in getattr(cls, "fields", ())][-1]
+    declaring = [cls for cls in owner.cls.__mro__ if name in getattr(cls, "_fields", ())][-1]
     return f"{declaring.__module__}.{declaring.__qualname__}.{name}"
 
 
 @lower_getattr_generic(RecordType)
 def _read_field(context: Any, builder: Any, owner: RecordType, record: Any, name: str) -> Any:
-    word, annotation = owner.cls.fields[name]
+    word, annotation = owner.cls._fields[name]
     kind, tag = numba_type(annotation), _field_tag(owner, name)
     layout = context.get_value_type(_stored_as(kind))
     if isinstance(kind, VectorType):
@@ -178,7 +178,7 @@ def _read_field(context: Any, builder: Any, owner: RecordType, record: Any, name
 
 @lower_setattr_generic(RecordType)
 def _write_field(context: Any, builder: Any, sig: Any, args: Any, name: str) -> None:
-    word, annotation = sig.args[0].cls.fields[name]
+    word, annotation = sig.args[0].cls._fields[name]
     kind = numba_type(annotation)
     value = context.cast(builder, context.cast(builder, args[1], sig.args[1], kind), kind, _stored_as(kind))
     parts = [builder.extract_value(value, k) for k in range(2)] if isinstance(kind, VectorType) else [value]

@@ -121,7 +121,7 @@ def _constructor_type(cls: RecordClass) -> Any:
         return signature(RecordType(cls), *args) if len(args) == 1 and isinstance(args[0], RecordType) else None
 
     def lowering(context: Any, builder: Any, sig: Any, arguments: Any) -> Any:
-        request = [builder.ptrtoint(arguments[0], INT), INT(WORD * cls.words)]
+        request = [builder.ptrtoint(arguments[0], INT), INT(WORD * cls._words)]
         sizes = signature(types.int64, types.int64, types.int64)
         return builder.inttoptr(_call(allocate, context, builder, sizes, request), INT.as_pointer())  # type: ignore
 
