@@ -28,7 +28,7 @@ FORREST_TOMLIN, BARTELS_GOLUB, ETA = range(3)
 UPDATES = {"forrest-tomlin": FORREST_TOMLIN, "bartels-golub": BARTELS_GOLUB, "eta": ETA}
 
 NONE = -1
-MOST_UPDATES = 5000  # between reinversions; even on hyper-sparse models a longer run saves next to nothing
+MOST_UPDATES, ROWS_PER_UPDATE = 5000, 4  # room is kept for this many updates, or one for so many rows if that is more
 NODES_PER_UPDATE = 4  # of room, for Bartels-Golub: each row interchange takes one
 SINGULAR = 1e-11  # a column whose remaining entries are all below this depends on the others
 NEGLIGIBLE = 1e-14  # in the solves of an iteration, on a scaled model, a smaller value is rounding noise
@@ -102,7 +102,7 @@ def set_up_factor(factor: Factor, matrix: Matrix, basic: Ints) -> None:
     """Allocate a configured factor. It shares `matrix` and `basic` with its caller."""
     size = len(basic)
     factor.size, factor.matrix, factor.basic, factor.singular = size, matrix, basic, SINGULAR
-    factor.room = min(100 + size, MOST_UPDATES)
+    factor.room = min(100 + size, max(MOST_UPDATES, size // ROWS_PER_UPDATE))
     slots = size + factor.room
     nodes = size + factor.room * (NODES_PER_UPDATE if factor.update == BARTELS_GOLUB else 1)
     factor.lower, factor.upper = new_triangle(factor, nodes), new_triangle(factor, slots)

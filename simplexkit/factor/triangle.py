@@ -11,14 +11,15 @@ order. Otherwise the sweep visits every number. Both ways do the same arithmetic
 Invariant: between sweeps, the workspace's `x` and `bits` are all zero.
 """
 
-from simplexkit.sparse.kernel import Ints, Reals, Words, kernel
+from simplexkit.sparse.kernel import Flags, Ints, Reals, Words, kernel
 from simplexkit.sparse.lines import Lines, append, new_lines
 from simplexkit.sparse.packed import Packed, push_if
 from simplexkit.sparse.primitives import leading_zeros, trailing_zeros
 from simplexkit.sparse.records import Record
-from simplexkit.sparse.vectors import reals, words
+from simplexkit.sparse.vectors import flags, reals, words
 
-GROUP = 8  # words of the bitmap that are tested at once, so that 512 zeros are passed in a few instructions
+GROUP_BITS = 9  # one flag stands for 512 numbers, so that a sweep of a huge triangle need not read its whole bitmap
+GROUP = (1 << GROUP_BITS) // 64  # words of the bitmap
 VISIT_WORK = 8  # reaching a nonzero costs about as much as this many multiply-adds, mostly in a mispredicted branch
 
 
@@ -31,6 +32,7 @@ class Triangle(Record):
 class Workspace(Record):
     x: Reals
     bits: Words
+    touched: Flags  # by group: whether any of its bits may be set
     marking: bool  # whether this sweep uses the bitmap
     negligible: float  # a value of at most this magnitude is taken for zero
     work: int
@@ -53,6 +55,7 @@ def add_entry(triangle: Triangle, row: int, column: int, value: float) -> None:
 def new_workspace(owner: Record, capacity: int) -> Workspace:
     space = Workspace(owner)
     space.x, space.bits = reals(owner, capacity), words(owner, GROUP * _groups(capacity))
+    space.touched = flags(owner, _groups(capacity))
     return space
 
 
@@ -64,6 +67,7 @@ def _groups(size: int) -> int:
 @kernel
 def mark(space: Workspace, k: int) -> None:
     space.bits[k >> 6] |= 1 << (k & 63)
+    space.touched[k >> GROUP_BITS] = True
 
 
 @kernel
@@ -105,12 +109,6 @@ def subtract_and_mark(space: Workspace, lines: Lines, k: int, multiple: float) -
 
 
 @kernel
-def _group_is_empty(bits: Words, group: int) -> bool:
-    w = bits[group * GROUP :]
-    return (w[0] | w[1] | w[2] | w[3] | w[4] | w[5] | w[6] | w[7]) == 0
-
-
-@kernel
 def _settle(space: Workspace, lines: Lines, k: int, name: Ints, result: Packed) -> None:
     value = space.x[k]
     space.x[k] = 0.0
@@ -135,13 +133,14 @@ def sweep_up(space: Workspace, lines: Lines, first: int, size: int, name: Ints, 
     result.count = 0
     if space.marking:
         for group in range(_groups(size)):
-            if not _group_is_empty(space.bits, group):
+            if space.touched[group]:
                 for w in range(group * GROUP, (group + 1) * GROUP):
                     while space.bits[w] != 0:
                         word = space.bits[w]
                         space.bits[w] = word & (word - 1)
                         _settle(space, lines, 64 * w + trailing_zeros(word), name, result)
-        space.work += 2 * _groups(size)
+                space.touched[group] = False
+        space.work += _groups(size)
         return
     for k in range(first, size):
         if not abs(space.x[k]) <= space.negligible:
@@ -157,13 +156,14 @@ def sweep_down(space: Workspace, lines: Lines, first: int, size: int, name: Ints
     result.count = 0
     if space.marking:
         for group in range(_groups(size) - 1, -1, -1):
-            if not _group_is_empty(space.bits, group):
+            if space.touched[group]:
                 for w in range((group + 1) * GROUP - 1, group * GROUP - 1, -1):
                     while space.bits[w] != 0:
                         bit = 63 - leading_zeros(space.bits[w])
                         space.bits[w] ^= 1 << bit
                         _settle(space, lines, 64 * w + bit, name, result)
-        space.work += 2 * _groups(size)
+                space.touched[group] = False
+        space.work += _groups(size)
         return
     for k in range(size - 1, first - 1, -1):
         if not abs(space.x[k]) <= space.negligible:
@@ -176,11 +176,14 @@ def sweep_down(space: Workspace, lines: Lines, first: int, size: int, name: Ints
 @kernel
 def next_marked(space: Workspace, k: int, size: int) -> int:
     """Unmark and return the lowest marked number, which is known to be k or more; `size` if there is none."""
-    for w in range(k >> 6, (size + 63) >> 6):
-        word = space.bits[w]
-        if word != 0:
-            space.bits[w] = word & (word - 1)
-            return 64 * w + trailing_zeros(word)
+    for group in range(k >> GROUP_BITS, _groups(size)):
+        if space.touched[group]:
+            for w in range(max(k >> 6, group * GROUP), (group + 1) * GROUP):
+                word = space.bits[w]
+                if word != 0:
+                    space.bits[w] = word & (word - 1)
+                    return 64 * w + trailing_zeros(word)
+            space.touched[group] = False
     return size
 
 

@@ -2,7 +2,8 @@
 
 Merits are 0 or more, and come in blocks of 64. Each block has a ceiling that no merit in it exceeds. Setting a merit
 can only raise the ceiling; a search looks inside a block only if its ceiling beats the best so far, and then lowers the
-ceiling to the truth. The choice is exact, and on a hyper-sparse model it reads little more than the ceilings.
+ceiling to the truth. The choice is exact, and on a hyper-sparse model it reads little more than the ceilings,
+which it screens 64 at a time in SIMD.
 """
 
 import math
@@ -41,14 +42,21 @@ def forget_ceilings(ranking: Ranking) -> None:
 
 
 @kernel
+def _lower_ceiling(ranking: Ranking, block: int) -> float:
+    ranking.ceiling[block] = largest_magnitude(ranking.merit[block * BLOCK : (block + 1) * BLOCK])
+    return ranking.ceiling[block]
+
+
+@kernel
 def best_candidate(ranking: Ranking) -> int:
     """The first candidate of greatest merit, or -1 if every merit is 0."""
-    best, best_block = 0.0, -1
-    for block in range(len(ranking.ceiling)):
-        if ranking.ceiling[block] > best:
-            ranking.ceiling[block] = largest_magnitude(ranking.merit[block * BLOCK : (block + 1) * BLOCK])
-            if ranking.ceiling[block] > best:
-                best, best_block = ranking.ceiling[block], block
+    best, best_block, blocks = 0.0, -1, len(ranking.ceiling)
+    for first in range(0, blocks, BLOCK):
+        last = min(first + BLOCK, blocks)
+        if first == 0 or largest_magnitude(ranking.ceiling[first:last]) > best:
+            for block in range(first, last):
+                if ranking.ceiling[block] > best and _lower_ceiling(ranking, block) > best:
+                    best, best_block = ranking.ceiling[block], block
     if best_block < 0:
         return -1
     i = best_block * BLOCK
