@@ -5,7 +5,7 @@
 2. The dual simplex method starts. The primal takes its place, from a crash basis, if the starting point is feasible,
    the dual would need a phase 1, and there are not many more columns than rows.
 3. No formula tells how long the simplex method will take, but a short run does. From time to time its remaining work
-   is forecast from its candidates and the cost of its latest iterations. When that exceeds what the symbolic analysis
+   is forecast from its candidates and the cost of its iterations. When that exceeds what the symbolic analysis
    predicts for a whole interior solve, the interior method takes over.
 
 All of this rests on counted work, so the choice is the same on every run.
@@ -36,12 +36,14 @@ MOSTLY_IDLE = 0.1  # sifting needs most columns to rest at zero; the others are 
 SQUARISH = 1.5  # columns for each row, up to which the primal's pricing is no burden
 
 INTERIOR_SOLVE = 40.0  # a whole one, crossover included, in units of the predicted work of its iteration
-INTERIOR_START = 1e6  # and its fixed cost
+INTERIOR_START = 2e6  # and its fixed cost
 FIRST_REVIEW = 200_000  # of work: most small problems end before it
-REVIEW_GROWTH = 1.3
-PIVOTS_PER_CANDIDATE = 8.0  # most candidates come back several times, and later iterations cost more
+REVIEW_GROWTH = 1.15  # of the work, from one review to the next
+PIVOTS_PER_CANDIDATE = 12.0  # most candidates come back several times, and later iterations cost more
 PIVOTS_AGAIN = 0.5  # of those made so far: a long run is likely to go on
-ANALYSIS_MARGIN = 2.0  # an analysis is made for this much more than the forecast, which tends to grow
+PIVOTS_AFTER_PHASE_1 = 2.0  # for each row
+ANALYSIS_START = 2.0  # times its passes over the matrix: a factor seldom leaves an iteration cheaper than this
+ANALYSIS_MARGIN = 3.0  # an analysis is made for this much more than the forecast, which tends to grow
 ANALYSIS_GROWTH = 4.0  # one that gave up is repeated when the forecast has grown so much
 
 FEASIBLE_START, NEEDS_DUAL_PHASE_1, MOSTLY_AT_ZERO = 1, 2, 4
@@ -135,21 +137,26 @@ class _Contest:
 
     def allowances(self, engine: Engine) -> Iterator[float]:
         yield FIRST_REVIEW
-        s, least, analysed_for = engine.state, pass_work(self.problem), 0.0
+        least, analysed_for = pass_work(self.problem), 0.0
         self.rival, iteration_work = InteriorMethod(self.problem), math.inf
         yield least
         while True:
-            work, iterations = engine.work, s.iterations
-            yield REVIEW_GROWTH * work
-            pivots = PIVOTS_PER_CANDIDATE * engine.candidates() + PIVOTS_AGAIN * s.iterations
-            pivots += s.rows if s.stage in (DUAL_1, PRIMAL_1) else 0
-            forecast = pivots * (engine.work - work) / max(s.iterations - iterations, 1)
-            affordable = (forecast - INTERIOR_START) / INTERIOR_SOLVE
-            if iteration_work == math.inf and affordable > max(ANALYSIS_MARGIN * least, ANALYSIS_GROWTH * analysed_for):
+            yield REVIEW_GROWTH * engine.work
+            affordable = (_forecast(engine) - INTERIOR_START) / INTERIOR_SOLVE
+            if iteration_work == math.inf and affordable > max(ANALYSIS_START * least, ANALYSIS_GROWTH * analysed_for):
                 self.watch.lap("simplex")
-                iteration_work, analysed_for = self.rival.analyse(ANALYSIS_MARGIN * affordable), affordable
+                limit, analysed_for = ANALYSIS_MARGIN * affordable, affordable
+                iteration_work = self.rival.analyse(limit, limit)
                 self.watch.lap("ordering")
             if iteration_work < affordable:
-                gain = f"{affordable / iteration_work:.1f} times"
-                _choose(self.watch, "interior", f"after {s.iterations} pivots, the simplex looked {gain} as costly")
+                gain, pivots = affordable / iteration_work, engine.state.iterations
+                _choose(self.watch, "interior", f"after {pivots} pivots, the simplex looked {gain:.1f} times as costly")
                 return
+
+
+def _forecast(engine: Engine) -> float:
+    """The work that the simplex method has left. Its mean cost so far is a steadier guide than its latest."""
+    s = engine.state
+    pivots = PIVOTS_PER_CANDIDATE * engine.candidates() + PIVOTS_AGAIN * s.iterations
+    pivots += PIVOTS_AFTER_PHASE_1 * s.rows if s.stage in (DUAL_1, PRIMAL_1) else 0
+    return pivots * engine.work / max(s.iterations, 1)

@@ -1,5 +1,6 @@
 """Running the simplex engine under a watch, to a claim."""
 
+import math
 from collections.abc import Iterable
 
 from simplexkit.driver.claim import Claim
@@ -59,11 +60,11 @@ def _drive(engine: Engine, watch: Watch, unit: float, most: int, allowance: floa
     limit = s.iterations + min(most, watch.iterations_left(s.iterations))
     while engine.work < allowance:
         work = min(SLICE, FIRST_SLICE + engine.work // 4) if watch.is_listened_to else SLICE
-        if (
-            outcome := engine.advance(limit - s.iterations, min(work, int(allowance - engine.work) + 1))
-        ) != state.RUNNING:
+        outcome = engine.advance(limit - s.iterations, min(work, math.ceil(allowance) - engine.work))
+        if outcome != state.RUNNING:
             return _STATUS[outcome]
-        if stop := watch.reason_to_stop(engine.stage, s.iterations, unit * engine.objective, engine.glimpse):
+        objective = unit * engine.objective if watch.is_listened_to else math.nan
+        if stop := watch.reason_to_stop(engine.stage, s.iterations, objective, engine.glimpse):
             return stop
     return None
 

@@ -145,7 +145,8 @@ class Solver:
 
     def _retry(self, failed: Result, basis: Basis | None, how: str) -> Result:
         """Hand the model to `sk.solve`, with what is left of the limits."""
-        options, spent = self._given | {"basis": basis}, sum(failed.diagnostics.seconds.values())
+        options: dict[str, Any] = self._given | {"basis": basis}
+        spent = sum(failed.diagnostics.seconds.values())
         for limit, used in (("iteration_limit", failed.iterations), ("time_limit", spent)):
             if options.get(limit) is not None:
                 options[limit] = max(options[limit] - used, 0)

@@ -89,7 +89,7 @@ def _extended_factors(lp: LinearProgram, row: Reals, column: Reals, is_new: NDAr
         entries = np.flatnonzero(new[line_of])
         so_far = row[row_of[entries]] * column[column_of[entries]]
         exponents = np.log2(abs(lp._columns.value[entries])) + np.log2(so_far)
-        lines, line = np.unique(line_of[entries], return_inverse=True)
+        lines, line = np.unique(line_of[entries].astype(np.int64), return_inverse=True)
         least, most = np.full(len(lines), np.inf), np.full(len(lines), -np.inf)
         np.minimum.at(least, line, exponents)
         np.maximum.at(most, line, exponents)

@@ -25,7 +25,8 @@ def solve_from_point(lp: LinearProgram, x: Reals, settings: dict[str, Any]) -> R
     settings = settings | {"presolve": False}
     if settings["method"] == "auto":
         return crossover(lp, x, **settings)
-    start = crossover(lp, x, **settings | {"method": "auto", "iteration_limit": 0, "exact": False})
+    pushes_only: dict[str, Any] = {"method": "auto", "iteration_limit": 0, "exact": False}
+    start = crossover(lp, x, **settings | pushes_only)
     if start.status in (Status.TIME_LIMIT, Status.INTERRUPTED):
         return start
     seconds = sum(start.diagnostics.seconds.values())

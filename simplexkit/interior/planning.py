@@ -156,6 +156,6 @@ def choose_plan(whole: Matrix, columns: int, work_limit: float, effort_limit: fl
             return best
         guess[kind], plan = math.inf, outline_plan(whole, columns, kind)
         limit = min(work_limit, best.work * _handicap(best) / _handicap(plan))
-        if plan.least_work <= limit:
+        if plan.least_work <= limit and 2.0 * plan.assembly <= effort_limit:  # the graph reads each pair twice
             analyse_plan(plan, whole, limit, min(effort_limit, FURTHER_EFFORT * best.work))
             best = plan if plan.work < math.inf else best

@@ -33,12 +33,15 @@ class InteriorMethod:
         self.tolerance = 1e-8
         self._problem, self._work = problem, math.inf
 
-    def analyse(self, work_limit: float = math.inf) -> float:
-        """The predicted work of one iteration in sparse multiply-adds, or infinity if it would pass `work_limit`."""
+    def analyse(self, work_limit: float = math.inf, effort_limit: float = math.inf) -> float:
+        """The predicted work of one iteration in sparse multiply-adds, or infinity if it would pass `work_limit`.
+
+        It is infinite too if the analysis itself would have to read more than `effort_limit` entries.
+        """
         if self._work == math.inf:
             self._run = Run()  # a new one, which frees what an abandoned analysis has left
             self._run.problem = self._problem
-            self._work = analyse(self._run, work_limit)
+            self._work = analyse(self._run, work_limit, effort_limit)
         return self._work if self._work <= work_limit else math.inf
 
     def advance(self, max_iterations: int) -> Outcome:

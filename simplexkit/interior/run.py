@@ -26,7 +26,6 @@ UNSTARTED, STARTING, EVALUATED, STEPPING = range(4)  # stages; while STARTING or
 
 MATRIX_PASSES, VECTOR_WORK = 10.0, 30.0  # an iteration's work for each entry of A and for each variable or row
 SOLVES = 4  # in a typical iteration
-FIRST_EFFORT = 20.0  # the analysis may take as long as this many iterations at the caller's limit
 MOST_CORRECTORS = 6  # below this, one is allowed for each doubling of the factor's work relative to a solve's
 RETRIES = 2  # further factorisations of one iterate, if the factors prove too inaccurate
 PROOF_DEFECT, CLEAN_DEFECT = 1e-10, 1e-14  # a proof is accepted at the first, but improved on while above the second
@@ -91,8 +90,8 @@ def pass_work(problem: Problem) -> float:
 
 
 @kernel
-def analyse(run: Run, work_limit: float) -> float:
-    """Choose a plan. Returns the work of an iteration, or infinity if that would pass the limit."""
+def analyse(run: Run, work_limit: float, effort_limit: float) -> float:
+    """Choose a plan. Returns the work of an iteration, or infinity if that or the analysis would pass its limit."""
     problem = run.problem
     run.pass_work = pass_work(problem)
     if run.pass_work > work_limit:
@@ -100,7 +99,7 @@ def analyse(run: Run, work_limit: float) -> float:
     form = run.form = standard_form(run, problem)
     run.whole, run.blas = symmetric_matrix(run, form.matrix), new_blas(run)
     run.best_x, run.best_y, run.best_objective = reals(run, form.columns), reals(run, form.rows), form.offset
-    run.plan = choose_plan(run.whole, form.columns, work_limit - run.pass_work, FIRST_EFFORT * work_limit)
+    run.plan = choose_plan(run.whole, form.columns, work_limit - run.pass_work, effort_limit)
     return run.pass_work + run.plan.work
 
 

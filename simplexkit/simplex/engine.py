@@ -40,8 +40,8 @@ _RUN, _PUSH, _EVALUATE, _FTRAN, _BTRAN = range(5)
 
 
 @kernel
-def _load(s: Simplex, problem: Problem, status: Flags) -> None:
-    """Set up for a problem, with the given statuses or, if there are none, the logical basis."""
+def _load(s: Simplex, problem: Problem, status: Flags) -> int:
+    """Set up for a problem, with the given statuses or, if there are none, the logical basis. Returns the work."""
     set_up(s, problem)
     s.cold = len(status) == 0
     for j in range(s.variables):
@@ -51,6 +51,7 @@ def _load(s: Simplex, problem: Problem, status: Flags) -> None:
     restore_bounds(s)
     copy(s.status, s.control.good_status)
     s.control.due = FIRST
+    return total_work(s)
 
 
 @kernel
@@ -109,8 +110,7 @@ class Engine:
         settings.interval = 0 if isinstance(options.reinversion, str) else min(options.reinversion, NO_LIMIT)
         for name in ("ratio_entry", "absolute_pivot", "relative_pivot", "processing_error"):
             setattr(settings, name, getattr(options.tolerances, name))
-        _load(s, problem, np.empty(0, np.int8) if status is None else status)
-        self.work = 0
+        self.work = _load(s, problem, np.empty(0, np.int8) if status is None else status)
 
     def start(self, method: int, tolerance: float = math.inf) -> None:
         """Begin a run from the current basis, with feasibility and ε₁ no looser than `tolerance`."""

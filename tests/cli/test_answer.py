@@ -4,7 +4,6 @@ import sys
 import pytest
 
 import simplexkit as sk
-from simplexkit.model.trace import Trace
 from tests.cli.output import strict_json, words
 from tests.formats.models import CASES, TESTPROBLEMS, saved
 
@@ -53,12 +52,10 @@ def test_an_explanation_that_does_not_apply_is_skipped_aloud(command, tmp_path):
 
 
 def test_a_trace_that_fails_half_way_leaves_the_old_file(command, tmp_path, monkeypatch):
-    def fill_the_disk(_, path):
-        with open(path, "w") as file:
-            file.write("iteration,")
-        raise OSError("no space left")
+    def fill_the_disk(_):
+        raise OSError(28, "no space left")
 
-    monkeypatch.setattr(Trace, "to_csv", fill_the_disk)
+    monkeypatch.setattr("simplexkit.model.trace._as_cell", fill_the_disk)
     old = saved(tmp_path, "t.csv", "old")
     before = old.read_bytes()
     code, out, _ = command("solve", PLAN, "--trace", old)

@@ -43,7 +43,7 @@ def load(lp, **options):
     model.row_lower_, model.row_upper_ = lp.row_lower, lp.row_upper
     model.a_matrix_.start_, model.a_matrix_.index_, model.a_matrix_.value_ = lp.A.indptr, lp.A.indices, lp.A.data
     HIGHS.resetOptions()
-    for name, value in ({"output_flag": False, "threads": 1, "presolve": "off"} | options).items():
+    for name, value in ({"output_flag": False, "presolve": "off"} | options).items():
         HIGHS.setOptionValue(name, value)
     HIGHS.passModel(model)
     return HIGHS
