@@ -14,6 +14,8 @@ from simplexkit.simplex.trace import FIELDS
 # this one, which usually takes no pivot at all.
 POLISH = 1e-9
 POLISH_ITERATIONS = 200  # and half as many again as it took to get there; a longer polish is abandoned
+# On an ill-conditioned model a yet smaller violation can move the objective. A few pivots tell it from rounding error.
+FINE_POLISH, FINE_POLISH_ITERATIONS = 1e-11, 5
 FIRST_SLICE = 2000  # of work, when somebody listens: slices grow from here, so that a short solve is heard from too
 
 _STATUS = {
@@ -77,13 +79,16 @@ def _claim(engine: Engine, status: Status) -> Claim:
 
 def _polished(claim: Claim, engine: Engine, watch: Watch, unit: float) -> Claim:
     s = engine.state
-    if s.outcome != state.OPTIMAL or max(s.primal_violation, s.dual_violation) <= POLISH:
-        return claim
-    engine.start(state.EITHER, POLISH)
-    status = _drive(engine, watch, unit, POLISH_ITERATIONS + s.iterations // 2, NO_LIMIT)
-    if s.outcome == state.INFEASIBLE:
-        watch.note(f"The model is feasible to the tolerance asked for, but not to {POLISH}.")
-    return _claim(engine, status) if status and s.outcome in (state.OPTIMAL, state.UNBOUNDED) else claim
+    for tolerance, most in ((POLISH, POLISH_ITERATIONS + s.iterations // 2), (FINE_POLISH, FINE_POLISH_ITERATIONS)):
+        if s.outcome != state.OPTIMAL or max(s.primal_violation, s.dual_violation) <= tolerance:
+            continue
+        engine.start(state.EITHER, tolerance)
+        status = _drive(engine, watch, unit, most, NO_LIMIT)
+        if s.outcome == state.INFEASIBLE:
+            watch.note(f"The model is feasible to the tolerance asked for, but not to {tolerance}.")
+        if status and s.outcome in (state.OPTIMAL, state.UNBOUNDED):
+            claim = _claim(engine, status)
+    return claim
 
 
 def _hand_over(engine: Engine, watch: Watch, unit: float) -> None:

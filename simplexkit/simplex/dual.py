@@ -35,12 +35,12 @@ from simplexkit.simplex.farkas import proves_infeasible, refine_certificate, tol
 from simplexkit.simplex.perturb import is_stalled, perturb_costs
 from simplexkit.simplex.pivot_row import clear_row, largest_entry, price, subtract_and_clear
 from simplexkit.simplex.pivoting import (
-    NOISE,
     compute_column,
     count_iteration,
     count_rejection,
     is_large_enough,
     may_iterate,
+    noise_level,
     pivot,
     values_agree,
 )
@@ -145,7 +145,7 @@ def _face_dead_end(s: Simplex, p: int, sign: float) -> int:
         refine_certificate(s, p, sign)
         if proves_infeasible(s):
             return -1
-    place = choose_entering(s, bound_violation(s, p), sign, NOISE * largest_magnitude(rho.value[: rho.count]))
+    place = choose_entering(s, bound_violation(s, p), sign, noise_level(s, largest_magnitude(rho.value[: rho.count])))
     if place < 0:
         tolerate(s, bound_violation(s, p))
     return place

@@ -20,6 +20,7 @@ RELAXED = 1e-3  # the factor on ε₃ and ε₄ after every candidate has been r
 EARLY_TROUBLE = 10  # a mismatch within so few updates is the reinversion's fault, and calls for a stricter threshold
 SAFE_THRESHOLD = 0.5
 NOISE = 1e-11  # relative to the largest of a freshly computed row or column: entries below ε₂ but above this are real
+FINER_NOISE = 0.01  # times the feasibility tolerance
 ITERATION_WORK = 200  # the fixed cost of an iteration, in multiply-adds
 
 
@@ -40,6 +41,12 @@ def may_iterate(s: Simplex) -> bool:
     if s.iterations >= s.settings.iteration_limit:
         s.outcome = OUT_OF_ITERATIONS
     return s.outcome != OUT_OF_ITERATIONS
+
+
+@kernel
+def noise_level(s: Simplex, largest: float) -> float:
+    """The size up to which an entry of a fresh row or column is ignored. A run to a finer tolerance looks closer."""
+    return min(NOISE, FINER_NOISE * s.settings.feasibility) * largest
 
 
 @kernel

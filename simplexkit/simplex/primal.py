@@ -23,12 +23,12 @@ from simplexkit.simplex.farkas import proves_infeasible, tolerate
 from simplexkit.simplex.perturb import is_stalled, perturb_bounds, widen_bounds
 from simplexkit.simplex.pivot_row import clear_row, price, subtract_and_clear
 from simplexkit.simplex.pivoting import (
-    NOISE,
     compute_rho,
     count_iteration,
     count_rejection,
     is_large_enough,
     may_iterate,
+    noise_level,
     pivot,
     values_agree,
 )
@@ -47,6 +47,7 @@ from simplexkit.sparse.packed import entry_at, largest_magnitude, push_if
 from simplexkit.sparse.vectors import copy, fill
 
 SLIGHT = 100.0  # times the feasibility tolerance: phase 2 shifts a bound over a smaller violation, and goes on
+RELAPSES = 10  # into phase 1; further ones count as rounds of clean-up, of which a solve has only so many
 FINEST = 1e-13  # the dual tolerance to which phase 1 goes in search of a proof
 
 
@@ -55,7 +56,7 @@ def begin_primal(s: Simplex, perturb: bool) -> None:
     start_primal_pricing(s)
     if perturb and s.rule != BLAND:
         perturb_bounds(s)
-    s.stage, s.control.stale = PRIMAL_1, True
+    s.stage, s.control.stale, s.relapses = PRIMAL_1, True, 0
 
 
 @kernel
@@ -73,11 +74,23 @@ def _shift_bound(s: Simplex, p: int, upper: bool) -> None:
 
 
 @kernel
+def _has_relapsed(s: Simplex, violation: float) -> bool:
+    """Whether phase 2 has lost feasibility. If that keeps happening, the tolerance is below the noise in the values."""
+    if violation <= SLIGHT * s.primal_tolerance:
+        return False
+    s.relapses += 1
+    if s.relapses <= RELAPSES:
+        return True
+    s.rounds += 1
+    return not tolerate(s, violation)
+
+
+@kernel
 def refresh_primal(s: Simplex) -> None:
     """Recompute all values, and take the phase and the costs that they call for."""
     compute_primal(s, False)
     worst = worst_violations(s)[0]
-    if worst > (SLIGHT if s.stage == PRIMAL_2 else 1.0) * s.primal_tolerance:
+    if _has_relapsed(s, worst) if s.stage == PRIMAL_2 else worst > s.primal_tolerance:
         s.stage, s.infeasible_count = PRIMAL_1, 0
         fill(s.cost, 0.0)
         for p in range(s.rows):
@@ -132,7 +145,7 @@ def primal_iteration(s: Simplex) -> bool:
     if place < 0 and room == math.inf:
         if not factors_are_fresh(s):
             return True
-        place = choose_blocking(s, direction, abs(s.dual[q]), NOISE * max(1.0, _largest_in_column(s)))
+        place = choose_blocking(s, direction, abs(s.dual[q]), noise_level(s, max(1.0, _largest_in_column(s))))
     length = max(s.points.gap[place], 0.0) / s.points.alpha[place] if place >= 0 else math.inf
     if room <= length and room < math.inf:
         _cross_box(s, q, direction * room)

@@ -152,6 +152,7 @@ class Simplex(Record):
     bounds_altered: bool
     degenerate_run: int
     rounds: int  # of taking stock
+    relapses: int  # of the primal method, from phase 2 into phase 1
     iterations: int
     stage_iterations: Ints
     flips: int

@@ -33,9 +33,9 @@ def test_the_classic_tolerances_solve_a_model(method):
 
 
 def test_epsilon_1_decides_what_counts_as_improving():
-    lp = sk.LinearProgram([-1, -1e-10], np.eye(2), -np.inf, 1)
+    lp = sk.LinearProgram([-1, -1e-12], np.eye(2), -np.inf, 1)
     assert sk.solve(lp, method="primal", **PLAIN).x.tolist() == [1, 0]
-    assert sk.solve(lp, method="primal", tolerances=sk.Tolerances(reduced_cost=1e-12), **PLAIN).x.tolist() == [1, 1]
+    assert sk.solve(lp, method="primal", tolerances=sk.Tolerances(reduced_cost=1e-13), **PLAIN).x.tolist() == [1, 1]
 
 
 def test_a_loose_epsilon_1_cannot_change_the_verdict():

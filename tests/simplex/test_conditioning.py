@@ -1,0 +1,44 @@
+"""Models whose bases are so ill-conditioned that the usual tolerances mislead."""
+
+import numpy as np
+import pytest
+
+import simplexkit as sk
+from tests.proofs import assert_proved
+
+
+def wild_model(seed):
+    """Small integers times powers of ten, from 1e-3 to 1e3, that no scaling can even out."""
+    rng = np.random.default_rng(seed)
+    m, n = rng.integers(1, 25, 2)
+    A = rng.integers(-4, 5, (m, n)) * (rng.random((m, n)) < rng.uniform(0.1, 0.7)) * 10.0 ** rng.integers(-3, 4, (m, n))
+    x = rng.integers(-3, 4, n)
+    activity = A @ x if rng.random() < 0.8 else rng.integers(-5, 5, m)
+
+    def around(centres):
+        kind = rng.integers(0, 6, len(centres))
+        lower = np.where(kind < 2, -np.inf, centres - rng.integers(0, 3, len(centres)))
+        return lower, np.where((kind > 0) & (kind < 4), np.inf, centres + rng.integers(0, 3, len(centres)))
+
+    return sk.LinearProgram(rng.integers(-5, 6, n) * 10.0 ** rng.integers(-3, 4, n), A, *around(activity), *around(x))
+
+
+def test_a_violation_of_1e_10_does_not_hide_the_optimum():
+    lp = wild_model(5179)  # the basis before the last is feasible to 2e-10, and 0.3% too good
+    assert sk.solve(lp).objective == pytest.approx(float(sk.solve(lp, exact=True).exact_objective), rel=1e-7)
+
+
+def test_a_false_ray_is_followed_up_to_a_true_one():
+    result = sk.solve(wild_model(3223), method="primal")
+    assert result.status == "unbounded"
+    assert_proved(result.lp, result)
+
+
+def test_the_default_method_always_reaches_a_verdict():
+    for seed in range(500):
+        assert sk.solve(wild_model(seed)).status in ("optimal", "infeasible", "unbounded"), seed
+
+
+def test_the_primal_method_ends_when_its_values_outgrow_the_tolerance(public_problems):
+    lp = sk.read(next((public_problems / "netlib").glob("scsd8.*"))).replace(sense="max")
+    assert sk.solve(lp, method="primal", iteration_limit=10**6).status in ("unbounded", "numerical_failure")
