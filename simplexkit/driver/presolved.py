@@ -18,21 +18,24 @@ from simplexkit.scaling.methods import METHODS
 from simplexkit.scaling.scale import Scaling, scale, unscale
 from simplexkit.sparse.problem import Point, size_point
 
+FEW_COLUMNS = 5  # removing no more than these, and no row, saves less than a second scaling and a postsolve cost
+
 
 class PresolvedModel:
-    """After a `contradiction` there is no `problem`: a method must prove it on the whole model."""
+    """It has a `problem` only if it `is_useful`. Otherwise a method must work on the whole model."""
 
     def __init__(self, model: ScaledModel, watch: Watch) -> None:
-        self._model, self._reduction, self._scaling = model, Reduction(), Scaling()
-        presolve(self._reduction, model.problem)
+        reduction = Reduction()
+        presolve(reduction, model.problem)
         watch.lap("presolve")
-        self.contradiction = self._reduction.contradiction
-        if self.contradiction:
-            watch.note(
-                "Presolve found signs of infeasibility or unboundedness; the whole model is solved, for a proof."
-            )
+        reduced, whole, self.is_useful = reduction.reduced, model.problem, False
+        if reduction.contradiction:
+            watch.note("Presolve found signs that there is no optimum; the whole model is solved, for a proof.")
             return
-        reduced = self._reduction.reduced
+        if reduced.rows == whole.rows and reduced.columns >= whole.columns - FEW_COLUMNS:
+            watch.note("Presolve found too little to remove; the whole model is solved.")
+            return
+        self._model, self._reduction, self._scaling, self.is_useful = model, reduction, Scaling(), True
         watch.note(f"Presolve left {reduced.rows} rows and {reduced.columns} columns.")
         for rule, count in rule_counts(self._reduction).items():
             if count:

@@ -69,11 +69,11 @@ def _price(problem: Problem, point: Point, y: Reals, cost_weight: float, gain: R
 
 
 @kernel
-def _admit(problem: Problem, order: Words, share: int, taken: Words, working: Flags) -> None:
+def _admit(problem: Problem, order: Words, least: int, share: int, taken: Words, working: Flags) -> None:
     """Take columns in order, each only if one of its rows has not had its share: the best few are much alike."""
     matrix = problem.matrix
     for k in range(len(order)):
-        j, wanted = order[k], k < LEAST_INTAKE
+        j, wanted = order[k], k < least
         for e in range(matrix.start[j], matrix.start[j + 1]):
             wanted |= taken[matrix.index[e]] < share
         if wanted:
@@ -96,7 +96,7 @@ class _Sieve:
 
     def admit(self, candidates: Words, share: int) -> None:
         order = candidates[np.argsort(-self.gain[candidates], kind="stable")]
-        _admit(self.problem, order, share, np.zeros(self.problem.rows, np.int64), self.working)
+        _admit(self.problem, order, LEAST_INTAKE, share, np.zeros(self.problem.rows, np.int64), self.working)
 
     def solve(self, watch: Watch, unit: float, is_first: bool) -> Claim | None:
         """Solve for the working set, and spread the claim over the whole problem. None if the allowance runs out."""

@@ -4,7 +4,7 @@
 
 A route along that path is a generator of claims about the scaled model. Each claim is checked, and only if it fails is
 the route asked for its next. The last resort is the simplex method on the whole model, from the last basis, with ever
-tighter tolerances.
+tighter tolerances. After that, `method="auto"` tries each method from the start.
 """
 
 from collections.abc import Callable, Iterator
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from simplexkit.driver.choice import method_claims
+from simplexkit.driver.choice import fresh_claims, method_claims
 from simplexkit.driver.claim import VERDICTS, Claim
 from simplexkit.driver.crossover_route import run_crossover
 from simplexkit.driver.presolved import PresolvedModel
@@ -113,6 +113,8 @@ def _with_last_resorts(route: Route, model: ScaledModel, watch: Watch) -> Iterat
         for tolerance in LAST_RESORTS:
             watch.note(f"No proof yet: the simplex method goes on with the whole model, to a tolerance of {tolerance}.")
             yield run_simplex(engine, watch, EITHER, model.unit, tolerance)
+    if watch.options.method == "auto" and watch.options.crossover and watch.options.pricing == "auto":
+        yield from fresh_claims(model.problem, watch, model.unit)
 
 
 def _from_basis(model: ScaledModel, watch: Watch, status: NDArray[np.int8]) -> Iterator[Claim]:
@@ -132,7 +134,7 @@ def _from_scratch(model: ScaledModel, watch: Watch) -> Iterator[Claim]:
         return
     if options.presolve and options.trace:
         watch.note("Presolve is skipped, so that the trace speaks of the model's own rows and columns.")
-    elif options.presolve and not (presolved := PresolvedModel(model, watch)).contradiction:
+    elif options.presolve and (presolved := PresolvedModel(model, watch)).is_useful:
         watch.users_x = presolved.users_x
         for claim in method_claims(presolved.problem, watch, presolved.unit):
             yield presolved.restore(claim)
