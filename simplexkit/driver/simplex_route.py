@@ -83,11 +83,14 @@ def _polished(claim: Claim, engine: Engine, watch: Watch, unit: float) -> Claim:
         if s.outcome != state.OPTIMAL or max(s.primal_violation, s.dual_violation) <= tolerance:
             continue
         engine.start(state.EITHER, tolerance)
+        before = s.iterations
         status = _drive(engine, watch, unit, most, NO_LIMIT)
         if s.outcome == state.INFEASIBLE:
             watch.note(f"The model is feasible to the tolerance asked for, but not to {tolerance}.")
         if status and s.outcome in (state.OPTIMAL, state.UNBOUNDED):
             claim = _claim(engine, status)
+        elif s.iterations > before:
+            engine.return_to(claim.statuses())  # a Solver's tableau must be that of its result
     return claim
 
 

@@ -9,15 +9,24 @@ from numpy.typing import NDArray
 
 from simplexkit.driver.claim import STOPS, VERDICTS, Claim
 from simplexkit.driver.exchange import problem_of, sign_of
-from simplexkit.driver.proof import VERTEX_LIMIT, proves_infeasible, proves_optimal, proves_unbounded, residuals_of
+from simplexkit.driver.proof import (
+    VERTEX_LIMIT,
+    Residuals,
+    measure,
+    proves_infeasible,
+    proves_optimal,
+    proves_unbounded,
+    residuals_of,
+)
 from simplexkit.driver.tracing import trace_of
 from simplexkit.driver.watch import Watch
-from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE, Basis
+from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE, Basis, trusted_basis
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Accuracy, Result, Status
 from simplexkit.scaling.methods import METHODS
 from simplexkit.scaling.scale import Scaling, scale, unscale
-from simplexkit.sparse.problem import Point, size_point
+from simplexkit.sparse.kernel import Reals, kernel
+from simplexkit.sparse.problem import Point, Problem, size_point
 
 MESSAGES = {
     Status.OPTIMAL: "Optimal: the primal and dual solutions were checked on the model.",
@@ -29,6 +38,23 @@ MESSAGES = {
 }
 FAR = 1e100  # a given point is cut off here, so that sums of its entries cannot overflow
 ADVICE = "Try another method or scaling, update='bartels-golub', or rescale the model's largest and smallest numbers."
+
+
+@kernel
+def _times(values: Reals, sign: float) -> None:
+    for k in range(len(values)):
+        values[k] = sign * values[k] + 0.0  # which leaves no negative zero
+
+
+@kernel
+def _bring_home(found: Residuals, original: Problem, scaling: Scaling, point: Point, vertex: bool, sign: float) -> None:
+    """Put a point in the user's units, measure it, and give its duals the signs of the user's sense."""
+    unscale(scaling, point)
+    measure(found, original, scaling, point, vertex)
+    _times(point.x, 1.0)
+    _times(point.activity, 1.0)
+    _times(point.row_duals, sign)
+    _times(point.reduced_costs, sign)
 
 
 class ScaledModel:
@@ -56,8 +82,8 @@ class ScaledModel:
     def judge(self, claim: Claim, watch: Watch) -> Result:
         """A verdict only if its proof holds; otherwise a stop or a numerical failure. The claim's point is used up."""
         point, sign, diagnostics = claim.point, sign_of(self.lp), watch.diagnostics
-        unscale(self.scaling, point)
-        found = residuals_of(self.original, self.scaling, point, claim.vertex)
+        found = Residuals(point)
+        _bring_home(found, self.original, self.scaling, point, claim.vertex, sign)
         diagnostics.primal_residual, diagnostics.dual_residual = found.primal, found.dual
         status, objective, proof = Status.NUMERICAL_FAILURE, sign * found.objective + 0.0, {}
         if claim.status in STOPS:
@@ -72,19 +98,16 @@ class ScaledModel:
             and (proof := self._ray(claim.certificate))
         ):
             status, objective = Status.UNBOUNDED, -sign * math.inf
-        trouble = (
-            f"the proof that the model is {claim.status} did not hold" if claim.status in VERDICTS else claim.trouble
-        )
         result = Result(
             status=status,
             objective=objective,
-            x=point.x + 0.0,
-            row_activity=point.activity + 0.0,
-            row_duals=sign * point.row_duals + 0.0,
-            reduced_costs=sign * point.reduced_costs + 0.0,
-            basis=Basis(point.col_status, point.row_status) if claim.vertex else None,
+            x=point.x.copy(),
+            row_activity=point.activity.copy(),
+            row_duals=point.row_duals.copy(),
+            reduced_costs=point.reduced_costs.copy(),
+            basis=trusted_basis(point.col_status.copy(), point.row_status.copy()) if claim.vertex else None,
             iterations=watch.iterations,
-            message=MESSAGES.get(status, f"Numerical failure: {trouble}. {ADVICE}"),
+            message=MESSAGES.get(status) or _failure_message(claim),
             diagnostics=diagnostics,
             lp=self.lp,
             trace=trace_of(self.lp, watch) if watch.options.trace else None,
@@ -101,6 +124,11 @@ class ScaledModel:
     def _ray(self, scaled: Any) -> dict[str, Any]:
         ray, scratch = scaled * self.scaling.column, np.zeros((2, self.lp.shape[0]))
         return {"ray": _normalised(ray)} if proves_unbounded(self.original, self.scaling, ray, *scratch) else {}
+
+
+def _failure_message(claim: Claim) -> str:
+    unproved = f"the proof that the model is {claim.status} did not hold"
+    return f"Numerical failure: {unproved if claim.status in VERDICTS else claim.trouble}. {ADVICE}"
 
 
 def _estimate(*answer: Any) -> Accuracy:

@@ -48,6 +48,13 @@ class Basis:
         return f"<Basis: {columns} columns and {rows} rows are basic>"
 
 
+def trusted_basis(columns: NDArray[np.int8], rows: NDArray[np.int8]) -> Basis:
+    """A basis that takes over a method's own statuses, which need no check."""
+    basis = object.__new__(Basis)
+    basis.columns, basis.rows = columns, rows
+    return basis
+
+
 def checked_basis(basis: Basis, shape: tuple[int, int]) -> Basis:
     """A checked copy of a basis, whose arrays its owner may have changed, for a model of the given shape."""
     basis = Basis(basis.columns, basis.rows)

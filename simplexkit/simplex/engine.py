@@ -36,7 +36,7 @@ from simplexkit.sparse.vectors import copy
 
 SLICE = 20_000_000  # work between two looks at the clock, the callback and Ctrl-C: some tens of milliseconds
 NO_LIMIT = 2**62
-_RUN, _PUSH, _EVALUATE, _FTRAN, _BTRAN = range(5)
+_RUN, _PUSH, _EVALUATE, _RESTART, _FTRAN, _BTRAN = range(6)
 
 
 @kernel
@@ -47,11 +47,16 @@ def _load(s: Simplex, problem: Problem, status: Flags) -> int:
     for j in range(s.variables):
         nearer = AT_UPPER if abs(s.true_upper[j]) < abs(s.true_lower[j]) else AT_LOWER
         s.status[j] = status[j] if len(status) else BASIC if j >= problem.columns else nearer
+    _begin_at_status(s)
+    return total_work(s)
+
+
+@kernel
+def _begin_at_status(s: Simplex) -> None:
     adopt_status(s)
     restore_bounds(s)
     copy(s.status, s.control.good_status)
     s.control.due = FIRST
-    return total_work(s)
 
 
 @kernel
@@ -62,6 +67,9 @@ def _operate(s: Simplex, operation: int, work: int) -> int:
         return total_work(s)
     if operation == _PUSH:
         push_on(s, s.crossover, work)
+        return total_work(s)
+    if operation == _RESTART:
+        _begin_at_status(s)
         return total_work(s)
     if s.control.due == FIRST:
         reinvert_basis(s)
@@ -111,6 +119,7 @@ class Engine:
         for name in ("ratio_entry", "absolute_pivot", "relative_pivot", "processing_error"):
             setattr(settings, name, getattr(options.tolerances, name))
         self.work = _load(s, problem, np.empty(0, np.int8) if status is None else status)
+        self._control, self._stage_iterations = s.control, s.stage_iterations
 
     def start(self, method: int, tolerance: float = math.inf) -> None:
         """Begin a run from the current basis, with feasibility and ε₁ no looser than `tolerance`."""
@@ -126,6 +135,11 @@ class Engine:
         self.settings.iteration_limit = min(self.state.iterations + iterations, NO_LIMIT)
         self.work = _operate(self.state, _RUN, work)
         return self.state.outcome
+
+    def return_to(self, status: NDArray[np.int8]) -> None:
+        """Go back to an earlier basis. It is factorised when next needed."""
+        self.state.status[:] = status
+        self.work = _operate(self.state, _RESTART, 0)
 
     def push(self, crossover: Crossover) -> int:
         """Run a slice of crossover, and return the step that it has reached."""
@@ -181,19 +195,16 @@ class Engine:
 
     def trace(self) -> NDArray[np.float64]:
         """A row of FIELDS for each iteration since the last report."""
-        control = self.state.control
+        control = self._control
         return control.trace[: control.traced].reshape(-1, len(FIELDS)).copy()
 
     def report(self, diagnostics: Diagnostics, iterations_before: int) -> None:
         """Move what has been counted and logged since the last report into the diagnostics."""
-        s, control = self.state, self.state.control
-        for iteration, reason, updates, nonzeros in control.log[: control.logged].reshape(-1, 4).tolist():
-            diagnostics.reinversions.append(
-                Reinversion(iterations_before + iteration, REASONS[reason], updates, nonzeros)
-            )
+        s, control, by_stage = self.state, self._control, self._stage_iterations
+        log = control.log[: control.logged].reshape(-1, 4).tolist() if control.logged else ()
+        diagnostics.reinversions += [Reinversion(iterations_before + at, REASONS[why], *rest) for at, why, *rest in log]
         diagnostics.btran_error = max(diagnostics.btran_error, control.btran_error)
         diagnostics.ftran_error = max(diagnostics.ftran_error, control.ftran_error)
-        by_stage = s.stage_iterations
         counts = [*zip(STAGES, by_stage.tolist(), strict=True), ("bound flips", s.flips)]
         for name, count in (*counts, ("rejected pivots", control.rejections)):
             if count:

@@ -24,6 +24,7 @@ from simplexkit.sparse.kernel import ELEMENT, prepare
 from simplexkit.sparse.memory import allocate, free_ring
 
 WORD = 8  # bytes; a vector field takes two words, its address and its length, and any other field one
+LONGEST = 2**48  # bytes: more than any vector can have
 
 
 class Field(NamedTuple):
@@ -48,12 +49,11 @@ class RecordClass(type):
         cls._as_ints, cls._as_reals = ctypes.c_int64 * cls._words, ctypes.c_double * cls._words
 
 
-class _View:
-    """Shows NumPy a vector, and keeps the vector's owner alive for as long as the array is."""
+class _Window(ctypes.Array[ctypes.c_char]):
+    """The memory from an address on, of which NumPy views a part. It keeps the owner alive for as long as the view."""
 
-    def __init__(self, owner: "Record", address: int, length: int, element: np.dtype[Any]) -> None:
-        self.owner = owner
-        self.__array_interface__ = {"version": 3, "data": (address, False), "shape": (length,), "typestr": element.str}
+    _type_, _length_ = ctypes.c_char, LONGEST
+    owner: "Record"
 
 
 def _field_property(word: int, kind: Any) -> property:
@@ -70,7 +70,11 @@ def _field_property(word: int, kind: Any) -> property:
 def _vector_property(word: int, element: np.dtype[Any]) -> property:
     def read(record: "Record") -> Any:
         address, length = record._ints[word : word + 2]
-        return np.asarray(_View(record, address, length, element)) if length else np.empty(0, element)
+        if not length:
+            return np.empty(0, element)
+        window: Any = _Window.from_address(address)
+        window.owner = record
+        return np.frombuffer(window, element, length)
 
     def write(record: "Record", values: Any) -> None:
         array = np.ascontiguousarray(values, dtype=element)
