@@ -11,6 +11,11 @@ a warning sign, and before every verdict. If fresh factors fail the check too, e
 2. go back to the last basis that passed, and be more choosy about pivots from there;
 3. repair the basis, by giving the positions of nearly dependent columns to logical ones;
 4. give up.
+
+Rounding error can also lead the pivots round in a circle. A basis that comes up again is repaired, as in step 3.
+
+On a model that is only just infeasible, the dual method runs off through ever worse bases. If it keeps needing step 2,
+the primal method goes on from there: the duals of its phase 1 stay bounded.
 """
 
 import math
@@ -19,11 +24,11 @@ from simplexkit.factor.errors import btran_error, ftran_error
 from simplexkit.factor.reinvert import reinvert
 from simplexkit.factor.state import SINGULAR
 from simplexkit.simplex.basis import accept_repairs, adopt_status, follow_bounds
-from simplexkit.simplex.state import INACCURATE, Simplex, total_work
+from simplexkit.simplex.state import DUAL_2, INACCURATE, PRIMAL, STARTING, Simplex, total_work
 from simplexkit.sparse.kernel import kernel
 from simplexkit.sparse.vectors import copy, fill, resized
 
-NOT_DUE, FIRST, ROUTINE, INTERVAL, NO_ROOM, MISMATCH, DOUBT, EMERGENCY, STRICTER, GO_BACK, REPAIR = range(11)
+NOT_DUE, FIRST, ROUTINE, INTERVAL, NO_ROOM, MISMATCH, DOUBT, EMERGENCY, STRICTER, GO_BACK, TO_PRIMAL, REPAIR = range(12)
 REASONS = {
     FIRST: "start",
     ROUTINE: "routine",
@@ -34,6 +39,7 @@ REASONS = {
     EMERGENCY: "emergency",
     STRICTER: "recovery: stricter threshold",
     GO_BACK: "recovery: last good basis",
+    TO_PRIMAL: "recovery: primal method",
     REPAIR: "recovery: basis repair",
 }
 
@@ -45,6 +51,9 @@ CLEAN = 1e-9  # updated factors with a larger εB or εF are not good enough for
 STRICT_THRESHOLD = 0.9  # all but partial pivoting
 NEARLY_SINGULAR = 1e-6  # the pivot below which a repair replaces a column
 MOST_RECOVERIES = 40  # in one solve; by then it is going round in circles
+DUAL_RECOVERIES = 3  # after which the dual method gives way
+LANDMARK_SPACING = 32  # reinversions; a circle of more is not seen
+HASH_MULTIPLIER = 6364136223846793005  # Knuth's, for 64 bits
 NEVER = 2**62
 MOST_CAUTION = 1e4
 
@@ -77,7 +86,23 @@ def refactorize(s: Simplex, singular: float) -> None:
 
 
 @kernel
+def _has_come_round(s: Simplex) -> bool:
+    """Whether pivots have led back to the basis of a recent reinversion, which only rounding error can do."""
+    control, signature = s.control, 0
+    for j in range(s.variables):
+        scattered = (j + 1) * HASH_MULTIPLIER
+        signature += (scattered ^ (scattered >> 29)) * s.status[j]
+    is_back = signature == control.landmark and 0 < control.landmark_iteration < s.iterations
+    if is_back or control.logged % (4 * LANDMARK_SPACING) == 0:
+        control.landmark, control.landmark_iteration = signature, s.iterations
+    return is_back
+
+
+@kernel
 def reinvert_basis(s: Simplex) -> None:
+    if s.control.due < STRICTER and _has_come_round(s):
+        s.control.due = REPAIR
+        _count_recovery(s)
     reason = s.control.due
     refactorize(s, NEARLY_SINGULAR if reason == REPAIR else SINGULAR)
     if s.factor.repairs > 0:
@@ -165,6 +190,8 @@ def _recover(s: Simplex) -> None:
         follow_bounds(s)
         control.due = GO_BACK
         _count_recovery(s)
+        if s.stage == DUAL_2 and control.recoveries >= DUAL_RECOVERIES:
+            control.due, s.stage, s.settings.method = TO_PRIMAL, STARTING, PRIMAL
     elif control.setbacks == 3:
         control.due = REPAIR
     else:

@@ -11,7 +11,7 @@ from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC
 from simplexkit.model.options import Options
 from simplexkit.model.result import Diagnostics, Reinversion
 from simplexkit.simplex.basis import adopt_status, restore_bounds, true_objective
-from simplexkit.simplex.control import FIRST, REASONS, reinvert_basis
+from simplexkit.simplex.control import FIRST, REASONS, TO_PRIMAL, reinvert_basis
 from simplexkit.simplex.crossover import leave_crossover, push_on
 from simplexkit.simplex.run import evaluate_truly, run
 from simplexkit.simplex.state import (
@@ -203,6 +203,8 @@ class Engine:
         s, control, by_stage = self.state, self._control, self._stage_iterations
         log = control.log[: control.logged].reshape(-1, 4).tolist() if control.logged else ()
         diagnostics.reinversions += [Reinversion(iterations_before + at, REASONS[why], *rest) for at, why, *rest in log]
+        if any(why == TO_PRIMAL for _, why, *_ in log):
+            diagnostics.notes.append("The dual method kept meeting ill-conditioned bases; the primal method took over.")
         diagnostics.btran_error = max(diagnostics.btran_error, control.btran_error)
         diagnostics.ftran_error = max(diagnostics.ftran_error, control.ftran_error)
         counts = [*zip(STAGES, by_stage.tolist(), strict=True), ("bound flips", s.flips)]
@@ -210,5 +212,5 @@ class Engine:
             if count:
                 diagnostics.counts[name] = diagnostics.counts.get(name, 0) + count
         by_stage[:] = s.iterations = s.flips = control.logged = control.rejections = 0
-        control.traced = control.rejections_traced = 0
+        control.traced = control.rejections_traced = control.recoveries = control.landmark_iteration = 0
         control.btran_error = control.ftran_error = 0.0

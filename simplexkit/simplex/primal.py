@@ -41,7 +41,7 @@ from simplexkit.simplex.primal_pricing import (
     start_primal_pricing,
 )
 from simplexkit.simplex.primal_ratio import choose_blocking
-from simplexkit.simplex.state import BLAND, PRIMAL_1, PRIMAL_2, STUCK, UNBOUNDED, Simplex
+from simplexkit.simplex.state import BLAND, PRIMAL, PRIMAL_1, PRIMAL_2, STARTING, STUCK, UNBOUNDED, Simplex
 from simplexkit.sparse.kernel import kernel
 from simplexkit.sparse.packed import entry_at, largest_magnitude, push_if
 from simplexkit.sparse.vectors import copy, fill
@@ -90,7 +90,11 @@ def refresh_primal(s: Simplex) -> None:
     """Recompute all values, and take the phase and the costs that they call for."""
     compute_primal(s, False)
     worst = worst_violations(s)[0]
-    if _has_relapsed(s, worst) if s.stage == PRIMAL_2 else worst > s.primal_tolerance:
+    relapsed = s.stage == PRIMAL_2 and _has_relapsed(s, worst)
+    if relapsed and s.settings.method != PRIMAL:  # near an optimum, the dual method regains feasibility far sooner
+        s.stage, s.rounds = STARTING, s.rounds + 1
+        return
+    if relapsed or (s.stage == PRIMAL_1 and worst > s.primal_tolerance):
         s.stage, s.infeasible_count = PRIMAL_1, 0
         fill(s.cost, 0.0)
         for p in range(s.rows):

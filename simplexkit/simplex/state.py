@@ -60,6 +60,8 @@ class Control(Record):
     ftran_error: float
     setbacks: int  # failed checks of fresh factors since one passed
     recoveries: int
+    landmark: int  # a hash of the statuses at a recent reinversion
+    landmark_iteration: int  # 0 if there is none
     good_status: Flags  # the last basis that passed a check
     caution: float  # multiplies ε₃ and ε₄, grows with each recovery, and fades as checks are passed
     set_aside: int  # candidates with a rejected pivot

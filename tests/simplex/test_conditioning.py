@@ -4,7 +4,12 @@ import numpy as np
 import pytest
 
 import simplexkit as sk
-from tests.proofs import assert_proved
+from simplexkit.driver.exchange import problem_of
+from simplexkit.model.options import parse_options
+from simplexkit.simplex.control import DUAL_RECOVERIES, EMERGENCY
+from simplexkit.simplex.engine import Engine
+from simplexkit.simplex.state import DUAL, OPTIMAL
+from tests.proofs import UPDATES, assert_proved, sparse_model
 
 
 def wild_model(seed):
@@ -53,3 +58,31 @@ def test_an_abandoned_polish_leaves_a_solver_at_the_basis_of_its_result(monkeypa
     result = solver.solve()
     assert (result.iterations, result.x.tolist()) == (1, [1, 0, 0, 0])
     assert sorted(solver.basic_variables()) == [0, 5, 6, 7]
+
+
+def test_the_primal_method_takes_over_when_the_dual_keeps_needing_recovery():
+    lp = sparse_model(30, 80)
+    engine = Engine(problem_of(lp), parse_options({}))
+    engine.start(DUAL)
+    while engine.stage != "dual phase 2":
+        engine.advance(1000, 1)
+    control, diagnostics = engine.state.control, sk.Diagnostics()
+    control.recoveries, control.setbacks, control.due = DUAL_RECOVERIES - 1, 1, EMERGENCY
+    engine.settings.processing_error = -1.0  # so that the next check fails, on fresh factors
+    engine.advance(1000, 1)
+    engine.settings.processing_error = 1e-5
+    assert engine.advance(1000) == OPTIMAL
+    assert engine.objective == pytest.approx(sk.solve(lp).objective)
+    engine.report(diagnostics, 0)
+    assert "recovery: primal method" in [entry.reason for entry in diagnostics.reinversions]
+    assert "primal phase 1" in diagnostics.counts and "primal method took over" in diagnostics.notes[0]
+
+
+def test_rounding_error_cannot_keep_the_pivots_in_a_circle(public_problems):
+    """Netlib's scsd1, with a row that asks for slightly more than its optimum."""
+    lp = sk.read(next((public_problems / "netlib").glob("scsd1.*")))
+    best = sk.solve(lp).objective
+    rows = np.r_[lp.row_lower, -np.inf], np.r_[lp.row_upper, best - 1e-4 * (1 + best)]
+    lp = sk.LinearProgram(lp.c, np.r_[lp.A.toarray(), [lp.c]], *rows)
+    for update in UPDATES:
+        assert sk.solve(lp, method="dual", update=update, iteration_limit=20_000).status == "infeasible"
