@@ -21,6 +21,7 @@ from simplexkit.simplex.basis import (
     follow_bounds,
     is_boxed,
     restore_bounds,
+    worst_violations,
 )
 from simplexkit.simplex.control import NOT_DUE, factors_are_fresh
 from simplexkit.simplex.dual_pricing import (
@@ -31,7 +32,7 @@ from simplexkit.simplex.dual_pricing import (
     step_and_reweigh,
 )
 from simplexkit.simplex.dual_ratio import choose_entering
-from simplexkit.simplex.farkas import proves_infeasible, refine_certificate, tolerate
+from simplexkit.simplex.farkas import ROUNDING, proves_infeasible, refine_certificate, tolerate
 from simplexkit.simplex.perturb import is_stalled, perturb_costs
 from simplexkit.simplex.pivot_row import clear_row, largest_entry, price, subtract_and_clear
 from simplexkit.simplex.pivoting import (
@@ -50,6 +51,7 @@ from simplexkit.sparse.packed import entry_at, largest_magnitude, push_if, scatt
 from simplexkit.sparse.vectors import fill
 
 FREE_BOX = 1000.0  # phase 1's bound on a free variable: large, so that these are the first to become basic
+NOISY_REFRESHES = 10  # that find only rounding errors in the values, before the tolerance is widened over them
 SLIGHT = 1e3  # times ε₁: a smaller dual infeasibility is shifted away, and is no reason for a phase 1
 
 
@@ -66,7 +68,7 @@ def begin_dual(s: Simplex, perturb: bool) -> None:
                 worst = max(worst, dual_violation(s, j))
     if perturb and s.rule != BLAND:
         perturb_costs(s)
-    s.stage, s.control.stale = DUAL_2, True
+    s.stage, s.control.stale, s.relapses = DUAL_2, True, 0
     if worst > SLIGHT * s.dual_tolerance:
         _substitute_bounds(s)
 
@@ -98,7 +100,18 @@ def refresh_dual(s: Simplex) -> None:
             else:
                 _shift_cost(s, j, s.move[j] * (1.0 + uniform(s)) * s.dual_tolerance)
     compute_primal(s, False)
+    _stop_chasing_noise(s)
     rank_all_rows(s)
+
+
+@kernel
+def _stop_chasing_noise(s: Simplex) -> None:
+    """Very large values have rounding errors above the tolerance, and each pivot that removes one makes another."""
+    noise = ROUNDING * largest_magnitude(s.x)
+    if noise > s.primal_tolerance and s.primal_tolerance < worst_violations(s)[0] < noise:
+        s.relapses += 1
+        if s.relapses > NOISY_REFRESHES:
+            s.primal_tolerance = 2.0 * worst_violations(s)[0]
 
 
 @kernel

@@ -154,7 +154,7 @@ class Simplex(Record):
     bounds_altered: bool
     degenerate_run: int
     rounds: int  # of taking stock
-    relapses: int  # of the primal method, from phase 2 into phase 1
+    relapses: int  # refreshes at which the method in force found that rounding error had made x infeasible
     iterations: int
     stage_iterations: Ints
     flips: int

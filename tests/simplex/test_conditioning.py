@@ -86,3 +86,8 @@ def test_rounding_error_cannot_keep_the_pivots_in_a_circle(public_problems):
     lp = sk.LinearProgram(lp.c, np.r_[lp.A.toarray(), [lp.c]], *rows)
     for update in UPDATES:
         assert sk.solve(lp, method="dual", update=update, iteration_limit=20_000).status == "infeasible"
+
+
+def test_the_dual_method_ends_when_its_values_outgrow_the_tolerance(public_problems):
+    lp = sk.read(next((public_problems / "netlib").glob("truss.*"))).replace(sense="max", col_upper=1e9)
+    assert_proved(lp, sk.solve(lp, method="dual", scaling="none", iteration_limit=50_000))
