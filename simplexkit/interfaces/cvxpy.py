@@ -56,6 +56,13 @@ class SIMPLEXKIT(ConicSolver):
     def cite(self, data: Any) -> str:
         return "@misc{simplexkit, title = {simplexkit: a linear programming solver that proves its answers}}"
 
+    def apply(self, problem: Any) -> tuple[Any, Any]:
+        """CVXPY 1.6 takes the variables' bounds out of the constraints for us, but leaves them out of the data too."""
+        data, inverse_data = super().apply(problem)
+        data.setdefault(settings.LOWER_BOUNDS, problem.lower_bounds)
+        data.setdefault(settings.UPPER_BOUNDS, problem.upper_bounds)
+        return data, inverse_data
+
     def solve_via_data(
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
     ) -> Result:
@@ -87,7 +94,7 @@ class SIMPLEXKIT(ConicSolver):
 
 
 def _model(data: Any) -> LinearProgram:
-    b, lower, upper = data[settings.B], data.get(settings.LOWER_BOUNDS), data.get(settings.UPPER_BOUNDS)
+    b, lower, upper = data[settings.B], data[settings.LOWER_BOUNDS], data[settings.UPPER_BOUNDS]
     return LinearProgram(
         c=data[settings.C],
         A=data[settings.A],

@@ -8,14 +8,20 @@ suite = pytest.importorskip("cvxpy.tests.solver_test_helpers")
 SIMPLEXKIT = importlib.import_module("simplexkit.interfaces.cvxpy").SIMPLEXKIT
 
 
+def shipped(group, name):
+    if not hasattr(getattr(suite, group, None), name):
+        pytest.skip(f"CVXPY {cp.__version__} does not ship {group}.{name}")
+    return getattr(getattr(suite, group), name)
+
+
 @pytest.mark.parametrize("name", [*range(7), "bound_attr"])  # number 7 is for an arbitrary-precision SDP solver
 def test_the_linear_programs_shipped_with_cvxpy(name):
-    getattr(suite.StandardTestLPs, f"test_lp_{name}")(SIMPLEXKIT())
+    shipped("StandardTestLPs", f"test_lp_{name}")(SIMPLEXKIT())
 
 
 @pytest.mark.parametrize("kind", ["ineq", "eq"])
 def test_the_certificates_shipped_with_cvxpy(kind):
-    getattr(suite.StandardTestInfeasibleProblems, f"test_lp_{kind}_constraints")(SIMPLEXKIT())
+    shipped("StandardTestInfeasibleProblems", f"test_lp_{kind}_constraints")(SIMPLEXKIT())
 
 
 def regression():
@@ -62,3 +68,12 @@ def test_what_is_not_a_linear_program_is_refused():
     for problem in (cp.Problem(cp.Minimize(cp.sum_squares(x))), cp.Problem(cp.Minimize(k), [k >= 0.5])):
         with pytest.raises(cp.SolverError):
             problem.solve(solver=SIMPLEXKIT())
+
+
+@pytest.mark.parametrize(
+    ("attributes", "least", "most"), [({"nonneg": True}, 0, 5), ({"nonpos": True}, -5, 0), ({"bounds": [1, 2]}, 1, 2)]
+)
+def test_the_bounds_of_a_variable_hold_beside_looser_constraints(attributes, least, most):
+    x = cp.Variable(**attributes)
+    found = [cp.Problem(goal(x), [x >= -5, x <= 5]).solve(solver=SIMPLEXKIT()) for goal in (cp.Minimize, cp.Maximize)]
+    assert found == [least, most]
