@@ -9,42 +9,49 @@ from typing import TYPE_CHECKING, Any
 from simplexkit.model.basis import Basis, BasisStatus
 from simplexkit.model.errors import FormatError, ModelError, ModelWarning, OptionError
 from simplexkit.model.program import LinearProgram
-from simplexkit.model.result import Diagnostics, Progress, Result, Status
+from simplexkit.model.result import Diagnostics, Entry, Progress, Result, Status
 from simplexkit.model.tolerances import Tolerances
+from simplexkit.model.trace import Trace
 
 if TYPE_CHECKING:
-    from simplexkit.analysis.conflict import find_conflict
-    from simplexkit.analysis.cross_check import cross_check
-    from simplexkit.analysis.ranging import ranging
-    from simplexkit.analysis.repair import repair
+    from simplexkit.analysis.conflict import Conflict, find_conflict
+    from simplexkit.analysis.cross_check import CrossCheck, cross_check
+    from simplexkit.analysis.ranging import Ranging, ranging
+    from simplexkit.analysis.repair import Repair, repair
     from simplexkit.driver.batch import solve_many
     from simplexkit.driver.solve import crossover, solve
     from simplexkit.driver.solver import Solver
-    from simplexkit.exact.certify import certify
+    from simplexkit.exact.certify import Certification, certify
     from simplexkit.factor.public import Factorization, factorize
     from simplexkit.formats.files import read, read_basis, read_solution, write, write_basis, write_solution
+    from simplexkit.formats.solution_file import Solution
     from simplexkit.interfaces.linprog import linprog
 
 # Imported on first use, so that a program pays only for the parts that it calls.
 _HOMES = {
-    "analysis.conflict": ("find_conflict",),
-    "analysis.cross_check": ("cross_check",),
-    "analysis.ranging": ("ranging",),
-    "analysis.repair": ("repair",),
+    "analysis.conflict": ("Conflict", "find_conflict"),
+    "analysis.cross_check": ("CrossCheck", "cross_check"),
+    "analysis.ranging": ("Ranging", "ranging"),
+    "analysis.repair": ("Repair", "repair"),
     "driver.batch": ("solve_many",),
     "driver.solver": ("Solver",),
-    "exact.certify": ("certify",),
+    "exact.certify": ("Certification", "certify"),
     "interfaces.linprog": ("linprog",),
     "driver.solve": ("crossover", "solve"),
     "factor.public": ("Factorization", "factorize"),
     "formats.files": ("read", "read_basis", "read_solution", "write", "write_basis", "write_solution"),
+    "formats.solution_file": ("Solution",),
 }
 
 __version__ = "0.1.0"
 __all__ = [
     "Basis",
     "BasisStatus",
+    "Certification",
+    "Conflict",
+    "CrossCheck",
     "Diagnostics",
+    "Entry",
     "Factorization",
     "FormatError",
     "LinearProgram",
@@ -52,10 +59,14 @@ __all__ = [
     "ModelWarning",
     "OptionError",
     "Progress",
+    "Ranging",
+    "Repair",
     "Result",
+    "Solution",
     "Solver",
     "Status",
     "Tolerances",
+    "Trace",
     "certify",
     "cross_check",
     "crossover",

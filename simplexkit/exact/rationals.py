@@ -57,11 +57,6 @@ def to_fraction(value: Rational) -> Fraction:
     return Fraction(terms)
 
 
-def fraction_text(value: Fraction) -> str:
-    """Like str, which refuses integers of more than 4300 digits."""
-    return str(rational(value.numerator, value.denominator))
-
-
 def over_one_denominator(values: list[Rational]) -> tuple[list[Integer], Integer]:
     """Numerators and their least common denominator. Sums of these need no greatest common divisors."""
     common = integer(1)

@@ -1,8 +1,14 @@
 """The numerical-error laboratory. The names in `__all__` are public, for coursework; see docs/lab.md."""
 
 from simplexkit.lab.accuracy import error_statistics, first_departure
-from simplexkit.lab.arithmetic import EXACT, Arithmetic, as_fraction
-from simplexkit.lab.paper_problems import bordered_lp, planted_canonical, planted_optimum
+from simplexkit.lab.arithmetic import EXACT, Arithmetic, Number, as_fraction
+from simplexkit.lab.paper_problems import (
+    CanonicalProblem,
+    PlantedProblem,
+    bordered_lp,
+    planted_canonical,
+    planted_optimum,
+)
 from simplexkit.lab.plots import (
     plot_basis,
     plot_comparison,
@@ -25,12 +31,18 @@ from simplexkit.lab.problems import (
 )
 from simplexkit.lab.report import write_report
 from simplexkit.lab.studies import fill_study, reinversion_study, scaled, scaling_study
-from simplexkit.lab.textbook import UNGUARDED, TextbookSimplex, suited_tolerances
+from simplexkit.lab.table import Table
+from simplexkit.lab.textbook import UNGUARDED, Step, TextbookSimplex, suited_tolerances
 
 __all__ = [
     "EXACT",
     "UNGUARDED",
     "Arithmetic",
+    "CanonicalProblem",
+    "Number",
+    "PlantedProblem",
+    "Step",
+    "Table",
     "TextbookSimplex",
     "as_fraction",
     "badly_scaled",
