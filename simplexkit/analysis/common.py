@@ -9,10 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from simplexkit.analysis import OF_THE_METHOD
 from simplexkit.driver.exchange import problem_of
 from simplexkit.driver.solve import solve
 from simplexkit.model.basis import Basis
-from simplexkit.model.options import parse_options
+from simplexkit.model.options import SIMPLEX, parse_options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
 from simplexkit.scaling.methods import METHODS
@@ -57,7 +58,10 @@ class Stopped(Exception):
 
 
 class Solves:
-    """Solves with the caller's options, whose time and iteration limits cover all of them together."""
+    """Solves with the caller's options, whose time and iteration limits cover all of them together.
+
+    An interior method makes the first solve only. The later ones need vertices, and most start from a basis.
+    """
 
     def __init__(self, options: dict[str, Any]) -> None:
         self.checked, self.options, self.iterations = parse_options(options), options, 0
@@ -85,6 +89,8 @@ class Solves:
             lp, **self.options | {"basis": basis, "time_limit": self._seconds_left(), "iteration_limit": left}
         )
         self.iterations += result.iterations
+        if self.checked.method not in SIMPLEX:
+            self.options = {name: value for name, value in self.options.items() if name not in OF_THE_METHOD}
         if result.status in (Status.TIME_LIMIT, Status.ITERATION_LIMIT, Status.INTERRUPTED):
             raise Stopped(result.status)
         return self(lp) if result.status == Status.NUMERICAL_FAILURE and basis is not None else result

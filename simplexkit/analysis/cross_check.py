@@ -8,6 +8,7 @@ points are alternative optima. A route that fails, stops or refuses the model ca
 import dataclasses
 import itertools
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -176,6 +177,8 @@ def cross_check(lp: LinearProgram, methods: Iterable[Route] | None = None, **opt
     plans = [_planned(route, options) for route in (DEFAULT_ROUTES if methods is None else methods)]
     if not plans:
         raise OptionError("methods names no route")
+    if repeated := [name for name, count in Counter(name for name, _ in plans).items() if count > 1 and name in ROUTES]:
+        raise OptionError(f"methods names {repeated[0]!r} twice, and a route cannot vouch for itself")
     runs = []
     for name, chosen in plans:
         runs.append(_run(lp, name, chosen))

@@ -84,6 +84,8 @@ class Repair:
 
 
 def _checked_weights(lp: LinearProgram, weights: Any) -> Vector:
+    if hasattr(weights, "keys") and any(isinstance(key, str) for key in weights.keys()):
+        weights = dict(weights)  # a pandas Series is no Mapping, and as an array it would lose its labels
     if isinstance(weights, Mapping):
         if unknown := sorted(weights.keys() - set(lp.row_names), key=str):
             hint = f"; did you mean {nearest(unknown[0], lp.row_names)!r}?" if lp.row_names else ""

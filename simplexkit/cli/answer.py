@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import simplexkit
-from simplexkit.cli.flags import OF_THE_METHOD
+from simplexkit.analysis import OF_THE_METHOD
 from simplexkit.cli.terminal import Exit, exit_code, show, show_json, visible, warn
 from simplexkit.formats.files import write_basis, write_solution
 from simplexkit.formats.solution_file import fraction_text, solution_document

@@ -3,7 +3,8 @@
 import argparse
 
 import simplexkit
-from simplexkit.cli.flags import OF_THE_METHOD, add_model_arguments, add_option_flags, chosen_options, read_model
+from simplexkit.analysis import OF_THE_METHOD
+from simplexkit.cli.flags import add_model_arguments, add_option_flags, chosen_options, read_model
 from simplexkit.cli.terminal import Exit, progress_callback, show, show_json
 from simplexkit.model.options import CLASSICAL
 from simplexkit.model.result import Status

@@ -3,15 +3,9 @@
 import argparse
 
 import simplexkit
+from simplexkit.analysis import OF_THE_METHOD
 from simplexkit.cli.answer import add_answer_flags, deliver, files_to_save
-from simplexkit.cli.flags import (
-    OF_THE_METHOD,
-    add_model_arguments,
-    add_option_flags,
-    check_outputs,
-    chosen_options,
-    read_model,
-)
+from simplexkit.cli.flags import add_model_arguments, add_option_flags, check_outputs, chosen_options, read_model
 from simplexkit.cli.terminal import progress_callback
 from simplexkit.formats.files import read_solution
 

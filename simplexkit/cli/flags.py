@@ -28,7 +28,6 @@ _VALUES: dict[str, tuple[Any, str]] = {
     "step": (str, "NAME"),
     "blocks": (str, "auto"),
 }
-OF_THE_METHOD = ("method", "crossover", "variant", "step", "blocks")  # the options that say which method runs
 _NOT_FROM_TEXT = ("tolerances", "basis", "callback", "trace")  # a subcommand that takes these has its own flags
 _PLAIN_OPTIONS = [field for field in dataclasses.fields(Options) if field.name not in _NOT_FROM_TEXT]
 _TOLERANCE_SETS = {"default": Tolerances, "classic": Tolerances.classic}

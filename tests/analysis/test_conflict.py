@@ -61,3 +61,10 @@ def test_a_limit_never_gives_a_false_answer():
     stages = {(conflict.status, conflict.irreducible) for conflict in conflicts}
     assert stages == {("interrupted", False), ("infeasible", False), ("infeasible", True)}
     assert all(sk.solve(conflict.model).status == "infeasible" for conflict in conflicts if conflict)
+
+
+@pytest.mark.parametrize("options", [{"method": "interior"}, {"method": "dikin"}])
+def test_an_interior_method_finds_the_same_verdicts(options):
+    for lp in map(random_model, range(40)):
+        conflict = sk.find_conflict(lp, **options)
+        assert conflict.status == sk.find_conflict(lp).status and conflict.irreducible == bool(conflict)

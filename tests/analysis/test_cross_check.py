@@ -90,3 +90,8 @@ def test_an_interrupted_route_is_the_last(plan):
 def test_a_mistake_is_an_error_and_no_refusal(plan, arguments, error, cause):
     with pytest.raises(error, match=cause):
         sk.cross_check(plan, **arguments)
+
+
+def test_a_route_cannot_agree_with_itself():
+    with pytest.raises(sk.OptionError, match="'dual' twice"):
+        sk.cross_check(sk.read(TESTPROBLEMS / "plan.lp"), ["dual", "dual"])

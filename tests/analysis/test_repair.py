@@ -87,3 +87,15 @@ def test_a_limit_is_reported():
 def test_bad_input(lp, weights, cause):
     with pytest.raises(sk.ModelError, match=cause):
         sk.repair(lp, weights)
+
+
+def test_a_series_of_weights_goes_by_its_labels():
+    pandas = pytest.importorskip("pandas")
+    for weights in (pandas.Series({"three": 1, "one": 2}), pandas.Series([2, 1])):
+        assert sk.repair(TWICE, weights).bottlenecks == pytest.approx({"three": -1.6, "one": 0.4})
+
+
+@pytest.mark.parametrize("options", [{"method": "interior"}, {"method": "karmarkar", "variant": "MT"}])
+def test_an_interior_method_makes_the_first_solve(options):
+    assert sk.repair(TWICE, **options).bottlenecks == pytest.approx({"one": 1, "three": -1})
+    assert sk.repair(TWICE.replace(row_upper=3), **options).result.diagnostics.method == options["method"]
