@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 import simplexkit
 from simplexkit.analysis import OF_THE_METHOD
+from simplexkit.cli.flags import file_name
 from simplexkit.cli.terminal import Exit, exit_code, show, show_json, visible, warn
 from simplexkit.formats.files import write_basis, write_solution
 from simplexkit.formats.solution_file import fraction_text, solution_document
@@ -37,9 +38,11 @@ def add_answer_flags(parser: argparse.ArgumentParser) -> None:
     answer.add_argument("--accuracy", action=argparse.BooleanOptionalAction, default=for_a_person, help=ACCURACY_HELP)
     for name, (status, about) in EXPLANATIONS.items():
         answer.add_argument(f"--{name}", action="store_true", help=f"if {status}: {about}")
-    answer.add_argument("--save-basis", metavar="FILE", help="save the last basis, even after a limit or Ctrl-C")
-    answer.add_argument("--save-solution", metavar="FILE", help="save the solution and its proof")
-    answer.add_argument("--trace", metavar="FILE", help="save a CSV table of the simplex iterations")
+    answer.add_argument(
+        "--save-basis", type=file_name, metavar="FILE", help="save the last basis, even after a limit or Ctrl-C"
+    )
+    answer.add_argument("--save-solution", type=file_name, metavar="FILE", help="save the solution and its proof")
+    answer.add_argument("--trace", type=file_name, metavar="FILE", help="save a CSV table of the simplex iterations")
 
 
 def files_to_save(arguments: argparse.Namespace) -> list[str]:

@@ -12,9 +12,13 @@ from simplexkit.model.result import Status
 ROUTES_HELP = f"by default dual,primal,bartels-golub,eta,interior; there are also {', '.join(CLASSICAL)}"
 
 
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",")]
+
+
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser)
-    parser.add_argument("--methods", metavar="NAME,...", type=lambda text: text.split(","), help=ROUTES_HELP)
+    parser.add_argument("--methods", metavar="NAME,...", type=_names, help=ROUTES_HELP)
     add_option_flags(parser, without=(*OF_THE_METHOD, "update", "exact"))
 
 

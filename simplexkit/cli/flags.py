@@ -19,6 +19,13 @@ def _count_or_word(text: str) -> int | str:
     return int(text) if text.isdecimal() else text
 
 
+def file_name(text: str) -> str:
+    """An empty name, as from a shell variable that is not set, must not pass for a flag that was left out."""
+    if not text:
+        raise argparse.ArgumentTypeError("the file's name is empty")
+    return text
+
+
 _VALUES: dict[str, tuple[Any, str]] = {
     "reinversion": (_count_or_word, "auto|UPDATES"),
     "time_limit": (float, "SECONDS"),
@@ -39,7 +46,11 @@ def _flag(name: str) -> str:
 
 def add_model_arguments(parser: argparse.ArgumentParser, metavar: str = "FILE", several: bool = False) -> None:
     parser.add_argument(
-        "models", metavar=metavar, nargs="+" if several else 1, help="an MPS or LP file, plain or compressed"
+        "models",
+        type=file_name,
+        metavar=metavar,
+        nargs="+" if several else 1,
+        help="an MPS or LP file, plain or compressed",
     )
     parser.add_argument("--format", choices=FORMATS, help="the file's format, if not the one that its name suggests")
     parser.add_argument("--sense", choices=("min", "max"), help="override the file's sense")
@@ -88,5 +99,6 @@ def check_outputs(inputs: Iterable[str], *outputs: str | None) -> None:
         taken.add(target)
         if os.path.isdir(path):
             raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), path)
-        if not os.access(path if os.path.exists(path) else os.path.dirname(target), os.W_OK):
+        folder = os.path.dirname(target)
+        if not (os.path.isdir(folder) and os.access(path if os.path.exists(path) else folder, os.W_OK)):
             raise OSError(errno.EACCES, "it cannot be written, or its folder does not exist", path)

@@ -2,13 +2,20 @@
 
 import argparse
 
-from simplexkit.cli.flags import add_model_arguments, add_option_flags, check_outputs, chosen_options, read_model
+from simplexkit.cli.flags import (
+    add_model_arguments,
+    add_option_flags,
+    check_outputs,
+    chosen_options,
+    file_name,
+    read_model,
+)
 from simplexkit.cli.terminal import Exit, exit_code, show, show_json
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser)
-    parser.add_argument("-o", "--output", metavar="PAGE", required=True, help="the HTML file to write")
+    parser.add_argument("-o", "--output", type=file_name, metavar="PAGE", required=True, help="the HTML file to write")
     add_option_flags(parser)
 
 

@@ -9,7 +9,14 @@ from typing import Any
 
 import simplexkit
 from simplexkit.cli.answer import add_answer_flags, deliver, files_to_save
-from simplexkit.cli.flags import add_model_arguments, add_option_flags, check_outputs, chosen_options, read_model
+from simplexkit.cli.flags import (
+    add_model_arguments,
+    add_option_flags,
+    check_outputs,
+    chosen_options,
+    file_name,
+    read_model,
+)
 from simplexkit.cli.terminal import INPUT_ERRORS, Exit, cause_of, fail, progress_callback, show, show_json
 from simplexkit.formats.files import read_basis
 from simplexkit.model.errors import FormatError, OptionError
@@ -18,7 +25,7 @@ from simplexkit.model.program import LinearProgram
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser, several=True)
-    parser.add_argument("--basis", metavar="FILE", help="start from the basis in this MPS basis file")
+    parser.add_argument("--basis", type=file_name, metavar="FILE", help="start from the basis in this MPS basis file")
     add_answer_flags(parser)
     add_option_flags(parser)
 
@@ -30,6 +37,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _solve_one(arguments: argparse.Namespace, options: dict[str, Any]) -> Exit:
     check_outputs(arguments.models, *files_to_save(arguments))
+    if arguments.basis:  # only a newer basis may take its place
+        check_outputs([arguments.basis], arguments.save_solution, arguments.trace)
     lp = read_model(arguments)
     basis = read_basis(arguments.basis, lp) if arguments.basis else None
     with progress_callback(wanted=not arguments.verbose) as callback:
