@@ -56,6 +56,8 @@ _FREE = _pattern(rf"[ \t]++free(?!{_LETTER})")
 _LINE_END = _pattern(r"[^\S\n]*+\n")
 _BLANKS = _pattern(r"\s*+")
 _DECIMAL_COMMA = _pattern(r",\d")
+# Names that the format allows, but that come of writing `2(x + y)`, `1/2x` or `x + y;`.
+_ALGEBRA = _pattern(r"\([^)]*+|[^()]*+\)|/\d.*|.*;")
 _TYPESET = re.compile("|".join(TYPESET_SIGNS).encode())
 _COMMENT = _pattern(r"\\[^\n]*+")
 _TITLE = _pattern(r"\s*+\\\*?[ \t]*+Problem(?:[ \t]name)?:([^\n]*+)")
@@ -77,6 +79,7 @@ class _Reader:
         self.source, self.place = source, 0
         self.text = _COMMENT.sub(lambda comment: b" " * len(comment[0]), source.text)  # places stay as they were
         self.columns: dict[bytes, int] = {}
+        self.has_odd_name = False  # one warning is enough
         self.entry_column: list[int] = []
         self.entry_value: list[float] = []
         self.row_start: list[int] = []  # in the entries, which begin with those of the objective
@@ -141,8 +144,13 @@ class _Reader:
         return self._next_word() == len(self.text) or self._keyword(self.place) is not None
 
     def _column(self, name: bytes) -> int:
-        if name not in self.columns and name.lower() in NOT_NAMES:
-            raise self._error(f"{quoted(name)} is neither a finite number nor a name")
+        if name not in self.columns:
+            if name.lower() in NOT_NAMES:
+                raise self._error(f"{quoted(name)} is neither a finite number nor a name")
+            if not self.has_odd_name and _ALGEBRA.fullmatch(name):
+                self.has_odd_name = True
+                cause = "the format has no parentheses, fractions or semicolons, except within names"
+                self.source.warn(self.place, f"{quoted(name)} was read as the name of a variable: {cause}")
         return self.columns.setdefault(name, len(self.columns))
 
     def _terms(self) -> float:

@@ -96,3 +96,15 @@ def test_a_fault_is_named_with_its_line(parsed, line, cause):
 def test_the_format_of_lp_solve_is_refused(parsed):
     with pytest.raises(sk.FormatError, match="lp_solve"):
         parsed("max: 3x + 2y;\n")
+
+
+@pytest.mark.parametrize(("terms", "name"), [("2(x + y)", "(x"), ("x + y)", "y)"), ("1/2x", "/2x"), ("x + y;", "y;")])
+def test_algebra_that_reads_as_a_name_gets_one_warning(parsed, terms, name):
+    with pytest.warns(sk.ModelWarning, match=re.escape(f"line 2: {name!r} was read as the name")) as caught:
+        assert name in parsed(f"Minimize\n {terms}\nEnd\n").col_names
+    assert len(caught) == 1
+
+
+@pytest.mark.filterwarnings("error")
+def test_indexed_names_get_no_warning(parsed):
+    assert parsed("Minimize\n x(1,2) + (a) + km/h + a;b\nEnd\n").col_names == ("x(1,2)", "(a)", "km/h", "a;b")
