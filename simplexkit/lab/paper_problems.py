@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from simplexkit.lab.arithmetic import checked_count
+from simplexkit.model.errors import OptionError
 from simplexkit.model.program import LinearProgram
 
 Array = NDArray[np.float64]
@@ -31,6 +33,7 @@ class PlantedProblem(NamedTuple):
 
 def planted_canonical(rows: int, columns: int, *, dual_size: float = 1000.0, seed: int = 0) -> CanonicalProblem:
     """Puzanova's experiment. The rounding errors of Karmarkar's method grow with the size of the dual solution."""
+    checked_count(columns, "columns", checked_count(rows, "rows", 1) + 2)
     random = np.random.default_rng(seed)
     x = np.r_[random.uniform(0.1, 1, rows + 1), np.zeros(columns - rows - 1)]
     x /= x.sum()
@@ -53,6 +56,11 @@ def bordered_matrix(
     border: int, blocks: int, shape: tuple[int, int], *, seed: int = 0
 ) -> tuple[Array, NDArray[np.int64]]:
     """Dense border rows above equal diagonal blocks, with entries from U(−1, 1); and the labels of the rows."""
+    if np.shape(shape) != (2,):
+        raise OptionError(f"shape must be the rows and the columns of one block, not {shape!r}")
+    checked_count(border, "border", 0)
+    for count, what in ((blocks, "blocks"), (shape[0], "shape[0]"), (shape[1], "shape[1]")):
+        checked_count(count, what, 1)
     random = np.random.default_rng(seed)
     labels = np.r_[np.full(border, -1), np.repeat(np.arange(blocks), shape[0])]
     owner = np.repeat(np.arange(blocks), shape[1])
@@ -83,6 +91,7 @@ def planted_optimum(
     rows: int, columns: int, *, density: float = 0.02, feasible: bool = True, seed: int = 0
 ) -> PlantedProblem:
     """Popov's experiment: a strictly complementary optimum. If infeasible, the least correction of b has length 1."""
+    checked_count(columns, "columns", checked_count(rows, "rows", 1))
     random = np.random.default_rng(seed)
     A = random.uniform(-1, 1, (rows, columns)) * (random.random((rows, columns)) < density)
     A[np.arange(rows), np.arange(rows)] = random.uniform(0.5, 1, rows) * random.choice([-1, 1], rows)

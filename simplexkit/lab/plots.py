@@ -56,6 +56,11 @@ def _finish(axes: Any, xlabel: str, ylabel: str) -> Any:
     return figure
 
 
+def _check_trace(trace: Any, column: str = "btran_error") -> None:
+    if not isinstance(trace, Mapping) or column not in trace:
+        raise TypeError(f"this plot needs a trace with the column {column!r}, such as sk.solve(lp, trace=True).trace")
+
+
 def _mark_reinversions(axes: Any, trace: Columns) -> None:
     reasons = np.asarray(trace["reinversion"], str)
     alarm = np.array([any(word in reason for word in ALARMS) for reason in reasons], bool)
@@ -79,6 +84,7 @@ def plot_curves(curves: Mapping[str, ArrayLike], ylabel: str, xlabel: str = "ite
 
 def plot_errors(trace: Columns, tolerance: float | None = None) -> Any:
     """εB and εF by iteration, with the reinversions marked, and the level of the alarm if one is given."""
+    _check_trace(trace)
     (axes,) = _panels()
     _curve(axes, trace["iteration"], trace["btran_error"], "εB")
     _curve(axes, trace["iteration"], trace["ftran_error"], "εF")
@@ -90,6 +96,7 @@ def plot_errors(trace: Columns, tolerance: float | None = None) -> Any:
 
 def plot_growth(trace: Columns) -> Any:
     """The number and the size of the entries in the inverse, from a trace of the solver."""
+    _check_trace(trace, "growth")
     count, size = _panels(2)
     _curve(count, trace["iteration"], trace["nonzeros"], None, logarithmic=False)
     _curve(size, trace["iteration"], trace["growth"], None)
@@ -101,6 +108,7 @@ def plot_comparison(traces: Mapping[str, Columns]) -> Any:
     """The error and the size of the inverse in several named runs."""
     error, count = _panels(2)
     for label, trace in traces.items():
+        _check_trace(trace)
         _curve(error, trace["iteration"], np.maximum(trace["btran_error"], trace["ftran_error"]), label)
         _curve(count, trace["iteration"], trace["nonzeros"], None, logarithmic=False)
     _finish(error, "iteration", "max(εB, εF)")

@@ -32,3 +32,9 @@ def test_both_pictures_of_a_basis_show_every_nonzero():
     basis = sk.solve(lp).basis
     nonzeros = lp.A[:, basis.columns == sk.BasisStatus.BASIC].nnz + np.count_nonzero(basis.rows == sk.BasisStatus.BASIC)
     assert [len(axes.lines[0].get_xdata()) for axes in lab.plot_basis(lp, basis).axes] == [nonzeros] * 2
+
+
+@pytest.mark.parametrize("plot", [lab.plot_errors, lab.plot_growth, lambda trace: lab.plot_comparison({"a": trace})])
+def test_a_solve_without_a_trace_is_told_how_to_get_one(plot):
+    with pytest.raises(TypeError, match="trace=True"):
+        plot(sk.solve(lab.klee_minty(2)).trace)

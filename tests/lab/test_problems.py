@@ -59,3 +59,17 @@ def test_the_small_pivot_comes_first():
 def test_bad_arguments_are_refused(call):
     with pytest.raises(sk.OptionError, match="must be"):
         call()
+
+
+@pytest.mark.parametrize(
+    ("generator", "sizes", "cause"),
+    [
+        (lab.planted_optimum, (5, 3), "columns .* 5 or more"),
+        (lab.planted_canonical, (5, 6), "columns .* 7 or more"),
+        (lab.bordered_lp, (1, 2, 3), "shape"),
+        (lab.bordered_lp, (1, 0, (2, 3)), "blocks"),
+    ],
+)
+def test_the_problems_of_the_papers_check_their_sizes(generator, sizes, cause):
+    with pytest.raises(sk.OptionError, match=cause):
+        generator(*sizes)
