@@ -18,7 +18,6 @@ from simplexkit.exact.rounding import farkas_candidates, ray_candidates
 from simplexkit.exact.vertex import Vertex
 from simplexkit.model.arrays import real_vector
 from simplexkit.model.basis import checked_basis
-from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
 
 AGREEMENT = 1e-6  # between a reported vector and the exact one, relative to its largest entry or to 1
