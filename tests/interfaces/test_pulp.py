@@ -1,10 +1,12 @@
 import importlib
+import math
 import sys
 
 import pytest
 
 pulp = pytest.importorskip("pulp")
-suite = pytest.importorskip("pulp.tests.test_pulp")
+IS_PULP_4 = hasattr(pulp, "LpSolveStatus")
+suite = pytest.importorskip("pulp.tests.solver_common" if IS_PULP_4 else "pulp.tests.test_pulp")
 SIMPLEXKIT = importlib.import_module("simplexkit.interfaces.pulp").SIMPLEXKIT
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
@@ -18,6 +20,13 @@ def in_scratch_folder(tmp_path, monkeypatch):
 class TestShippedWithPulp(suite.BaseSolverTest.PuLPTest):
     """Those that reach an integer variable are skipped, by the refusal itself."""
 
+    if IS_PULP_4:  # by default its suite expects a solver that works by name, and has no duals
+        pulp_test_overrides = {
+            "test_repeated_name": suite.ALLOW_REPEATED_VAR_NAMES,
+            "test_dual_variables_reduced_costs": suite.PulpTestConfig(skip=False),
+            "test_sequential_solve": suite.PulpTestConfig(skip=False),
+        }
+
     class solveInst(SIMPLEXKIT):
         def actualSolve(self, lp):
             try:
@@ -30,18 +39,21 @@ class TestShippedWithPulp(suite.BaseSolverTest.PuLPTest):
 
 def plan(sense, category="Continuous"):
     problem, sign = pulp.LpProblem("plan", sense), 1 if sense == pulp.LpMaximize else -1
-    x, y, z = pulp.LpVariable("x", 0, cat=category), pulp.LpVariable("y", 0), pulp.LpVariable("z", 0)
+    x, y, z = problem.add_variable("x", 0, cat=category), problem.add_variable("y", 0), problem.add_variable("z", 0)
     problem += sign * (3 * x + 2 * y + z + 7)
-    rows = [2 * x + y + z <= 10, x + y + z <= 7.5, x >= 1]
-    for row in rows:
+    for row in (2 * x + y + z <= 10, x + y + z <= 7.5, x >= 1):
         problem += row
-    return problem, sign, (x, y, z), rows
+    return problem, sign, (x, y, z), problem.constraints()
+
+
+def status(answer):
+    return answer.status.name if IS_PULP_4 else pulp.LpStatus[answer]
 
 
 @pytest.mark.parametrize("sense", [pulp.LpMinimize, pulp.LpMaximize])
 def test_values_duals_and_slacks(sense):
     problem, sign, variables, rows = plan(sense)
-    assert problem.solve(SIMPLEXKIT(method="primal")) == pulp.LpStatusOptimal
+    assert status(problem.solve(SIMPLEXKIT(method="primal"))) == "Optimal"
     assert problem.objective.value() == problem.solverModel.objective == pytest.approx(sign * 24.5)
     assert [v.varValue for v in variables] == pytest.approx([2.5, 5, 0])
     assert [v.dj for v in variables] == pytest.approx([0, 0, -sign])
@@ -52,21 +64,25 @@ def test_values_duals_and_slacks(sense):
 def test_statuses_without_an_optimum_clear_the_values():
     problem, _, (x, y, _), rows = plan(pulp.LpMaximize)
     problem.solve(SIMPLEXKIT())
-    assert problem.solve(SIMPLEXKIT(timeLimit=0).copy()) == pulp.LpStatusNotSolved and x.varValue is None
+    stopped = status(problem.solve(SIMPLEXKIT(timeLimit=0).copy()))
+    assert stopped == ("TimeLimit" if IS_PULP_4 else "Not Solved") and x.varValue is None
     y.lowBound = None
-    assert problem.solve(SIMPLEXKIT()) == pulp.LpStatusOptimal
+    assert status(problem.solve(SIMPLEXKIT())) == "Optimal"
     problem.setObjective(-y)
-    assert problem.resolve() == pulp.LpStatusUnbounded
+    assert status(problem.resolve()) == "Unbounded"
     problem += x <= 0
-    assert problem.solve(SIMPLEXKIT()) == pulp.LpStatusInfeasible and rows[0].pi is None
-    assert problem.sol_status == pulp.LpSolutionInfeasible
+    assert status(problem.solve(SIMPLEXKIT())) == "Infeasible" and x.varValue is None
+    if IS_PULP_4:
+        assert math.isnan(rows[0].pi) and math.isnan(rows[0].slack) and math.isnan(x.dj)
+    else:
+        assert rows[0].pi is None and problem.sol_status == pulp.LpSolutionInfeasible
 
 
 def test_integers_are_refused_unless_relaxed():
     problem, _, (x, _, _), _ = plan(pulp.LpMaximize, "Integer")
     with pytest.raises(pulp.PulpSolverError, match="x is an integer"):
         problem.solve(SIMPLEXKIT())
-    assert problem.solve(SIMPLEXKIT(mip=False)) == pulp.LpStatusOptimal and x.varValue == pytest.approx(2.5)
+    assert status(problem.solve(SIMPLEXKIT(mip=False))) == "Optimal" and x.varValue == pytest.approx(2.5)
 
 
 def test_an_unknown_option_is_refused():
