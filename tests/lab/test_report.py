@@ -10,7 +10,7 @@ from simplexkit import lab
 from simplexkit.lab import plots
 from simplexkit.lab.report import write_report
 
-pytest.importorskip("matplotlib.figure")  # here, since its import can warn, and some tests make errors of warnings
+pytest.importorskip("matplotlib")
 
 PLAIN_TAGS = {"html", "head", "meta", "title", "style", "body", "h1", "h2", "p", "div", "table", "tr", "th", "td"}
 
