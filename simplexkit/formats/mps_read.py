@@ -26,6 +26,8 @@ WIDE = decimal.Context(prec=60, traps=[])  # for that sum
 
 _SENSES = {"MIN": "min", "MINIMIZE": "min", "MINIMISE": "min", "MAX": "max", "MAXIMIZE": "max", "MAXIMISE": "max"}
 _PULP_SENSE = re.compile(rb"\s*+\*SENSE:[ \t]*(max|min)", re.I)
+# PuLP 4 negates the costs under that comment, and PuLP 3 does not. Only their exponents differ: e0 against e+00.
+_PULP_4_NUMBER = re.compile(rb"\.\d{12}e(?:\d++|-\d)\s")
 _MARKER = re.compile(rb"[^\n]*?'MARKER'[ \t]++'(INTORG|INTEND)'", re.I)
 
 
@@ -87,12 +89,21 @@ class _Reader:
 
     def _sense(self) -> str:
         if "OBJSENSE" not in self.sections.settings:
-            comment = _PULP_SENSE.match(self.source.text)
-            return comment[1].decode().lower() if comment else "min"
+            return self._sense_in_comment()
         place, word = self.sections.settings["OBJSENSE"]
         if word.upper() not in _SENSES:
             raise self.source.error(place, f"OBJSENSE must be MAX or MIN, not {quoted(word)}")
         return _SENSES[word.upper()]
+
+    def _sense_in_comment(self) -> str:
+        comment = _PULP_SENSE.match(self.source.text)
+        if not comment or comment[1].lower() == b"min":
+            return "min"
+        if not _PULP_4_NUMBER.search(self.source.text):
+            return "max"
+        cause = "PuLP 4 negates the costs of a maximisation, so they are minimised and the objective changes its sign"
+        self.source.warn(comment.start(1), f"{cause}; writeMPS(..., with_objsense=True) keeps it")
+        return "min"
 
     def _objective_row(self) -> int:
         free_rows = np.flatnonzero(~self.is_constraint).tolist()

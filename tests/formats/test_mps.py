@@ -177,3 +177,12 @@ def test_numbers_are_correctly_rounded_and_many_names_stay_apart(tmp_path):
     lp = sk.read(saved(tmp_path, "m.mps", f"ROWS\n N cost\nCOLUMNS\n{lines}ENDATA\n"))
     assert lp.c.tobytes() == np.array([float(word) for word in words]).tobytes()
     assert lp.col_names == tuple(f"x{j}" for j in range(len(words)))
+
+
+def test_the_negated_costs_of_pulp_4_are_minimised(tmp_path):
+    text = "*SENSE:Maximize\nNAME a\nROWS\n N OBJ\nCOLUMNS\n x OBJ {}\nENDATA\n"
+    assert sk.read(saved(tmp_path, "three.mps", text.format("3.000000000000e-01"))).sense == "max"
+    for cost in ("-3.000000000000e0", "-3.000000000000e-1", "-3.000000000000e12"):
+        with pytest.warns(sk.ModelWarning, match="line 1: PuLP 4 negates"):
+            lp = sk.read(saved(tmp_path, "four.mps", text.format(cost)))
+        assert (lp.sense, lp.c[0]) == ("min", float(cost))

@@ -90,10 +90,12 @@ def test_pulp(tmp_path, suffix):
     pulp = pytest.importorskip("pulp")
     lp = every_kind(row_lower=[-np.inf, 1, 2, -np.inf, -99, -1], col_lower=[0, -3, -np.inf, 1.5, -9, -7, 0])
     sk.write(lp.replace(c=-lp.c), ours := tmp_path / "ours.mps")
-    _, problem = pulp.LpProblem.fromMPS(str(ours), sense=pulp.LpMaximize)
+    _, problem = pulp.LpProblem.fromMPS(str(ours))
+    problem.sense = pulp.LpMaximize
     theirs = str(tmp_path / f"theirs.{suffix}")
     problem.writeMPS(theirs) if suffix == "mps" else problem.writeLP(theirs)
-    assert optimum(read_quietly(theirs)) == pytest.approx(-optimum(lp))
+    is_negated = suffix == "mps" and hasattr(pulp, "LpSolveStatus")  # PuLP 4 writes a minimisation
+    assert optimum(read_quietly(theirs)) == pytest.approx(optimum(lp) if is_negated else -optimum(lp))
 
 
 def test_netlib_is_read_as_highs_reads_it(public_problems):
