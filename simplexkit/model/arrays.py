@@ -132,6 +132,8 @@ def _from_sparse(data: Any, what: str) -> Columns:
         try:  # SciPy's conversions trust the indices, so have them checked first
             data = data.copy()
             if data.format in ("csr", "bsr"):
+                if (data.indptr[1:] < data.indptr[:-1]).any():  # SciPy skips this check if the last pointer is 0
+                    raise ValueError("its row pointers are damaged")
                 data.check_format(full_check=True)
             if data.dtype.kind in "biu":
                 data = data.astype(np.float64)  # before repeated entries are summed, which could overflow

@@ -150,3 +150,11 @@ def test_a_damaged_sparse_matrix_gives_a_sound_model_or_a_model_error(format, fi
     part = (matrix.coords if format == "coo" else (matrix.indptr, matrix.indices))[first]
     part[place % len(part)] = value
     assert_sound_or_refused(A=matrix)
+
+
+@pytest.mark.parametrize("format", ["csr", "bsr"])
+def test_row_pointers_that_fall_back_to_zero_are_refused(format):
+    matrix = sp.coo_array(np.array(DENSE, float)).asformat(format)
+    matrix.indptr[-1] = 0
+    with pytest.raises(sk.ModelError, match="pointers"):
+        model(A=matrix)
