@@ -48,11 +48,6 @@ def balanced(lp: LinearProgram) -> Balanced:
     return Balanced(sparse.hstack([A, -sparse.eye_array(len(row))], format="csc"), lower / unit, upper / unit, unit)
 
 
-def check_model(lp: Any, function: str) -> None:
-    if not isinstance(lp, LinearProgram):
-        raise TypeError(f"{function} takes a LinearProgram, not {type(lp).__name__}; sk.read makes one from a file")
-
-
 class Stopped(Exception):
     """A limit or the callback ended a run of solves. Carries the Status."""
 

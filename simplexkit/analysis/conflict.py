@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from simplexkit.analysis.common import Mask, Solves, Stopped, all_bounds, balanced, check_model
+from simplexkit.analysis.common import Mask, Solves, Stopped, all_bounds, balanced
 from simplexkit.model.basis import Basis
-from simplexkit.model.program import LinearProgram
+from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Result, Status
 
 NOISE_LEVELS = (1e-11, 0.0)  # tried in turn: a balanced weight below this share of the largest is taken for zero

@@ -21,14 +21,13 @@ from simplexkit.analysis.common import (
     Vector,
     all_bounds,
     balanced,
-    check_model,
     json_number,
     table,
 )
 from simplexkit.analysis.least_norm import Point, least_norm
 from simplexkit.model.arrays import real_vector
 from simplexkit.model.errors import ModelError, OptionError, nearest
-from simplexkit.model.program import LinearProgram
+from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Result, Status
 
 OPTIMALITY_LIMIT = 1e-7  # on the relative residuals of the optimality conditions, as for an optimal vertex

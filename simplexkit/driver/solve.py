@@ -24,7 +24,7 @@ from simplexkit.model.arrays import finite_vector
 from simplexkit.model.basis import checked_basis
 from simplexkit.model.errors import ModelError, OptionError
 from simplexkit.model.options import CLASSICAL, parse_options
-from simplexkit.model.program import LinearProgram
+from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Result, Status
 from simplexkit.simplex.engine import Engine
 from simplexkit.simplex.state import DUAL, EITHER, PRIMAL
@@ -47,7 +47,7 @@ def solve(lp: LinearProgram, **options: Any) -> Result:
     - `tolerances`, `basis`, `time_limit`, `iteration_limit`, `callback`, `seed`
     - `variant`, `step`, `blocks`: for the classical methods
     """
-    _require_model(lp, "solve")
+    check_model(lp, "solve")
     watch = Watch(parse_options(options))
     watch.diagnostics.method = watch.options.method
     if watch.options.basis is None:
@@ -61,7 +61,7 @@ def crossover(lp: LinearProgram, x: ArrayLike, row_duals: ArrayLike | None = Non
 
     `row_duals` have the signs of `Result.row_duals`. The options are those of `solve` that concern the simplex method.
     """
-    _require_model(lp, "crossover")
+    check_model(lp, "crossover")
     watch = Watch(parse_options(options))
     for name, only in (("method", "auto"), ("crossover", True), ("presolve", False), ("basis", None)):
         if options.get(name, only) != only:
@@ -76,11 +76,6 @@ def crossover(lp: LinearProgram, x: ArrayLike, row_duals: ArrayLike | None = Non
         yield run_crossover(model.problem, model.scaled_point(primal, dual), row_duals is not None, watch, model.unit)
 
     return _follow(route, lp, watch)
-
-
-def _require_model(lp: Any, function: str) -> None:
-    if not isinstance(lp, LinearProgram):
-        raise TypeError(f"{function} takes a LinearProgram, not {type(lp).__name__}; sk.read makes one from a file")
 
 
 def _follow(route: Route, lp: LinearProgram, watch: Watch) -> Result:

@@ -28,7 +28,7 @@ from simplexkit.model.arrays import INFINITE_BOUND, bound_vector, finite_vector
 from simplexkit.model.basis import Basis, checked_basis
 from simplexkit.model.errors import ModelError, OptionError
 from simplexkit.model.options import parse_options
-from simplexkit.model.program import LinearProgram
+from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Diagnostics, Result, Status
 from simplexkit.simplex import editing
 from simplexkit.simplex.deletion import statuses_without
@@ -80,8 +80,7 @@ class Solver:
     """
 
     def __init__(self, lp: LinearProgram, **options: Any) -> None:
-        if not isinstance(lp, LinearProgram):
-            raise TypeError(f"Solver takes a LinearProgram, not {type(lp).__name__}; sk.read makes one from a file")
+        check_model(lp, "Solver")
         self._options = parse_options(options)
         if self._options.method not in _METHODS:
             raise OptionError(

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,7 @@ MESSAGES = {
     Status.TIME_LIMIT: "Stopped at the time limit.",
     Status.INTERRUPTED: "Interrupted.",
 }
+DUST_SHARES = (1e-12, 1e-9, 1e-6)  # of a certificate's largest entry
 FAR = 1e100  # a given point is cut off here, so that sums of its entries cannot overflow
 ADVICE = "Try another method or scaling, update='bartels-golub', or rescale the model's largest and smallest numbers."
 
@@ -118,12 +120,23 @@ class ScaledModel:
         return result
 
     def _farkas(self, scaled: Any) -> dict[str, Any]:
-        y = scaled * self.scaling.row
-        return {"farkas": _normalised(y)} if proves_infeasible(self.original, self.scaling, y) else {}
+        for y in _dusted(scaled, self.scaling.row):
+            if proves_infeasible(self.original, self.scaling, y):
+                return {"farkas": _normalised(y)}
+        return {}
 
     def _ray(self, scaled: Any) -> dict[str, Any]:
-        ray, scratch = scaled * self.scaling.column, np.zeros((2, self.lp.shape[0]))
-        return {"ray": _normalised(ray)} if proves_unbounded(self.original, self.scaling, ray, *scratch) else {}
+        for ray in _dusted(scaled, self.scaling.column):
+            if proves_unbounded(self.original, self.scaling, ray, *np.zeros((2, self.lp.shape[0]))):
+                return {"ray": _normalised(ray)}
+        return {}
+
+
+def _dusted(scaled: Reals, units: Reals) -> Iterator[Reals]:
+    """A certificate in the user's units: as it is, and then without its smallest entries, which may be only error."""
+    yield scaled * units
+    for share in DUST_SHARES:
+        yield np.where(abs(scaled) > share * abs(scaled).max(initial=0.0), scaled * units, 0.0)
 
 
 def _failure_message(claim: Claim) -> str:

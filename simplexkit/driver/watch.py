@@ -21,6 +21,11 @@ def _clock() -> float:
     return time.perf_counter() - cache.seconds_loading()
 
 
+def _say(line: str) -> None:
+    """In one write, so that the lines of solves in several threads stay apart."""
+    print(f"{line}\n", end="", file=sys.stderr, flush=True)
+
+
 class Watch:
     def __init__(self, options: Options) -> None:
         self.options, self.diagnostics = options, Diagnostics()
@@ -40,7 +45,7 @@ class Watch:
     def note(self, remark: str) -> None:
         self.diagnostics.notes.append(remark)
         if self.options.verbose:
-            print(remark, file=sys.stderr, flush=True)
+            _say(remark)
 
     def count(self, what: str, amount: int) -> None:
         self.diagnostics.counts[what] = self.diagnostics.counts.get(what, 0) + amount
@@ -57,7 +62,7 @@ class Watch:
         if options.verbose and seconds >= self._next_report:
             self._next_report = seconds + REPORT_SECONDS
             line = f"{seconds:8.2f} s {self.iterations + running:9d}  {stage:16} {objective:.10g}"
-            print(line.removesuffix(" nan"), file=sys.stderr, flush=True)
+            _say(line.removesuffix(" nan"))
         if options.callback:
             users_x = self.users_x
             locate = (lambda: users_x(point())) if users_x and point and not math.isnan(objective) else None

@@ -115,3 +115,8 @@ class LinearProgram:
         title = f" {self.name!r}" if self.name else ""
         size = f"{self.shape[0]} rows, {self.shape[1]} columns, {len(self._columns.value)} nonzeros"
         return f"<LinearProgram{title}: {self.sense}, {size}>"
+
+
+def check_model(lp: Any, function: str) -> None:
+    if not isinstance(lp, LinearProgram):
+        raise TypeError(f"{function} takes a LinearProgram, not {type(lp).__name__}; sk.read makes one from a file")

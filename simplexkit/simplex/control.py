@@ -45,7 +45,6 @@ REASONS = {
 
 RISE = 1.01  # of the mean cost over its minimum
 EARLIEST = 0.75  # of the previous interval
-UPDATE_WEIGHT = 1.0  # an entry that an update adds is met by the solves this much more often than an original one
 CHECK_SPACING = 100  # so much other work is done for each unit spent on εB and εF, which keeps their cost near 1%
 CLEAN = 1e-9  # updated factors with a larger εB or εF are not good enough for a verdict
 STRICT_THRESHOLD = 0.9  # all but partial pivoting
@@ -65,7 +64,7 @@ def count_update(s: Simplex) -> None:
     if s.settings.interval > 0:
         control.due = INTERVAL if factor.updates >= s.settings.interval else NOT_DUE
         return
-    added = UPDATE_WEIGHT * factor.added_entries
+    added = factor.added_entries
     control.cycle_work += (factor.space.work - control.work_seen) * added / (added + factor.built_entries)
     control.work_seen = factor.space.work
     mean = control.cycle_work / factor.updates

@@ -20,14 +20,11 @@ from simplexkit.sparse.vectors import fill
 
 LEAST_WEIGHT = 1e-4  # the update subtracts, and rounding must not take a weight to zero
 UNDERESTIMATE = 0.25  # a stored weight below this share of the true one sends the choice back
-COSTLY = 4.0  # automatic pricing gives up steepest edge when tau takes this many times the rest of an iteration
-MEMORY = 0.998  # the weight of the past in the running means for that comparison
 
 
 @kernel
 def start_dual_pricing(s: Simplex) -> None:
     s.rule = STEEPEST_EDGE if s.settings.pricing == AUTOMATIC else s.settings.pricing
-    s.weight_work = s.other_work = 0.0
 
 
 @kernel
@@ -84,9 +81,7 @@ def step_and_reweigh(s: Simplex, p: int, step: float, pivot: float) -> None:
     """Move x_B by -step a, and update the weights and merits of the positions that a touches, in one pass."""
     column, weight = s.column.result, s.row_weight[p]
     if s.rule == STEEPEST_EDGE:
-        before = s.factor.space.work
         ftran(s.factor, s.rho.result, s.tau)
-        s.weight_work += s.factor.space.work - before
         scatter(s.tau.result, s.dense)
         square, twice = weight / (pivot * pivot), 2.0 / pivot
         for k in range(column.count):

@@ -123,8 +123,6 @@ class Simplex(Record):
     entering_ranking: Ranking
     reference: Flags  # the primal's Devex framework
     weights_for: int  # DUAL or PRIMAL: whose weights have followed the pivots
-    weight_work: float  # running means of the work of steepest edge, and of all else
-    other_work: float
     bad_weights: int
 
     # The iteration in progress

@@ -64,11 +64,6 @@ def real_of(bits: int) -> float:
     """The float with this IEEE bit pattern."""
 
 
-@primitive(lambda builder, _, a, b, c: builder.fma(a, b, c))
-def fused_multiply_add(a: float, b: float, c: float) -> float:
-    """a b + c with a single rounding."""
-
-
 @primitive(_c_function("calloc"))
 def calloc(count: int, size: int) -> int:
     """C's calloc."""

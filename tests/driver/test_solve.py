@@ -98,6 +98,13 @@ def test_a_false_claim_is_never_a_verdict(claim, status):
     assert judged(WORKSHOP, *claim) == status
 
 
+def test_dust_is_swept_from_a_certificate_before_it_is_refused():
+    lp = sk.LinearProgram([0, 0], np.eye(2), [2, 0], np.inf, [0, -np.inf], [1, np.inf])
+    assert judged(lp, "infeasible", [0, 0], [0, 0], [1, 1e-10]) == "infeasible"
+    lp = sk.LinearProgram([-1, 0], [[0, 1]], 0, 1)
+    assert judged(lp, "unbounded", [0, 0], [0], [1, 1e-10]) == "unbounded"
+
+
 def test_a_ray_needs_a_feasible_point():
     lp = sk.LinearProgram([-1, 0], [[0, 1]], 1, 2)
     assert [judged(lp, "unbounded", [0, x], [0], [1, 0]) for x in (1, 0)] == ["unbounded", "numerical_failure"]

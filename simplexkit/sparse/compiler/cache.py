@@ -31,6 +31,7 @@ QUICK_TO_COMPILE = "simplexkit.sparse."  # these kernels take too little time to
 _IMPORT = re.compile(rb"^from (simplexkit[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _lock = threading.RLock()
 _linked: dict[str, int] = {}
+_announced: set[str] = set()
 log = logging.getLogger("simplexkit")
 _this_thread = threading.local()
 
@@ -126,7 +127,11 @@ def _write(name: str, file_name: str, code: bytes) -> None:
 def _announce(module: str) -> None:
     """Explain the wait: to the log, and to a person at a terminal or in a notebook if no handler will."""
     part = module.removeprefix("simplexkit.").partition(".")[0]
-    notice = f"simplexkit: compiling the {part} kernels; this is done once, and can take up to a minute"
+    if part in _announced:
+        return
+    notice = f"simplexkit: compiling the {part} kernels"
+    notice += "" if _announced else ". Each part is compiled once, which can take up to a minute in all"
+    _announced.add(part)
     if log.isEnabledFor(logging.INFO):
         log.info(notice)
     elif sys.stderr is not None and (sys.stderr.isatty() or "ipykernel" in sys.modules):
