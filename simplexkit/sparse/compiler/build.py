@@ -5,8 +5,11 @@ function together with all its callees, at every level of the call tree, which c
 translation. Here the modules are only collected; the whole tree is then optimised and assembled a single time.
 """
 
+import contextlib
 import functools
+import gc
 import inspect
+from collections.abc import Iterator
 from types import FunctionType
 from typing import Any, NamedTuple
 
@@ -26,6 +29,20 @@ from simplexkit.sparse.records import WORD, RecordClass
 
 REORDERING = {"reassoc", "contract", "nsz"}  # never the flags that assume away infinities and NaNs
 NUMBA_RUNTIME = ("numba_", "NRT_", "Py")  # prefixes of symbols that are absent when numba is not imported
+# Numba's passes for what kernels lack: `with`, closures, literals, inlined overloads and array expressions.
+IDLE_PASSES = {
+    "WithLifting",
+    "InlineClosureLikes",
+    "MakeFunctionToJitFunction",
+    "InlineInlinables",
+    "FindLiterallyCalls",
+    "LiteralUnroll",
+    "LiteralPropagationSubPipelinePass",
+    "RewriteSemanticConstants",
+    "DeadBranchPrune",
+    "InlineOverloads",
+    "NopythonRewrites",
+}
 
 
 class _Collector(JITCodeLibrary):
@@ -46,6 +63,14 @@ class _Collector(JITCodeLibrary):
         self._finalized = True
 
 
+class _LeanCompiler(compiler.CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        pipeline.passes[:] = [step for step in pipeline.passes if step[0].__name__ not in IDLE_PASSES]
+        pipeline.finalize()
+        return [pipeline]
+
+
 class _Translation(NamedTuple):
     description: Any
     library: _Collector
@@ -60,7 +85,7 @@ def _translate(kernel: Kernel, sig: Any) -> _Translation:
     typing, target = cpu_target.typing_context, cpu_target.target_context
     library = _Collector(target.codegen(), kernel.function.__name__)
     function = FunctionType(kernel.function.__code__, kernel.function.__globals__ | {"max": _MAX, "min": _MIN})
-    result = compiler.compile_extra(typing, target, function, sig.args, sig.return_type, flags, {}, library)
+    result = _LeanCompiler(typing, target, library, sig.args, sig.return_type, flags, {}).compile_extra(function)
     return _Translation(result.fndesc, library)
 
 
@@ -174,12 +199,24 @@ def _optimise(module: Any, machine: Any) -> None:
     passes.getModulePassManager().run(module, passes)
 
 
+@contextlib.contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Translation makes millions of objects that stay alive, and the collector would visit them again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def object_code(kernel: Kernel, symbol: str) -> bytes:
     """Machine code that exports the kernel, and nothing else, under the name `symbol`."""
     annotations, result = kernel.signature
     if result not in (int, float, bool, type(None)):
         raise TypeError(f"{kernel.function.__name__} cannot be called from Python: it returns neither number nor None")
-    with global_compiler_lock:
+    with global_compiler_lock, _without_garbage_collection():
         root = _translate(kernel, signature(numba_type(result), *map(numba_type, annotations)))
         machine, module = target_machine(), _link(root.library)
         module.triple, module.data_layout = machine.triple, str(machine.target_data)
