@@ -8,6 +8,7 @@ import numpy as np
 from simplexkit.interior import run as course
 from simplexkit.interior.blas import find_routines
 from simplexkit.interior.run import Run, advance, analyse, write_best_point
+from simplexkit.interior.threads import one_blas_thread
 from simplexkit.sparse.kernel import Ints, Reals
 from simplexkit.sparse.problem import Point, Problem
 
@@ -50,7 +51,8 @@ class InteriorMethod:
         if run.stage == course.UNSTARTED:
             find_routines(run.blas)
         run.tolerance = self.tolerance
-        return Outcome(advance(run, max_iterations, WORK_PER_CALL))
+        with one_blas_thread():
+            return Outcome(advance(run, max_iterations, WORK_PER_CALL))
 
     @property
     def iterations(self) -> int:

@@ -1,0 +1,50 @@
+"""Holding SciPy's BLAS to one thread while the interior method runs.
+
+Its products are too small to gain much from more. Solves in separate threads would fight over BLAS's own, and take
+longer together than one after the other. And the number of threads changes the rounding, and with it the answer.
+
+The setting belongs to the whole process, so the first solve to arrive lowers it and the last to leave puts it back. A
+BLAS whose controls cannot be found is left as it is.
+"""
+
+import contextlib
+import ctypes
+import functools
+import threading
+from collections.abc import Callable, Iterator
+
+# The functions that read and set the number: in SciPy's wheels, in other builds of OpenBLAS, and in MKL.
+CONTROLS = (
+    ("scipy_openblas_get_num_threads", "scipy_openblas_set_num_threads"),
+    ("openblas_get_num_threads", "openblas_set_num_threads"),
+    ("MKL_Get_Max_Threads", "MKL_Set_Num_Threads"),
+)
+_lock = threading.Lock()
+_found: list[int] = []  # the number that each holder found, the first holder's first
+
+
+@functools.cache
+def controls() -> tuple[Callable[[], int], Callable[[int], object]] | None:
+    from scipy.linalg import cython_blas
+
+    library = ctypes.CDLL(cython_blas.__file__)  # a search for a name goes on into the libraries that it uses
+    for read, write in CONTROLS:
+        if hasattr(library, read) and hasattr(library, write):
+            return library[read], library[write]
+    return None
+
+
+@contextlib.contextmanager
+def one_blas_thread() -> Iterator[None]:
+    if (found := controls()) is None:
+        yield
+        return
+    read, write = found
+    with _lock:
+        _found.append(read())
+        write(1)
+    try:
+        yield
+    finally:
+        with _lock:
+            write(_found.pop())

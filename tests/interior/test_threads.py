@@ -1,0 +1,35 @@
+import pytest
+
+import simplexkit as sk
+from simplexkit.interior import primal_dual
+from simplexkit.interior.threads import controls, one_blas_thread
+from tests.proofs import sparse_model
+
+
+@pytest.fixture
+def read():
+    """The number of BLAS's threads, which starts at 2."""
+    if controls() is None:
+        pytest.skip("this BLAS has no known controls")
+    read, write = controls()
+    before = read()
+    write(2)
+    yield read
+    write(before)
+
+
+def test_the_last_holder_to_leave_puts_the_number_back(read):
+    first, second = one_blas_thread(), one_blas_thread()
+    first.__enter__()
+    second.__enter__()
+    first.__exit__(None, None, None)
+    assert read() == 1
+    second.__exit__(None, None, None)
+    assert read() == 2
+
+
+def test_the_interior_method_runs_on_one_thread(read, monkeypatch):
+    seen, advance = set(), primal_dual.advance
+    monkeypatch.setattr(primal_dual, "advance", lambda *arguments: seen.add(read()) or advance(*arguments))
+    assert sk.solve(sparse_model(30, 80), method="interior").status == "optimal"
+    assert (seen, read()) == ({1}, 2)
