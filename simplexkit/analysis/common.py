@@ -15,7 +15,7 @@ from simplexkit.driver.solve import solve
 from simplexkit.model.basis import Basis
 from simplexkit.model.options import SIMPLEX, parse_options
 from simplexkit.model.program import LinearProgram
-from simplexkit.model.result import Result, Status
+from simplexkit.model.result import Result, Status, Stopped
 from simplexkit.scaling.methods import METHODS
 from simplexkit.scaling.scale import Scaling, scale
 from simplexkit.sparse.compiler import cache
@@ -46,10 +46,6 @@ def balanced(lp: LinearProgram) -> Balanced:
     A = lp.A.multiply(row[:, None]).multiply(column[None, :])
     unit, (lower, upper) = np.concatenate([column, 1.0 / row]), all_bounds(lp)
     return Balanced(sparse.hstack([A, -sparse.eye_array(len(row))], format="csc"), lower / unit, upper / unit, unit)
-
-
-class Stopped(Exception):
-    """A limit or the callback ended a run of solves. Carries the Status."""
 
 
 class Solves:

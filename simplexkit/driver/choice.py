@@ -16,7 +16,7 @@ from collections.abc import Iterator
 
 from simplexkit.driver.claim import STOPS, Claim
 from simplexkit.driver.dual_form import DualForm
-from simplexkit.driver.interior_route import interior_claims
+from simplexkit.driver.interior_route import interior_claims, watched_analysis
 from simplexkit.driver.sifting import run_sifting
 from simplexkit.driver.simplex_route import run_simplex, try_simplex
 from simplexkit.driver.watch import Watch
@@ -156,8 +156,7 @@ class _Contest:
             if iteration_work == math.inf and affordable > max(ANALYSIS_START * least, ANALYSIS_GROWTH * analysed_for):
                 self.watch.lap("simplex")
                 limit, analysed_for = ANALYSIS_MARGIN * affordable, affordable
-                iteration_work = self.rival.analyse(limit, limit)
-                self.watch.lap("ordering")
+                iteration_work = watched_analysis(self.rival, self.watch, limit, engine.state.iterations)
             if iteration_work < affordable:
                 gain, pivots = affordable / iteration_work, engine.state.iterations
                 _choose(self.watch, "interior", f"after {pivots} pivots, the simplex looked {gain:.1f} times as costly")

@@ -1,12 +1,15 @@
 """Running the primal-dual interior method under a watch, to a claim."""
 
+import math
 from collections.abc import Iterator
 
 from simplexkit.driver.claim import STOPS, Claim
 from simplexkit.driver.crossover_route import run_crossover
 from simplexkit.driver.watch import Watch
 from simplexkit.interior.primal_dual import InteriorMethod, Outcome
+from simplexkit.interior.run import analyse
 from simplexkit.model.result import Status
+from simplexkit.sparse.kernel import prepare
 from simplexkit.sparse.problem import Problem
 
 TIGHTER = (1e-10, 1e-12)  # the tolerances to go on to, if an interior point fails the check on the user's model
@@ -16,6 +19,17 @@ _STATUS = {
     Outcome.UNBOUNDED: Status.UNBOUNDED,
     Outcome.STALLED: Status.NUMERICAL_FAILURE,
 }
+
+
+def watched_analysis(method: InteriorMethod, watch: Watch, limit: float = math.inf, running: int = 0) -> float:
+    """The predicted work of an iteration, or infinity if that or the analysis itself would pass the limit."""
+    if method.is_slow_to_analyse():
+        prepare(analyse)
+        work = watch.wait_for("ordering", lambda: method.analyse(limit, limit), running)
+    else:
+        work = method.analyse(limit, limit)
+    watch.lap("ordering")
+    return work
 
 
 def _drive(method: InteriorMethod, watch: Watch, unit: float) -> Status:
@@ -49,8 +63,7 @@ def _claim(method: InteriorMethod, watch: Watch, unit: float) -> Claim:
 
 def interior_claims(method: InteriorMethod, problem: Problem, watch: Watch, unit: float) -> Iterator[Claim]:
     """Each claim after the first is for the case that the one before did not hold."""
-    method.analyse()
-    watch.lap("ordering")
+    watched_analysis(method, watch)
     watch.note(f"The interior method factorises the {method.description}.")
     claim = _claim(method, watch, unit)
     if not watch.options.crossover:

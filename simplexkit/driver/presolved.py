@@ -16,8 +16,10 @@ from simplexkit.model.result import Status
 from simplexkit.presolve.reduction import FARKAS, INTERIOR, RAY, VERTEX, Reduction, postsolve, presolve, rule_counts
 from simplexkit.scaling.methods import METHODS
 from simplexkit.scaling.scale import Scaling, scale, unscale
+from simplexkit.sparse.kernel import prepare
 from simplexkit.sparse.problem import Point, size_point
 
+LONG_PRESOLVE = 500_000  # entries, from which it can take a tenth of a second
 FEW_COLUMNS = 5  # removing no more than these, and no row, saves less than a second scaling and a postsolve cost
 
 
@@ -26,7 +28,11 @@ class PresolvedModel:
 
     def __init__(self, model: ScaledModel, watch: Watch) -> None:
         reduction = Reduction()
-        presolve(reduction, model.problem)
+        if len(model.lp._columns.value) < LONG_PRESOLVE:
+            presolve(reduction, model.problem)
+        else:
+            prepare(presolve)
+            watch.wait_for("presolve", lambda: presolve(reduction, model.problem))
         watch.lap("presolve")
         reduced, whole, self.is_useful = reduction.reduced, model.problem, False
         if reduction.contradiction:

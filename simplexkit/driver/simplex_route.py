@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from simplexkit.driver.claim import Claim
 from simplexkit.driver.watch import Watch
-from simplexkit.model.result import Status
+from simplexkit.model.result import Status, Stopped
 from simplexkit.simplex import state
 from simplexkit.simplex.engine import NO_LIMIT, SLICE, Engine
 from simplexkit.simplex.trace import FIELDS
@@ -52,6 +52,8 @@ def try_simplex(engine: Engine, watch: Watch, unit: float, allowances: Iterable[
         if not engine.is_compiled():
             raise
         claim = Claim(Status.INTERRUPTED, engine.point())
+    except Stopped as stop:  # while the next allowance was being worked out
+        claim = Claim(stop.args[0], engine.point())
     _hand_over(engine, watch, unit)
     return claim
 

@@ -25,7 +25,7 @@ from simplexkit.model.basis import checked_basis
 from simplexkit.model.errors import ModelError, OptionError
 from simplexkit.model.options import CLASSICAL, parse_options
 from simplexkit.model.program import LinearProgram, check_model
-from simplexkit.model.result import Result, Status
+from simplexkit.model.result import Result, Status, Stopped
 from simplexkit.simplex.engine import Engine
 from simplexkit.simplex.state import DUAL, EITHER, PRIMAL
 
@@ -95,6 +95,8 @@ def _follow(route: Route, lp: LinearProgram, watch: Watch) -> Result:
                     break
     except KeyboardInterrupt:  # outside a method's iterations, which keep their own point
         return unstarted(lp, watch, Status.INTERRUPTED)
+    except Stopped as stop:
+        return unstarted(lp, watch, *stop.args)
     assert result is not None  # every route makes a claim
     return _made_exact(result, watch) if watch.options.exact and result.status in VERDICTS else result
 

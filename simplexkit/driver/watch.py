@@ -2,18 +2,23 @@
 
 import math
 import sys
+import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, wait
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simplexkit.model.options import Options
-from simplexkit.model.result import Diagnostics, Progress, Status
+from simplexkit.model.result import Diagnostics, Progress, Status, Stopped
 from simplexkit.sparse.compiler import cache
 from simplexkit.sparse.problem import Point
 
 REPORT_SECONDS = 1.0  # between the lines that `verbose` prints
+WAIT_SECONDS = 0.05  # between two looks at the limits, while waiting for a step that cannot pause
+_Value = TypeVar("_Value")
 
 
 def _clock() -> float:
@@ -53,6 +58,25 @@ class Watch:
     def iterations_left(self, running: int = 0) -> int:
         limit = self.options.iteration_limit
         return sys.maxsize // 2 if limit is None else max(int(limit) - self.iterations - running, 0)
+
+    def wait_for(self, stage: str, step: Callable[[], _Value], running: int = 0) -> _Value:
+        """Take a long step that cannot pause in another thread, so that this one can still answer limits and Ctrl-C.
+
+        Its kernels must be prepared. After a stop it runs on to its end, and whatever it writes to must be given up.
+        """
+        outcome: Future[_Value] = Future()
+
+        def take() -> None:
+            try:
+                outcome.set_result(step())
+            except Exception as error:
+                outcome.set_exception(error)
+
+        threading.Thread(target=take, name=f"simplexkit {stage}", daemon=True).start()
+        while not wait([outcome], WAIT_SECONDS).done:
+            if stop := self.reason_to_stop(stage, running):
+                raise Stopped(stop)
+        return outcome.result()
 
     def reason_to_stop(
         self, stage: str, running: int = 0, objective: float = math.nan, point: Callable[[], Point] | None = None

@@ -21,17 +21,13 @@ from simplexkit.exact.vertex import Vertex
 from simplexkit.model.basis import AT_LOWER, BASIC, Basis
 from simplexkit.model.options import Options
 from simplexkit.model.program import LinearProgram
-from simplexkit.model.result import Result, Status
+from simplexkit.model.result import Result, Status, Stopped
 from simplexkit.simplex.engine import Engine
 from simplexkit.simplex.state import INFEASIBLE, OPTIMAL, RUNNING, UNBOUNDED
 
 MAGNIFIED_ROUNDS = 50  # each gains some eight digits, and doubles span about 600
 FAILED_ROUNDS = 3  # after so many, the bases are taken to be too ill-conditioned for floating point
 ROUND_ITERATIONS = 1000  # and ten for each row: a round that needs more is lost in rounding error
-
-
-class _Stopped(Exception):
-    """Carries the Status."""
 
 
 class _Verdict(NamedTuple):
@@ -51,7 +47,7 @@ class _Search:
 
     def pulse(self) -> None:
         if stop := self.should_stop(self.iterations):
-            raise _Stopped(stop)
+            raise Stopped(stop)
 
     def run(self, status: list[int], farkas: NDArray[np.float64] | None) -> _Verdict:
         outcome: _Verdict | list[int] | None = None
@@ -107,7 +103,7 @@ class _Search:
         if (step := vertex.step_along(edge, entering)) is None:
             return _Verdict(Status.UNBOUNDED, vertex, edge[: self.model.n])
         if self.iterations >= self.allowed:
-            raise _Stopped(Status.ITERATION_LIMIT)
+            raise Stopped(Status.ITERATION_LIMIT)
         self.iterations += 1
         self.exact_pivots += 1
         self.revisited &= not step.length
@@ -167,8 +163,8 @@ def make_exact(
     search = _Search(model, options, result.iterations, should_stop)
     try:
         fields = _fields(model, search.run(basis.columns.tolist() + basis.rows.tolist(), result.farkas))
-    except (_Stopped, KeyboardInterrupt) as stopped:
-        stop = stopped.args[0] if isinstance(stopped, _Stopped) else Status.INTERRUPTED
+    except (Stopped, KeyboardInterrupt) as stopped:
+        stop = stopped.args[0] if isinstance(stopped, Stopped) else Status.INTERRUPTED
         message = f"Stopped ({stop}) before an exact proof. In floating point the status was {result.status}."
         fields = {"status": stop, "message": message}
     else:

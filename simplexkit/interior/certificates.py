@@ -13,10 +13,10 @@ vector's largest entry. It is infinite if the inequality does not hold by a safe
 import math
 
 from simplexkit.interior.cholesky import dot
-from simplexkit.interior.iterate import largest
 from simplexkit.interior.standard_form import StandardForm
 from simplexkit.sparse.kernel import Reals, kernel
 from simplexkit.sparse.matrix import combine_lines, line_dot
+from simplexkit.sparse.packed import largest_magnitude
 from simplexkit.sparse.vectors import fill
 
 LEAST_MARGIN = 1e-11  # of the sum of the magnitudes of the margin's terms
@@ -44,7 +44,7 @@ def farkas_defect(form: StandardForm, candidate: Reals, y: Reals) -> float:
             margin -= form.width[j - form.first_boxed] * max(g, 0.0)
         else:
             violation = max(violation, abs(g) if j < form.free else g)
-    return _defect(margin, terms, violation, largest(y))
+    return _defect(margin, terms, violation, largest_magnitude(y))
 
 
 @kernel
@@ -62,4 +62,4 @@ def ray_defect(form: StandardForm, candidate: Reals, ray: Reals, activity: Reals
     for i in range(form.rows):
         one_sided = form.first_boxed + len(form.width) <= form.columns + i < form.variables
         violation = max(violation, activity[i] if one_sided else abs(activity[i]))
-    return _defect(margin, terms, violation, largest(ray))
+    return _defect(margin, terms, violation, largest_magnitude(ray))

@@ -51,15 +51,6 @@ def new_vectors(form: StandardForm) -> Vectors:
 
 
 @kernel
-def largest(values: Reals) -> float:
-    """The largest magnitude, or NaN if there is one. Bit patterns are compared, which SIMD can do."""
-    bits = 0
-    for k in range(len(values)):
-        bits = max(bits, bits_of(abs(values[k])))
-    return real_of(bits)
-
-
-@kernel
 def largest_weighted(values: Reals, weights: Reals) -> float:
     bits = 0
     for k in range(len(values)):

@@ -13,9 +13,10 @@ long as the directions are accurate without it.
 import math
 
 from simplexkit.interior.cholesky import add_multiple, dot
-from simplexkit.interior.iterate import Iterate, Vectors, largest, subtract_products
+from simplexkit.interior.iterate import Iterate, Vectors, subtract_products
 from simplexkit.interior.system import System, begin_factorisation, solve
 from simplexkit.sparse.kernel import Reals, kernel, reordering_kernel
+from simplexkit.sparse.packed import largest_magnitude
 from simplexkit.sparse.primitives import bits_of, real_of
 from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import copy, fill, reals
@@ -124,7 +125,7 @@ def is_accurate(newton: Newton) -> bool:
     """Whether the last solution is good enough. Leaves its weighted residual in `residual`."""
     copy(newton.rhs, newton.residual)
     _subtract_image(newton, newton.solution, newton.residual)
-    newton.inaccuracy = largest(newton.residual)
+    newton.inaccuracy = largest_magnitude(newton.residual)
     return newton.inaccuracy <= 1
 
 
@@ -135,7 +136,7 @@ def adjust_regularisation(newton: Newton) -> None:
     is_accurate(newton)
     for k in range(len(newton.residual)):
         newton.residual[k] = (newton.system.diagonal[k] - newton.diagonal[k]) * newton.solution[k] * newton.weight[k]
-    too_much = 2 * largest(newton.residual) > newton.inaccuracy
+    too_much = 2 * largest_magnitude(newton.residual) > newton.inaccuracy
     newton.boost = min(max(newton.boost / BOOST if too_much else newton.boost * BOOST, LEAST_BOOST), MOST_BOOST)
 
 
@@ -166,7 +167,7 @@ def _refine(newton: Newton) -> None:
             return
         add_multiple(-length, image, residual)
         add_multiple(-length, correction, newton.solution)
-        newton.inaccuracy = largest(residual)
+        newton.inaccuracy = largest_magnitude(residual)
         if newton.inaccuracy <= 1:
             return
 

@@ -13,6 +13,7 @@ from simplexkit.sparse.kernel import Ints, Reals
 from simplexkit.sparse.problem import Point, Problem
 
 WORK_PER_CALL = 5e7  # sparse multiply-adds: about 50 ms
+LONG_ANALYSIS = 30_000  # entries, from which an ordering can take a tenth of a second
 
 
 class Outcome(Enum):
@@ -44,6 +45,9 @@ class InteriorMethod:
             self._run.problem = self._problem
             self._work = analyse(self._run, work_limit, effort_limit)
         return self._work if self._work <= work_limit else math.inf
+
+    def is_slow_to_analyse(self) -> bool:
+        return self._work == math.inf and len(self._problem.matrix.value) >= LONG_ANALYSIS
 
     def advance(self, max_iterations: int) -> Outcome:
         """Do at most `max_iterations` more iterations, and return RUNNING after about 50 ms in any case."""

@@ -9,7 +9,7 @@ import math
 from simplexkit.interior.blas import Blas, new_blas
 from simplexkit.interior.certificates import farkas_defect, ray_defect
 from simplexkit.interior.cholesky import dot
-from simplexkit.interior.iterate import Iterate, evaluate, largest, measure_sizes, new_iterate, weigh_errors
+from simplexkit.interior.iterate import Iterate, evaluate, measure_sizes, new_iterate, weigh_errors
 from simplexkit.interior.newton import adjust_regularisation, linearise, new_newton, regularise
 from simplexkit.interior.planning import Plan, choose_plan
 from simplexkit.interior.standard_form import StandardForm, restore_point, standard_form
@@ -17,6 +17,7 @@ from simplexkit.interior.steps import Stepper, begin_start, new_stepper, start, 
 from simplexkit.interior.system import System, continue_factorisation, is_factorised, new_system, symmetric_matrix
 from simplexkit.sparse.kernel import Reals, kernel
 from simplexkit.sparse.matrix import Matrix, entry_count
+from simplexkit.sparse.packed import largest_magnitude
 from simplexkit.sparse.problem import Point, Problem
 from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import copy, fill, reals
@@ -123,7 +124,7 @@ def _new_proof(owner: Record, length: int) -> Proof:
 
 @kernel
 def _begin_attempt(run: Run) -> None:
-    newton, progress, cost_size = run.stepper.newton, Progress(run), largest(run.it.cost)
+    newton, progress, cost_size = run.stepper.newton, Progress(run), largest_magnitude(run.it.cost)
     run.it.cost_unit = cost_size if 0 < cost_size < 1 else 1.0
     progress.least_error = progress.least_left = math.inf
     progress.primal_left = progress.dual_left = 1.0

@@ -6,10 +6,11 @@ that is possible, and pulls the products that would be outliers there back towar
 """
 
 from simplexkit.interior.cholesky import add_multiple, dot
-from simplexkit.interior.iterate import Iterate, Vectors, largest, new_vectors, pair_count
+from simplexkit.interior.iterate import Iterate, Vectors, new_vectors, pair_count
 from simplexkit.interior.newton import Newton, find_direction, is_accurate
 from simplexkit.interior.system import begin_factorisation, solve
 from simplexkit.sparse.kernel import Reals, kernel, reordering_kernel
+from simplexkit.sparse.packed import largest_magnitude
 from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import copy, fill
 
@@ -94,8 +95,8 @@ def start(newton: Newton) -> None:
     for k in range(len(form.width)):
         j, w = form.first_boxed + k, form.variables + k
         at.x[w], at.z[w], at.z[j] = form.width[k] - at.x[j], max(-at.z[j], 0.0), max(at.z[j], 0.0)
-    x_total = _shift_positive(x, largest(at.x[: form.variables]))
-    z_total = _shift_positive(z, largest(it.cost))
+    x_total = _shift_positive(x, largest_magnitude(at.x[: form.variables]))
+    z_total = _shift_positive(z, largest_magnitude(it.cost))
     products = dot(x, z)
     for k in range(len(x)):
         x[k] += 0.5 * products / z_total

@@ -29,6 +29,10 @@ class Status(StrEnum):
     NUMERICAL_FAILURE = "numerical_failure"
 
 
+class Stopped(Exception):
+    """Ends a step that has no point of its own to hand back, and carries the Status. It never reaches a caller."""
+
+
 @dataclasses.dataclass
 class Progress:
     """What a callback is told. If it returns a true value, the solve stops with the status `interrupted`."""

@@ -2,11 +2,14 @@
 
 import _thread
 import csv
+import threading
 
 import numpy as np
 import pytest
 
 import simplexkit as sk
+from simplexkit.driver import presolved
+from simplexkit.interior import primal_dual
 from tests.proofs import assert_basis, assert_proved, sparse_model
 
 LP = sparse_model(90, 250)
@@ -40,6 +43,25 @@ def test_an_interruption_keeps_the_basis_reached(method, stop):
     assert 30 <= result.iterations < sk.solve(LP, method=method).iterations
     assert_basis(LP, result.basis)
     assert (result.basis.columns == sk.BasisStatus.BASIC).sum() > 10
+
+
+@pytest.mark.parametrize(("stage", "method"), [("presolve", "dual"), ("ordering", "interior"), ("ordering", "auto")])
+@pytest.mark.parametrize("stop", [lambda: True, _thread.interrupt_main], ids=["callback", "ctrl-c"])
+def test_a_step_that_cannot_pause_does_not_hold_up_a_stop(stage, method, stop, monkeypatch):
+    """The step here does not end until the solve has."""
+    solved = threading.Event()
+    monkeypatch.setattr(presolved, "LONG_PRESOLVE", 0)
+    monkeypatch.setattr(primal_dual, "LONG_ANALYSIS", 0)
+    if stage == "presolve":
+        monkeypatch.setattr(presolved, "prepare", lambda _: None)
+        monkeypatch.setattr(presolved, "presolve", lambda *_: solved.wait(60))
+    else:
+        monkeypatch.setattr(primal_dual.InteriorMethod, "analyse", lambda *_: solved.wait(60))
+    lp = sparse_model(400, 1200)
+    result = sk.solve(lp, method=method, callback=lambda progress: progress.stage == stage and stop())
+    solved.set()
+    assert (result.status, result.iterations > 0) == ("interrupted", method == "auto")
+    assert sk.solve(lp, method="dual", basis=result.basis).status == "optimal"
 
 
 def test_ctrl_c_before_the_first_iteration_is_an_interruption_too():
