@@ -3,8 +3,9 @@
     python benchmarks/race.py FOLDER [option=value ...] [--memory] [--plot profile.svg]
 
 Answers are held to the folder's expected.csv, or without one to the majority's. A solver that is wrong or gives no
-verdict is charged the time limit, and the exit code is 1 if that is simplexkit. Compilation and file reading are left
-out. Iterations are of all kinds together. Run nothing else meanwhile.
+verdict is charged the time limit. If that is a peer the model is left out of the means, and if it is simplexkit the
+exit code is 1. Compilation and file reading are left out. Iterations are of all kinds together. Run nothing else
+meanwhile.
 """
 
 import collections
@@ -56,8 +57,8 @@ def shares(stages, most=None):
 
 
 def shifted_means(races, measure):
-    """By solver. Time counts on every model, and other measures only where all solvers are right and have a figure."""
-    usable = [race for race in races if measure == "seconds" or not any(entry.fault for entry in race.values())]
+    """By solver, where all have a figure. A peer's fault takes the model out; one of ours counts, at the time limit."""
+    usable = [race for race in races if not any(entry.fault for name, entry in race.items() if name != rivals.OURS)]
     table = np.array([[entry.figures[measure] for entry in race.values()] for race in usable], float)
     table = table.reshape(-1, len(races[0]))
     table = table[np.isfinite(table).all(axis=1)] + SHIFTS[measure]

@@ -4,9 +4,7 @@ A matrix is given as a vector that starts at its first entry, with the stride fr
 every argument by address, so the scalars are first written into a record.
 """
 
-import ctypes
-import functools
-
+from simplexkit.interior.routines import routine_address
 from simplexkit.sparse.kernel import Flags, Ints, Reals, kernel
 from simplexkit.sparse.primitives import address_of, call_routine
 from simplexkit.sparse.records import Record
@@ -25,18 +23,8 @@ class Blas(Record):
     scalars: Reals
 
 
-@functools.cache
-def _routine(name: str) -> int:
-    from scipy.linalg import cython_blas
-
-    capsule = cython_blas.__pyx_capi__[name]
-    get_name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))
-    pointer_type = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
-    return pointer_type(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, get_name(capsule))
-
-
 def find_routines(blas: Blas) -> None:
-    blas.gemm, blas.syrk, blas.trsm, blas.gemv = map(_routine, ("dgemm", "dsyrk", "dtrsm", "dgemv"))
+    blas.gemm, blas.syrk, blas.trsm, blas.gemv = map(routine_address, ("dgemm", "dsyrk", "dtrsm", "dgemv"))
 
 
 @kernel

@@ -8,10 +8,11 @@ BLAS whose controls cannot be found is left as it is.
 """
 
 import contextlib
-import ctypes
 import functools
 import threading
 from collections.abc import Callable, Iterator
+
+from simplexkit.interior.routines import exported
 
 # The functions that read and set the number: in SciPy's wheels, in other builds of OpenBLAS, and in MKL.
 CONTROLS = (
@@ -25,12 +26,9 @@ _found: list[int] = []  # the number that each holder found, the first holder's 
 
 @functools.cache
 def controls() -> tuple[Callable[[], int], Callable[[int], object]] | None:
-    from scipy.linalg import cython_blas
-
-    library = ctypes.CDLL(cython_blas.__file__)  # a search for a name goes on into the libraries that it uses
     for read, write in CONTROLS:
-        if hasattr(library, read) and hasattr(library, write):
-            return library[read], library[write]
+        if exported(read) and exported(write):
+            return exported(read), exported(write)
     return None
 
 

@@ -1,0 +1,43 @@
+"""Finding the BLAS that SciPy ships.
+
+Importing `scipy.linalg` takes longer than most solves, and 20 MB. So its BLAS wrapper is opened as a plain library,
+and a search for a name in it goes on into the BLAS that it uses. Only SciPy's own wheels have names that are known to
+be safe to call; with any other build, the package is imported and asked.
+"""
+
+import contextlib
+import ctypes
+import functools
+import importlib.machinery
+import importlib.util
+from pathlib import Path
+from typing import Any
+
+
+@functools.cache
+def _library() -> ctypes.CDLL | None:
+    wrapper = Path(str(getattr(importlib.util.find_spec("scipy"), "origin", ""))).parent / "linalg" / "cython_blas"
+    for suffix in importlib.machinery.EXTENSION_SUFFIXES:
+        with contextlib.suppress(OSError):
+            return ctypes.CDLL(f"{wrapper}{suffix}")
+    return None
+
+
+def exported(name: str) -> Any:
+    """The C function of that name, or None."""
+    return getattr(_library(), name, None)
+
+
+def declared_address(name: str) -> int:
+    """Of a routine, by SciPy's public interface for compiled code."""
+    from scipy.linalg import cython_blas
+
+    capsule = cython_blas.__pyx_capi__[name]
+    get_name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))
+    pointer_type = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    return pointer_type(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, get_name(capsule))
+
+
+@functools.cache
+def routine_address(name: str) -> int:
+    return ctypes.cast(exported(f"scipy_{name}_"), ctypes.c_void_p).value or declared_address(name)
