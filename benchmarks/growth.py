@@ -18,6 +18,7 @@ from scipy import sparse
 
 import simplexkit as sk
 
+ROUNDS = 9  # in which the solvers take turns; the best time counts, since a ratio of ratios magnifies noise
 LINKS = 10  # from each town, one to each of as many stretches of the ring
 STRETCH = 4  # depots
 TOWNS_PER_DEPOT = 2
@@ -46,7 +47,8 @@ def main():
     figures = {name: [] for name in solvers}
     print(f"{'nonzeros':>9}{'rows':>9}{'columns':>9}  {'solver':12}{'iterations':>11}{'seconds':>10}{'MB':>9}")
     for lp in map(transport, arguments.nonzeros):
-        answers = {name: rivals.fastest(solver, lp) for name, solver in solvers.items()}
+        rounds = [{name: solver(lp) for name, solver in solvers.items()} for _ in range(ROUNDS)]
+        answers = {name: min((found[name] for found in rounds), key=lambda answer: answer.seconds) for name in solvers}
         faults = rivals.faults(lp, answers)
         failed |= bool(faults)
         for name, answer in answers.items():

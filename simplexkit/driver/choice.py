@@ -40,6 +40,7 @@ INTERIOR_START = 2e6  # and its fixed cost
 FIRST_REVIEW = 200_000  # of work: most small problems end before it
 REVIEW_GROWTH = 1.15  # of the work, from one review to the next
 PIVOTS_PER_CANDIDATE = 12.0  # most candidates come back several times, and later iterations cost more
+SLOWING = 6.0  # if their number is falling, the rest go at most this much more slowly
 PIVOTS_AGAIN = 0.5  # of those made so far: a long run is likely to go on
 PIVOTS_AFTER_PHASE_1 = 2.0  # for each row
 ANALYSIS_START = 2.0  # times its passes over the matrix: a factor seldom leaves an iteration cheaper than this
@@ -150,9 +151,10 @@ class _Contest:
         least, analysed_for = pass_work(self.problem), 0.0
         self.rival, iteration_work = InteriorMethod(self.problem), math.inf
         yield least
+        first = engine.state.iterations, engine.candidates()
         while True:
             yield REVIEW_GROWTH * engine.work
-            affordable = (_forecast(engine) - INTERIOR_START) / INTERIOR_SOLVE
+            affordable = (_forecast(engine, *first) - INTERIOR_START) / INTERIOR_SOLVE
             if iteration_work == math.inf and affordable > max(ANALYSIS_START * least, ANALYSIS_GROWTH * analysed_for):
                 self.watch.lap("simplex")
                 limit, analysed_for = ANALYSIS_MARGIN * affordable, affordable
@@ -163,9 +165,11 @@ class _Contest:
                 return
 
 
-def _forecast(engine: Engine) -> float:
+def _forecast(engine: Engine, first_iterations: int, first_candidates: int) -> float:
     """The work that the simplex method has left. Its mean cost so far is a steadier guide than its latest."""
-    s = engine.state
-    pivots = PIVOTS_PER_CANDIDATE * engine.candidates() + PIVOTS_AGAIN * s.iterations
+    s, candidates, each = engine.state, engine.candidates(), PIVOTS_PER_CANDIDATE
+    if candidates < first_candidates:
+        each = min(each, SLOWING * (s.iterations - first_iterations) / (first_candidates - candidates))
+    pivots = each * candidates + PIVOTS_AGAIN * s.iterations
     pivots += PIVOTS_AFTER_PHASE_1 * s.rows if s.stage in (DUAL_1, PRIMAL_1) else 0
     return pivots * engine.work / max(s.iterations, 1)

@@ -4,7 +4,9 @@ The model is scaled before presolve, so that the rules' tolerances mean the same
 is scaled again, since the rows and columns that set its units may be gone.
 """
 
+import ctypes
 import dataclasses
+import sys
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +25,12 @@ LONG_PRESOLVE = 500_000  # entries, from which it can take a tenth of a second
 FEW_COLUMNS = 5  # removing no more than these, and no row, saves less than a second scaling and a postsolve cost
 
 
+def _return_freed_memory() -> None:
+    """The GNU C library would keep presolve's working memory for that thread alone, where the method cannot use it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
 class PresolvedModel:
     """It has a `problem` only if it `is_useful`. Otherwise a method must work on the whole model."""
 
@@ -33,6 +41,7 @@ class PresolvedModel:
         else:
             prepare(presolve)
             watch.wait_for("presolve", lambda: presolve(reduction, model.problem))
+            _return_freed_memory()
         watch.lap("presolve")
         reduced, whole, self.is_useful = reduction.reduced, model.problem, False
         if reduction.contradiction:
