@@ -24,7 +24,7 @@ from simplexkit.factor.errors import btran_error, ftran_error
 from simplexkit.factor.reinvert import reinvert
 from simplexkit.factor.state import SINGULAR
 from simplexkit.simplex.basis import accept_repairs, adopt_status, follow_bounds
-from simplexkit.simplex.state import DUAL_2, INACCURATE, PRIMAL, STARTING, Simplex, total_work
+from simplexkit.simplex.state import DUAL_2, INACCURATE, PRIMAL, SCATTERING, STARTING, Simplex, total_work
 from simplexkit.sparse.kernel import kernel
 from simplexkit.sparse.vectors import copy, fill, resized
 
@@ -52,7 +52,6 @@ NEARLY_SINGULAR = 1e-6  # the pivot below which a repair replaces a column
 MOST_RECOVERIES = 40  # in one solve; by then it is going round in circles
 DUAL_RECOVERIES = 3  # after which the dual method gives way
 LANDMARK_SPACING = 32  # reinversions; a circle of more is not seen
-HASH_MULTIPLIER = 6364136223846793005  # Knuth's, for 64 bits
 NEVER = 2**62
 MOST_CAUTION = 1e4
 
@@ -89,7 +88,7 @@ def _has_come_round(s: Simplex) -> bool:
     """Whether pivots have led back to the basis of a recent reinversion, which only rounding error can do."""
     control, signature = s.control, 0
     for j in range(s.variables):
-        scattered = (j + 1) * HASH_MULTIPLIER
+        scattered = (j + 1) * SCATTERING
         signature += (scattered ^ (scattered >> 29)) * s.status[j]
     is_back = signature == control.landmark and 0 < control.landmark_iteration < s.iterations
     if is_back or control.logged % (4 * LANDMARK_SPACING) == 0:

@@ -108,10 +108,13 @@ def refresh_dual(s: Simplex) -> None:
 def _stop_chasing_noise(s: Simplex) -> None:
     """Very large values have rounding errors above the tolerance, and each pivot that removes one makes another."""
     noise = ROUNDING * largest_magnitude(s.x)
-    if noise > s.primal_tolerance and s.primal_tolerance < worst_violations(s)[0] < noise:
+    if not noise > s.primal_tolerance:
+        return
+    worst = worst_violations(s)[0]
+    if s.primal_tolerance < worst < noise:
         s.relapses += 1
         if s.relapses > NOISY_REFRESHES:
-            s.primal_tolerance = 2.0 * worst_violations(s)[0]
+            s.primal_tolerance = 2.0 * worst
 
 
 @kernel

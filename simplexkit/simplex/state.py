@@ -29,6 +29,7 @@ EITHER, DUAL, PRIMAL = range(3)
 AUTOMATIC, STEEPEST_EDGE, DEVEX, DANTZIG, BLAND = range(5)
 PRICING = {"auto": AUTOMATIC, "steepest-edge": STEEPEST_EDGE, "devex": DEVEX, "dantzig": DANTZIG, "bland": BLAND}
 RUNNING, OPTIMAL, INFEASIBLE, UNBOUNDED, OUT_OF_ITERATIONS, INACCURATE, STUCK = range(7)
+SCATTERING = 6364136223846793005  # Knuth's multiplier for 64 bits: it spreads neighbouring numbers far apart
 
 
 class Settings(Record):
@@ -169,7 +170,7 @@ def total_work(s: Simplex) -> int:
 @kernel
 def uniform(s: Simplex) -> float:
     """A random number in [0, 1), from Knuth's 64-bit linear congruential generator."""
-    s.random = s.random * 6364136223846793005 + 1442695040888963407
+    s.random = s.random * SCATTERING + 1442695040888963407
     return ((s.random >> 33) & 0x7FFFFFFF) / 2.0**31
 
 
