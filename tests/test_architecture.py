@@ -11,7 +11,8 @@ PACKAGE = Path(sk.__file__).parent
 BASE = {"model", "sparse"}
 UP_TO_FACTOR = BASE | {"formats", "scaling", "presolve", "factor"}
 UP_TO_EXACT = UP_TO_FACTOR | {"simplex", "interior", "exact"}
-EVERYTHING = UP_TO_EXACT | {"driver", "analysis", "lab", "interfaces", "cli"}
+UP_TO_PROOF = UP_TO_EXACT | {"proof"}
+EVERYTHING = UP_TO_PROOF | {"driver", "analysis", "lab", "interfaces", "cli"}
 MAY_IMPORT = {
     "model": set(),
     "sparse": set(),
@@ -22,9 +23,10 @@ MAY_IMPORT = {
     "simplex": UP_TO_FACTOR,
     "interior": BASE,
     "exact": UP_TO_FACTOR | {"simplex"},
-    "driver": UP_TO_EXACT,
-    "analysis": UP_TO_EXACT | {"driver"},
-    "lab": UP_TO_EXACT | {"driver", "analysis"},
+    "proof": UP_TO_EXACT,
+    "driver": UP_TO_PROOF,
+    "analysis": UP_TO_PROOF | {"driver"},
+    "lab": UP_TO_PROOF | {"driver", "analysis"},
     "interfaces": EVERYTHING,
     "cli": EVERYTHING,
 }

@@ -13,12 +13,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from simplexkit.analysis.common import json_number
-from simplexkit.driver.claim import VERDICTS
 from simplexkit.driver.solve import solve
 from simplexkit.model.errors import OptionError, nearest
 from simplexkit.model.options import CLASSICAL, parse_options
 from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Result, Status
+from simplexkit.proof.claim import VERDICTS
 
 Route = str | Mapping[str, Any]
 

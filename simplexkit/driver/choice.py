@@ -14,7 +14,6 @@ All of this rests on counted work, so the choice is the same on every run.
 import math
 from collections.abc import Iterator
 
-from simplexkit.driver.claim import STOPS, Claim
 from simplexkit.driver.dual_form import DualForm
 from simplexkit.driver.interior_route import interior_claims, watched_analysis
 from simplexkit.driver.sifting import run_sifting
@@ -22,6 +21,7 @@ from simplexkit.driver.simplex_route import run_simplex, try_simplex
 from simplexkit.driver.watch import Watch
 from simplexkit.interior.primal_dual import InteriorMethod
 from simplexkit.interior.run import pass_work
+from simplexkit.proof.claim import STOPS, Claim
 from simplexkit.simplex.crash import crash_basis
 from simplexkit.simplex.engine import Engine
 from simplexkit.simplex.state import DUAL, DUAL_1, EITHER, PRIMAL, PRIMAL_1

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator
 
-from simplexkit.driver.claim import STOPS, Claim
 from simplexkit.driver.crossover_route import run_crossover
 from simplexkit.driver.verdict import ScaledModel
 from simplexkit.driver.watch import Watch
 from simplexkit.interior.classic.run import solve_classic
 from simplexkit.model.result import Status
+from simplexkit.proof.claim import STOPS, Claim
 
 _STATUS = {"optimal": Status.OPTIMAL, "infeasible": Status.INFEASIBLE, "unbounded": Status.UNBOUNDED}
 

@@ -7,10 +7,10 @@ sure that is. Without duals, only the distance can decide.
 
 import numpy as np
 
-from simplexkit.driver.claim import Claim
 from simplexkit.driver.simplex_route import run_simplex
 from simplexkit.driver.watch import Watch
 from simplexkit.model.result import Status
+from simplexkit.proof.claim import Claim
 from simplexkit.simplex.crossover import PUSHED
 from simplexkit.simplex.engine import Engine
 from simplexkit.simplex.state import EITHER, Crossover

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator
 
-from simplexkit.driver.claim import STOPS, Claim
 from simplexkit.driver.crossover_route import run_crossover
 from simplexkit.driver.watch import Watch
 from simplexkit.interior.primal_dual import InteriorMethod, Outcome
 from simplexkit.interior.run import analyse
 from simplexkit.model.result import Status
+from simplexkit.proof.claim import STOPS, Claim
 from simplexkit.sparse.kernel import prepare
 from simplexkit.sparse.problem import Problem
 

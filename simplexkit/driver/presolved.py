@@ -11,11 +11,11 @@ import sys
 import numpy as np
 from numpy.typing import NDArray
 
-from simplexkit.driver.claim import Claim
 from simplexkit.driver.verdict import ScaledModel
 from simplexkit.driver.watch import Watch
 from simplexkit.model.result import Status
 from simplexkit.presolve.reduction import FARKAS, INTERIOR, RAY, VERTEX, Reduction, postsolve, presolve, rule_counts
+from simplexkit.proof.claim import Claim
 from simplexkit.scaling.methods import METHODS
 from simplexkit.scaling.scale import Scaling, scale, unscale
 from simplexkit.sparse.kernel import prepare

@@ -14,11 +14,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from simplexkit.driver.claim import Claim
 from simplexkit.driver.simplex_route import POLISH, try_simplex
 from simplexkit.driver.watch import Watch
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE
 from simplexkit.model.result import Status
+from simplexkit.proof.claim import Claim
 from simplexkit.simplex.engine import Engine
 from simplexkit.simplex.state import DUAL, EITHER
 from simplexkit.sparse.kernel import Flags, Reals, Words, kernel

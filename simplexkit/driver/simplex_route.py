@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterable
 
-from simplexkit.driver.claim import Claim
 from simplexkit.driver.watch import Watch
 from simplexkit.model.result import Status, Stopped
+from simplexkit.proof.claim import Claim
 from simplexkit.simplex import state
 from simplexkit.simplex.engine import NO_LIMIT, SLICE, Engine
 from simplexkit.simplex.trace import FIELDS

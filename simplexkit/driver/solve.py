@@ -14,7 +14,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from simplexkit.driver.choice import fresh_claims, method_claims
-from simplexkit.driver.claim import VERDICTS, Claim
 from simplexkit.driver.crossover_route import run_crossover
 from simplexkit.driver.presolved import PresolvedModel
 from simplexkit.driver.simplex_route import run_simplex
@@ -26,6 +25,7 @@ from simplexkit.model.errors import ModelError, OptionError
 from simplexkit.model.options import CLASSICAL, parse_options
 from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Result, Status, Stopped
+from simplexkit.proof.claim import VERDICTS, Claim
 from simplexkit.simplex.engine import Engine
 from simplexkit.simplex.state import DUAL, EITHER, PRIMAL
 

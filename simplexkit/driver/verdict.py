@@ -8,9 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simplexkit.driver.claim import STOPS, VERDICTS, Claim
 from simplexkit.driver.exchange import problem_of, sign_of
-from simplexkit.driver.proof import (
+from simplexkit.driver.tracing import trace_of
+from simplexkit.driver.watch import Watch
+from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE, Basis, trusted_basis
+from simplexkit.model.program import LinearProgram
+from simplexkit.model.result import Accuracy, Result, Status
+from simplexkit.proof.claim import STOPS, VERDICTS, Claim
+from simplexkit.proof.residuals import (
     VERTEX_LIMIT,
     Residuals,
     measure,
@@ -19,11 +24,6 @@ from simplexkit.driver.proof import (
     proves_unbounded,
     residuals_of,
 )
-from simplexkit.driver.tracing import trace_of
-from simplexkit.driver.watch import Watch
-from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE, Basis, trusted_basis
-from simplexkit.model.program import LinearProgram
-from simplexkit.model.result import Accuracy, Result, Status
 from simplexkit.scaling.methods import METHODS
 from simplexkit.scaling.scale import Scaling, scale, unscale
 from simplexkit.sparse.kernel import Reals, kernel
@@ -145,7 +145,7 @@ def _failure_message(claim: Claim) -> str:
 
 
 def _estimate(*answer: Any) -> Accuracy:
-    from simplexkit.driver.accuracy import estimate_accuracy
+    from simplexkit.proof.condition import estimate_accuracy
 
     return estimate_accuracy(*answer)
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from simplexkit.driver.claim import Claim
 from simplexkit.driver.reshape import column_of_entries
 from simplexkit.driver.solve import crossover, solve
 from simplexkit.driver.verdict import ScaledModel, crossed_bounds
@@ -15,6 +14,7 @@ from simplexkit.driver.watch import Watch
 from simplexkit.model.options import parse_options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
+from simplexkit.proof.claim import Claim
 from simplexkit.simplex.engine import Engine
 from simplexkit.sparse.kernel import Reals
 

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csc_array
 
-from simplexkit.driver.accuracy import estimate_accuracy
 from simplexkit.driver.solve import solve
 from simplexkit.driver.verdict import ScaledModel, crossed_bounds
 from simplexkit.factor.public import factorize
@@ -25,6 +24,7 @@ from simplexkit.model.errors import ModelError, OptionError
 from simplexkit.model.options import parse_options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Diagnostics, Result, Status
+from simplexkit.proof.condition import estimate_accuracy
 from simplexkit.simplex.engine import NO_LIMIT, Engine
 from simplexkit.simplex.state import EITHER, RUNNING
 

@@ -3,10 +3,10 @@ import pytest
 import scipy.sparse as sp
 
 import simplexkit as sk
-from simplexkit.driver.claim import Claim
 from simplexkit.driver.verdict import ScaledModel
 from simplexkit.driver.watch import Watch
 from simplexkit.model.options import Options
+from simplexkit.proof.claim import Claim
 from tests.proofs import UPDATES, assert_proved, listed_problems, sparse_model, tied_model
 
 WORKSHOP = sk.LinearProgram(

@@ -5,7 +5,7 @@ import pytest
 from scipy.linalg import hilbert
 
 import simplexkit as sk
-from simplexkit.driver.accuracy import estimate_accuracy
+from simplexkit.proof.condition import estimate_accuracy
 
 PLAN = sk.LinearProgram([3, 5], [[3, 1], [1, 3]], -np.inf, [4, 4], sense="max")
 
