@@ -51,17 +51,7 @@ FEASIBLE_START, NEEDS_DUAL_PHASE_1, MOSTLY_AT_ZERO = 1, 2, 4
 
 
 def method_claims(problem: Problem, watch: Watch, unit: float) -> Iterator[Claim]:
-    return _claims_by(watch.options.method, problem, watch, unit)
-
-
-def fresh_claims(problem: Problem, watch: Watch, unit: float) -> Iterator[Claim]:
-    """For when all else has failed: another path may pass by the bases that were too ill-conditioned."""
-    for method in ("primal", "dual") if watch.options.trace else ("interior", "primal", "dual"):
-        _choose(watch, method, "there is no proof yet, and a fresh start takes another path")
-        yield from _claims_by(method, problem, watch, unit)
-
-
-def _claims_by(method: str, problem: Problem, watch: Watch, unit: float) -> Iterator[Claim]:
+    method = watch.options.method
     if method == "auto":
         yield from _automatic_claims(problem, watch, unit)
     elif method == "interior":

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from simplexkit.driver.crossover_route import run_crossover
-from simplexkit.driver.verdict import ScaledModel
+from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.watch import Watch
 from simplexkit.interior.classic.run import solve_classic
 from simplexkit.model.result import Status

@@ -63,9 +63,10 @@ def _claim(method: InteriorMethod, watch: Watch, unit: float) -> Claim:
 
 def interior_claims(method: InteriorMethod, problem: Problem, watch: Watch, unit: float) -> Iterator[Claim]:
     """Each claim after the first is for the case that the one before did not hold."""
-    watched_analysis(method, watch)
+    work = watched_analysis(method, watch)
     watch.note(f"The interior method factorises the {method.description}.")
     claim = _claim(method, watch, unit)
+    watch.work += work * method.iterations
     if not watch.options.crossover:
         yield claim
         for tolerance in TIGHTER if claim.status == Status.OPTIMAL else ():

@@ -11,7 +11,7 @@ import sys
 import numpy as np
 from numpy.typing import NDArray
 
-from simplexkit.driver.verdict import ScaledModel
+from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.watch import Watch
 from simplexkit.model.result import Status
 from simplexkit.presolve.reduction import FARKAS, INTERIOR, RAY, VERTEX, Reduction, postsolve, presolve, rule_counts
@@ -78,4 +78,4 @@ class PresolvedModel:
             direction = self._postsolved(direction, FARKAS if is_farkas else RAY)
             certificate = direction.row_duals if is_farkas else direction.x
         point = self._postsolved(claim.point, VERTEX if claim.vertex else INTERIOR)
-        return dataclasses.replace(claim, point=point, certificate=certificate)
+        return dataclasses.replace(claim, point=point, certificate=certificate, engine=None)

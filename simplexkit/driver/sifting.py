@@ -14,7 +14,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from simplexkit.driver.simplex_route import POLISH, try_simplex
+from simplexkit.driver.simplex_route import try_simplex
 from simplexkit.driver.watch import Watch
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE
 from simplexkit.model.result import Status
@@ -31,6 +31,7 @@ LATER_SHARE = 2  # and into each later one
 KEPT = 3  # times the rows: the nonbasic columns that stay when idle ones are dropped
 LEAST_INTAKE = 100  # a round has a fixed cost, which a few columns would not repay
 ROUND_WORK = 30  # for each column, in choosing and copying the working set
+GAIN = 1e-9  # a column or a round that improves the objective by less does not count as improving it
 FARKAS_NOISE = 1e-13  # relative to the Farkas vector
 
 
@@ -116,7 +117,7 @@ class _Sieve:
             ray = np.zeros(self.problem.columns)
             ray[chosen] = claim.certificate
             claim.certificate = ray
-        return dataclasses.replace(claim, point=self.point)
+        return dataclasses.replace(claim, point=self.point, engine=None)
 
     def _spread(self, small: Point, chosen: Words) -> Point:
         whole = Point()
@@ -131,7 +132,7 @@ class _Sieve:
             _price(self.problem, self.point, claim.certificate, 0.0, self.gain)
             return np.flatnonzero((self.gain > FARKAS_NOISE * abs(claim.certificate).max()) & (self.working == 0))
         _price(self.problem, self.point, self.point.row_duals, 1.0, self.gain)
-        return np.flatnonzero((self.gain > POLISH) & (self.working == 0) & (claim.status == Status.OPTIMAL))
+        return np.flatnonzero((self.gain > GAIN) & (self.working == 0) & (claim.status == Status.OPTIMAL))
 
     def drop_idle(self) -> None:
         idle = np.flatnonzero(self.working & (self.point.col_status != BASIC))
@@ -147,7 +148,7 @@ def run_sifting(problem: Problem, watch: Watch, unit: float, allowance: float) -
             return claim
         if stop := watch.reason_to_stop("sifting"):
             return Claim(stop, claim.point)
-        if claim.status == Status.OPTIMAL and sieve.objective < best - POLISH * (1 + abs(sieve.objective)):
+        if claim.status == Status.OPTIMAL and sieve.objective < best - GAIN * (1 + abs(sieve.objective)):
             best = sieve.objective
             sieve.drop_idle()
         sieve.admit(candidates, LATER_SHARE)

@@ -2,35 +2,35 @@
 
     model -> scale -> presolve -> method -> postsolve -> unscale -> check on the model itself
 
-A route along that path is a generator of claims about the scaled model. Each claim is checked, and only if it fails is
-the route asked for its next. The last resort is the simplex method on the whole model, from the last basis, with ever
-tighter tolerances. After that, `method="auto"` tries each method from the start.
+A route along that path is a generator of claims about the scaled model. Each claim is examined, and only if it fails is
+the route asked for its next. If none holds, `remedies.py` takes over.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from simplexkit.driver.choice import fresh_claims, method_claims
+from simplexkit.driver.choice import method_claims
 from simplexkit.driver.crossover_route import run_crossover
 from simplexkit.driver.presolved import PresolvedModel
+from simplexkit.driver.remedies import ALL_OUTLIERS, Route, settle
+from simplexkit.driver.results import crossed_bounds, result_of, unstarted
+from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.simplex_route import run_simplex
-from simplexkit.driver.verdict import ScaledModel, crossed_bounds, unstarted
 from simplexkit.driver.watch import Watch
 from simplexkit.model.arrays import finite_vector
-from simplexkit.model.basis import checked_basis
+from simplexkit.model.basis import AT_LOWER, AT_UPPER, checked_basis
 from simplexkit.model.errors import ModelError, OptionError
 from simplexkit.model.options import CLASSICAL, parse_options
 from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Result, Status, Stopped
-from simplexkit.proof.claim import VERDICTS, Claim
+from simplexkit.proof.claim import MOST_DIGITS, STOPS, Claim
+from simplexkit.scaling.outliers import BOUNDS
+from simplexkit.scaling.scale import STAND_IN
 from simplexkit.simplex.engine import Engine
 from simplexkit.simplex.state import DUAL, EITHER, PRIMAL
-
-LAST_RESORTS = (1e-9, 1e-11, 1e-13)  # the tolerances of the attempts on the whole model
-Route = Callable[[ScaledModel, Watch], Iterator[Claim]]
 
 
 def solve(lp: LinearProgram, **options: Any) -> Result:
@@ -51,9 +51,17 @@ def solve(lp: LinearProgram, **options: Any) -> Result:
     watch = Watch(parse_options(options))
     watch.diagnostics.method = watch.options.method
     if watch.options.basis is None:
-        return _follow(_from_scratch, lp, watch)
+        return solve_watched(lp, watch)
     basis = checked_basis(watch.options.basis, lp.shape)
-    return _follow(lambda model, _: _from_basis(model, watch, np.concatenate([basis.columns, basis.rows])), lp, watch)
+    status = np.concatenate([basis.columns, basis.rows])
+    return _follow(
+        lambda model, _: _from_basis(model, watch, status), lp, watch, _outliers_beside(_resting(lp, status))
+    )
+
+
+def solve_watched(lp: LinearProgram, watch: Watch) -> Result:
+    """Solve from the start, under a watch that may have been running for a while."""
+    return _follow(_from_scratch, lp, watch, ALL_OUTLIERS)
 
 
 def crossover(lp: LinearProgram, x: ArrayLike, row_duals: ArrayLike | None = None, **options: Any) -> Result:
@@ -75,43 +83,36 @@ def crossover(lp: LinearProgram, x: ArrayLike, row_duals: ArrayLike | None = Non
     def route(model: ScaledModel, watch: Watch) -> Iterator[Claim]:
         yield run_crossover(model.problem, model.scaled_point(primal, dual), row_duals is not None, watch, model.unit)
 
-    return _follow(route, lp, watch)
+    return _follow(route, lp, watch, _outliers_beside(primal))
 
 
-def _follow(route: Route, lp: LinearProgram, watch: Watch) -> Result:
-    result = None
+def _follow(route: Route, lp: LinearProgram, watch: Watch, outliers: int) -> Result:
+    options = watch.options
     try:
         if message := crossed_bounds(lp):
             result = unstarted(lp, watch, Status.INFEASIBLE, message)
         elif stop := watch.reason_to_stop("start"):
             return unstarted(lp, watch, stop)
         else:
-            model = ScaledModel(lp, watch.options.scaling)
-            watch.users_x = model.users_x
-            watch.lap("scale")
-            for claim in _with_last_resorts(route, model, watch):
-                result = model.judge(claim, watch)
-                if result.status != Status.NUMERICAL_FAILURE:
-                    break
+            is_literal = options.scaling == "none" or options.trace or options.method in CLASSICAL
+            result = result_of(settle(route, lp, watch, 0 if is_literal else outliers), lp, watch)
     except KeyboardInterrupt:  # outside a method's iterations, which keep their own point
         return unstarted(lp, watch, Status.INTERRUPTED)
     except Stopped as stop:
         return unstarted(lp, watch, *stop.args)
-    assert result is not None  # every route makes a claim
-    return _made_exact(result, watch) if watch.options.exact and result.status in VERDICTS else result
+    return _made_exact(result, watch) if options.exact and result.status not in STOPS else result
 
 
-def _with_last_resorts(route: Route, model: ScaledModel, watch: Watch) -> Iterator[Claim]:
-    for claim in route(model, watch):
-        yield claim
-    if claim.vertex:
-        watch.users_x = model.users_x
-        engine = Engine(model.problem, watch.options, claim.statuses())
-        for tolerance in LAST_RESORTS:
-            watch.note(f"No proof yet: the simplex method goes on with the whole model, to a tolerance of {tolerance}.")
-            yield run_simplex(engine, watch, EITHER, model.unit, tolerance)
-    if watch.options.method == "auto" and watch.options.crossover and watch.options.pricing == "auto":
-        yield from fresh_claims(model.problem, watch, model.unit)
+def _resting(lp: LinearProgram, status: NDArray[np.int8]) -> NDArray[np.float64]:
+    """The finite bounds on which the nonbasic variables rest."""
+    lower, upper = np.concatenate([lp.col_lower, lp.row_lower]), np.concatenate([lp.col_upper, lp.row_upper])
+    bounds = np.concatenate([lower[status == AT_LOWER], upper[status == AT_UPPER]])
+    return bounds[np.isfinite(bounds)]
+
+
+def _outliers_beside(x: NDArray[np.float64]) -> int:
+    """The kinds that may be set aside in a solve that starts from x: not huge bounds, if it is out among them."""
+    return ALL_OUTLIERS & ~BOUNDS if abs(x).max(initial=0.0) >= STAND_IN else ALL_OUTLIERS
 
 
 def _from_basis(model: ScaledModel, watch: Watch, status: NDArray[np.int8]) -> Iterator[Claim]:
@@ -146,5 +147,7 @@ def _made_exact(result: Result, watch: Watch) -> Result:
     from simplexkit.exact.refine import make_exact
 
     result = make_exact(result.lp, result, watch.options, lambda done: watch.reason_to_stop("exact", done))
+    if result.status == Status.OPTIMAL:
+        result.diagnostics._digits = MOST_DIGITS
     watch.lap("exact")
     return result

@@ -7,7 +7,6 @@ looks at the basis to see which holds, so any mixture of edits is allowed.
 Each edit checks all of its arguments before it changes anything.
 """
 
-import dataclasses
 import functools
 import math
 import threading
@@ -18,10 +17,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from simplexkit.driver.exchange import sign_of
+from simplexkit.driver.remedies import Ladder
 from simplexkit.driver.reshape import checked_indices, restricted, with_columns, with_rows
+from simplexkit.driver.results import crossed_bounds, result_of, unstarted
+from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.simplex_route import run_simplex
-from simplexkit.driver.solve import solve
-from simplexkit.driver.verdict import ScaledModel, crossed_bounds, unstarted
+from simplexkit.driver.solve import solve, solve_watched
 from simplexkit.driver.watch import Watch
 from simplexkit.driver.workspace import COLUMN_BOUNDS, ROW_BOUNDS, Workspace
 from simplexkit.model.arrays import INFINITE_BOUND, bound_vector, finite_vector
@@ -30,6 +31,8 @@ from simplexkit.model.errors import ModelError, OptionError
 from simplexkit.model.options import parse_options
 from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Diagnostics, Result, Status
+from simplexkit.proof.claim import Finding
+from simplexkit.scaling.scale import STAND_IN
 from simplexkit.simplex import editing
 from simplexkit.simplex.deletion import statuses_without
 from simplexkit.simplex.editing import NEW
@@ -37,6 +40,7 @@ from simplexkit.simplex.state import DUAL, EITHER, PRIMAL
 from simplexkit.sparse.kernel import Flags, Words
 
 _METHODS = {"auto": EITHER, "dual": DUAL, "primal": PRIMAL}
+FAR_OUT = 1e9  # scaled: a re-solve that ends with so large a value has probably run to a bound that stands for none
 _Arguments = ParamSpec("_Arguments")
 _Value = TypeVar("_Value")
 
@@ -93,7 +97,7 @@ class Solver:
             raise OptionError("a Solver works in floating point; use sk.solve(solver.lp, basis=..., exact=True)")
         basis = self._options.basis and checked_basis(self._options.basis, lp.shape)
         self._given, self._lock = options, threading.Lock()
-        self._has_basis = basis is not None
+        self._has_basis, self._was_far = basis is not None, False
         self._load(lp, _statuses(basis))
 
     @property
@@ -122,43 +126,37 @@ class Solver:
         if self._scaling_helps and editing.has_drifted(self._space.model.problem):
             watch.note("Scaled afresh, because edits have changed the size of the costs or bounds.")
             self._load(lp, self._space.engine.state.status)
-        result = self._resume(watch)
-        if result.status == Status.NUMERICAL_FAILURE:
-            result = self._retry(result, result.basis, "from its basis with fresh scaling and factors")
-            if result.status == Status.NUMERICAL_FAILURE:
-                result = self._retry(result, None, "from the start")
-            self._adopt(result)
-        return result
-
-    def _resume(self, watch: Watch) -> Result:
-        model, engine = self._space.model, self._space.engine
-        watch.diagnostics.method, watch.users_x = self._options.method, model.users_x
+        watch.diagnostics.method = self._options.method
         if stop := watch.reason_to_stop("start"):
-            return unstarted(self.lp, watch, stop)
+            return unstarted(lp, watch, stop)
+        finding = self._resume(watch)
+        return self._adopt(self._afresh(watch)) if finding is None else result_of(finding, lp, watch)
+
+    def _resume(self, watch: Watch) -> Finding | None:
+        """None if the kept engine and scaling lead to no confirmed answer, or to one out among huge bounds."""
+        model, engine = self._space.model, self._space.engine
+        watch.users_x, ladder = model.users_x, Ladder(model.lp, watch)
+        model.judge(0.0).leeway.forget()
         try:
             claim = run_simplex(engine, watch, _METHODS[self._options.method], model.unit)
         except BaseException:
             engine.report(Diagnostics(), 0)  # so that the next solve does not count this one's iterations
             raise
-        return model.judge(claim, watch)
+        finding = ladder.follow(iter([claim]), model)
+        if finding is not None and "refinement rounds" in watch.diagnostics.counts and finding.statuses is not None:
+            engine.return_to(finding.statuses)  # the tableau must be that of the result
+        is_far = finding is not None and finding.holds and ladder.judge.values.largest >= FAR_OUT
+        return None if is_far and not self._was_far else finding
 
-    def _retry(self, failed: Result, basis: Basis | None, how: str) -> Result:
-        """Hand the model to `sk.solve`, with what is left of the limits."""
-        options: dict[str, Any] = self._given | {"basis": basis}
-        spent = sum(failed.diagnostics.seconds.values())
-        for limit, used in (("iteration_limit", failed.iterations), ("time_limit", spent)):
-            if options.get(limit) is not None:
-                options[limit] = max(options[limit] - used, 0)
-        result = solve(self.lp, **options)
-        remark = f"The re-solve ended in numerical failure, and was tried again {how}."
-        result.diagnostics.notes[:0] = [*failed.diagnostics.notes, remark]
-        result.diagnostics.seconds["failed attempts"] = spent
-        return dataclasses.replace(result, iterations=failed.iterations + result.iterations)
+    def _afresh(self, watch: Watch) -> Result:
+        """Solve as `sk.solve` does, under the limits of the re-solve that this follows."""
+        watch.note("The re-solve gave no clean answer, so the model is solved from the start.")
+        return solve_watched(self.lp, watch)
 
     def _adopt(self, result: Result) -> Result:
         """Take over the basis that `sk.solve` has found, and factorise it."""
         self._load(self.lp, _statuses(result.basis))
-        self._has_basis = True
+        self._has_basis, self._was_far = True, bool(abs(result.x).max(initial=0.0) >= STAND_IN)
         editing.basic_variables(self._space.engine)
         return result
 

@@ -13,7 +13,7 @@ def trace_of(lp: LinearProgram, watch: Watch) -> Trace:
     table = np.concatenate([np.empty((0, len(FIELDS))), *watch.trace_parts])
     trace = Trace(iteration=np.arange(1, len(table) + 1), **dict(zip(FIELDS, table.T.copy(), strict=True)))
     names = np.array([*lp.col_names, *lp.row_names], dtype=object)
-    trace["objective"] = np.where(trace["phase"] == DUAL_1, np.nan, trace["objective"] + lp.offset)
+    trace["objective"] = np.where(trace["phase"] == DUAL_1, np.nan, trace["objective"])
     trace["phase"] = np.array(STAGES, dtype=object)[trace["phase"].astype(int)]
     trace["entering"], trace["leaving"] = names[trace["entering"].astype(int)], names[trace["leaving"].astype(int)]
     trace["rejected"], trace["nonzeros"] = trace["rejected"].astype(int), trace["nonzeros"].astype(int)

@@ -35,6 +35,7 @@ class Watch:
     def __init__(self, options: Options) -> None:
         self.options, self.diagnostics = options, Diagnostics()
         self.iterations = 0  # of the stages that have ended
+        self.work = 0.0  # theirs too, as counted
         self.is_listened_to = options.verbose or options.callback is not None
         self.trace_parts: list[NDArray[np.float64]] = []
         self.users_x: Callable[[Point], NDArray[np.float64]] | None = None  # from a point of the problem being solved

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from simplexkit.driver.exchange import sign_of
 from simplexkit.driver.reshape import checked_indices, column_of_entries
-from simplexkit.driver.verdict import ScaledModel
+from simplexkit.driver.scaled import ScaledModel
 from simplexkit.model.arrays import frozen
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC
 from simplexkit.model.errors import ModelError

@@ -1,12 +1,11 @@
-"""`sk.certify`: does the evidence in a result prove its verdict, in exact arithmetic?
-
-This module loads without the `exact` extra, as `help(simplexkit)` and `from simplexkit import *` need it to.
-"""
+"""`sk.certify`: does the evidence in a result prove its verdict, in exact arithmetic?"""
 
 import dataclasses
 from fractions import Fraction
 from typing import Any
 
+from simplexkit.exact.model import RationalModel
+from simplexkit.exact.proofs import PROOFS, NotProved
 from simplexkit.formats.solution_file import fraction_text
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
@@ -37,9 +36,6 @@ class Certification:
 
 def certify(lp: LinearProgram, result: Result) -> Certification:
     """Check a result's verdict in rational arithmetic. Where rounding spoils the proof, `exact=True` finds one."""
-    from simplexkit.exact.model import RationalModel
-    from simplexkit.exact.proofs import PROOFS, NotProved
-
     if not (isinstance(lp, LinearProgram) and isinstance(result, Result)):
         raise TypeError(f"certify takes a LinearProgram and a Result, not {type(lp).__name__}, {type(result).__name__}")
     if result.status not in PROOFS:

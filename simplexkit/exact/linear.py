@@ -12,7 +12,7 @@ import heapq
 from collections.abc import Callable
 from typing import NamedTuple
 
-from simplexkit.exact.rationals import Integer, Rational, integer, over_one_denominator, rational
+from simplexkit.exact.rationals import Integer, Rational, integer, isqrt, over_one_denominator, rational
 
 # A Mersenne prime, so long that each step of the interpreter does much arithmetic. Should it divide a determinant,
 # the matrix looks singular: a proof can be missed that way, but no false one made.
@@ -21,7 +21,9 @@ ATTEMPT_GROWTH = 1.3  # of the number of digits, between attempts to recover the
 PULSE_WORK = 200_000  # multiplications between two calls of the pulse
 
 Line = list[tuple[int, Integer]]  # the entries of a sparse row or column
-Pulse = Callable[[], None]  # called now and then; it stops the work by raising
+Pulse = Callable[
+    [int], None
+]  # called now and then with the multiplications since the last call; it stops the work by raising
 
 
 class _Pivot(NamedTuple):
@@ -113,7 +115,7 @@ def _denominator(residue: Integer, modulus: Integer, bound: Integer) -> Integer:
 def _recover(residues: list[Integer], modulus: Integer) -> tuple[list[Integer], Integer] | None:
     """Small numerators and one small denominator that are congruent to the residues, if there are such."""
     half, common = modulus // 2, integer(1)
-    bound = half.isqrt()
+    bound = isqrt(half)
     for residue in residues:
         if bound < (scaled := residue * common % modulus) < modulus - bound:
             common *= _denominator(scaled, modulus, bound)
@@ -130,9 +132,11 @@ class System:
         active, work = _Elimination(columns, height), 0
         while place := active.choose():
             self._pivots.append(pivot := active.eliminate(*place))
-            if (work := work + len(pivot.in_row) * len(pivot.in_column)) > PULSE_WORK:
-                pulse()
+            if (work := work + (len(pivot.in_row) + 1) * (len(pivot.in_column) + 1)) > PULSE_WORK:
+                pulse(work)
                 work = 0
+        pulse(work)
+        self._solve_work = sum(len(pivot.in_row) + len(pivot.in_column) + 4 for pivot in self._pivots)
         self.rows, self.columns = {pivot.row for pivot in self._pivots}, {pivot.column for pivot in self._pivots}
         self._by_column: list[Line] = [[] for _ in columns]
         self._by_row: list[Line] = [[] for _ in range(height)]
@@ -154,7 +158,7 @@ class System:
         residual = target = [value if row else integer(0) for row, value in zip(rows, whole, strict=True)]
         residues, modulus, next_attempt = [integer(0)] * width, integer(1), 0.0
         while True:
-            self._pulse()
+            self._pulse(self._solve_work + width * modulus.bit_length() // PRIME.bit_length())
             digit = _solve_modulo_prime(pivots, residual, width)
             residual = [(value - dot(row, digit)) // PRIME for row, value in zip(rows, residual, strict=True)]
             residues = [known + modulus * new for known, new in zip(residues, digit, strict=True)]

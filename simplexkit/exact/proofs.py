@@ -33,7 +33,7 @@ def _insist(objection: str, context: str) -> None:
         raise NotProved(f"{context}, {objection}")
 
 
-def _never_stop() -> None:
+def _never_stop(work: int) -> None:
     """The pulse of a proof, which has no limits to watch."""
 
 

@@ -1,5 +1,9 @@
-"""Rational numbers, from FLINT. A float stands for its shortest round-trip decimal, so that 0.1 is 1/10."""
+"""Rational numbers: FLINT's if it is installed, or else Python's own, which are several times slower.
 
+A float stands for its shortest round-trip decimal, so that 0.1 is 1/10.
+"""
+
+import importlib
 import math
 import numbers
 from collections.abc import Iterable
@@ -10,10 +14,11 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from simplexkit.model.extras import require
-
-_flint = require("flint", "exact")
-integer, rational = _flint.fmpz, _flint.fmpq
+try:
+    _flint = importlib.import_module("flint")
+    integer, rational, lcm, isqrt = _flint.fmpz, _flint.fmpq, _flint.fmpz.lcm, _flint.fmpz.isqrt
+except ImportError:
+    integer, rational, lcm, isqrt = int, Fraction, math.lcm, math.isqrt
 Integer: TypeAlias = Any
 Rational: TypeAlias = Any
 ZERO, ONE = rational(0), rational(1)
@@ -29,7 +34,7 @@ def read_floats(values: Iterable[float] | NDArray[np.float64]) -> list[Rational]
 def to_float(value: Rational) -> float:
     """The nearest float, or an infinity."""
     try:
-        return int(value.p) / int(value.q)
+        return int(value.numerator) / int(value.denominator)
     except OverflowError:
         return math.inf if value > 0 else -math.inf
 
@@ -53,7 +58,7 @@ class _LowestTerms(NamedTuple):
 
 
 def to_fraction(value: Rational) -> Fraction:
-    terms: Any = _LowestTerms(int(value.p), int(value.q))
+    terms: Any = _LowestTerms(int(value.numerator), int(value.denominator))
     return Fraction(terms)
 
 
@@ -61,6 +66,6 @@ def over_one_denominator(values: list[Rational]) -> tuple[list[Integer], Integer
     """Numerators and their least common denominator. Sums of these need no greatest common divisors."""
     common = integer(1)
     for value in values:
-        if common % value.q:
-            common = common.lcm(value.q)
-    return [value.p * (common // value.q) for value in values], common
+        if common % value.denominator:
+            common = lcm(common, value.denominator)
+    return [value.numerator * (common // value.denominator) for value in values], common

@@ -27,51 +27,57 @@ from simplexkit.simplex.state import INFEASIBLE, OPTIMAL, RUNNING, UNBOUNDED
 
 MAGNIFIED_ROUNDS = 50  # each gains some eight digits, and doubles span about 600
 FAILED_ROUNDS = 3  # after so many, the bases are taken to be too ill-conditioned for floating point
+PASSES = 6  # over the matrix and the variables, that judging one basis takes
 ROUND_ITERATIONS = 1000  # and ten for each row: a round that needs more is lost in rounding error
 
 
-class _Verdict(NamedTuple):
+class Verdict(NamedTuple):
     status: Status
     vertex: Vertex
     certificate: list[Rational]  # the duals, the Farkas vector or the ray
 
 
-class _Search:
+class Search:
+    """`should_stop` is asked often, with the iterations made here. It may read the `work` done, in multiplications."""
+
     def __init__(self, model: RationalModel, options: Options, before: int, should_stop: Callable[[int], Any]) -> None:
         self.model, self.options, self.should_stop = model, options, should_stop
         self.allowed = math.inf if options.iteration_limit is None else options.iteration_limit - before
-        self.iterations = self.rounds = self.failures = self.exact_pivots = 0
+        self.work = self.iterations = self.rounds = self.failures = self.exact_pivots = 0
+        self.entries = sum(map(len, model.columns))
         self.magnifier: Magnifier | None = None
         self.seen: set[bytes] = set()
         self.revisited = False  # whether a basis has come back since the last step of positive length
 
-    def pulse(self) -> None:
+    def pulse(self, work: int) -> None:
+        self.work += work
         if stop := self.should_stop(self.iterations):
             raise Stopped(stop)
 
-    def run(self, status: list[int], farkas: NDArray[np.float64] | None) -> _Verdict:
-        outcome: _Verdict | list[int] | None = None
+    def run(self, status: list[int], farkas: NDArray[np.float64] | None) -> Verdict:
+        outcome: Verdict | list[int] | None = None
         if farkas is not None:
             outcome = self._infeasible_by(farkas, status)
-        while not isinstance(outcome, _Verdict):
+        while not isinstance(outcome, Verdict):
             vertex = Vertex(self.model, outcome or status, self.pulse)
+            self.pulse(PASSES * self.entries)
             self.revisited |= bytes(vertex.status) in self.seen
             self.seen.add(bytes(vertex.status))
             if candidates := vertex.candidates():
                 outcome = self._magnified_round(vertex) or self._pivot(vertex, candidates)
             elif vertex.excesses:
-                outcome = _Verdict(Status.INFEASIBLE, vertex, vertex.phase_one_duals)
+                outcome = Verdict(Status.INFEASIBLE, vertex, vertex.phase_one_duals)
             else:
-                outcome = _Verdict(Status.OPTIMAL, vertex, vertex.duals)
+                outcome = Verdict(Status.OPTIMAL, vertex, vertex.duals)
         return outcome
 
-    def _infeasible_by(self, y: NDArray[np.float64], status: list[int]) -> _Verdict | None:
+    def _infeasible_by(self, y: NDArray[np.float64], status: list[int]) -> Verdict | None:
         for exact in farkas_candidates(self.model, y, self.pulse):
             if not self.model.check_farkas(exact):
-                return _Verdict(Status.INFEASIBLE, Vertex(self.model, status, self.pulse), exact)
+                return Verdict(Status.INFEASIBLE, Vertex(self.model, status, self.pulse), exact)
         return None
 
-    def _magnified_round(self, vertex: Vertex) -> _Verdict | list[int] | None:
+    def _magnified_round(self, vertex: Vertex) -> Verdict | list[int] | None:
         """A verdict or new statuses, if floating point can find either. A ray close up may end at a far bound."""
         if self.rounds >= MAGNIFIED_ROUNDS or self.failures >= FAILED_ROUNDS or self.iterations >= self.allowed:
             return None
@@ -94,14 +100,14 @@ class _Search:
         while outcome == RUNNING:
             outcome = engine.advance(limit - self.iterations)
             self.iterations = before + engine.state.iterations
-            self.pulse()
+            self.pulse(0)
         return outcome
 
-    def _pivot(self, vertex: Vertex, candidates: dict[int, Rational]) -> _Verdict | list[int]:
+    def _pivot(self, vertex: Vertex, candidates: dict[int, Rational]) -> Verdict | list[int]:
         entering = min(candidates) if self.revisited else max(candidates, key=lambda k: abs(candidates[k]))
         edge = vertex.edge(entering, candidates[entering])
         if (step := vertex.step_along(edge, entering)) is None:
-            return _Verdict(Status.UNBOUNDED, vertex, edge[: self.model.n])
+            return Verdict(Status.UNBOUNDED, vertex, edge[: self.model.n])
         if self.iterations >= self.allowed:
             raise Stopped(Status.ITERATION_LIMIT)
         self.iterations += 1
@@ -110,7 +116,7 @@ class _Search:
         return step.status
 
 
-def _objection(model: RationalModel, verdict: _Verdict) -> str:
+def objection_to(model: RationalModel, verdict: Verdict) -> str:
     status, vertex, certificate = verdict
     if status == Status.INFEASIBLE:
         return model.check_farkas(certificate)
@@ -119,10 +125,10 @@ def _objection(model: RationalModel, verdict: _Verdict) -> str:
     return model.check_point(vertex.x) or model.check_duals(vertex.x, certificate)
 
 
-def _fields(model: RationalModel, verdict: _Verdict) -> dict[str, Any]:
+def _fields(model: RationalModel, verdict: Verdict) -> dict[str, Any]:
     """Those of a Result. Its floats are the exact values, rounded."""
     (status, vertex, certificate), n, sign = verdict, model.n, model.sign
-    if objection := _objection(model, verdict):
+    if objection := objection_to(model, verdict):
         return {"status": Status.NUMERICAL_FAILURE, "message": f"The exact proof did not hold: {objection}."}
     values, duals = to_floats(vertex.values), sign * to_floats(vertex.reduced_costs) + 0.0
     fields: dict[str, Any] = {
@@ -152,7 +158,7 @@ def _fields(model: RationalModel, verdict: _Verdict) -> dict[str, Any]:
 def make_exact(
     lp: LinearProgram, result: Result, options: Options, should_stop: Callable[[int], Status | None]
 ) -> Result:
-    """Go on from a result until its verdict, or another, is proved. If stopped first, keep the floating-point answer.
+    """Go on from a result, even a failure, until some verdict is proved. If stopped first, keep the floating-point answer.
 
     `should_stop` is asked often, with the iterations made here. The result's diagnostics are added to in place.
     """
@@ -160,7 +166,7 @@ def make_exact(
     if model.crossed_bounds():
         return result
     basis = result.basis or Basis([AT_LOWER] * model.n, [BASIC] * model.m)
-    search = _Search(model, options, result.iterations, should_stop)
+    search = Search(model, options, result.iterations, should_stop)
     try:
         fields = _fields(model, search.run(basis.columns.tolist() + basis.rows.tolist(), result.farkas))
     except (Stopped, KeyboardInterrupt) as stopped:

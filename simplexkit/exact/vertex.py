@@ -35,6 +35,8 @@ class Vertex:
             self.status[k] = BASIC
 
     def _resting_place(self, k: int, wanted: int) -> int:
+        if wanted == FREE and not self.model.excess(k, ZERO) and ZERO not in (self.model.lower[k], self.model.upper[k]):
+            return FREE
         if self.model.upper[k] is None:
             return FREE if self.model.lower[k] is None else AT_LOWER
         return AT_UPPER if wanted == AT_UPPER or self.model.lower[k] is None else AT_LOWER

@@ -17,7 +17,7 @@ from scipy.optimize import OptimizeWarning
 from simplexkit.model.arrays import column_matrix, finite_vector
 from simplexkit.model.errors import ModelError, OptionError, nearest
 from simplexkit.model.options import CHOICES, Options
-from simplexkit.model.tolerances import Tolerances
+from simplexkit.model.tolerances import LiteralTolerances, Tolerances
 
 SCIPY_METHODS = {
     "highs": "auto",
@@ -35,6 +35,7 @@ _TOLERANCES = {
     "primal_feasibility_tolerance": ("feasibility",),
     "dual_feasibility_tolerance": ("reduced_cost",),
 }
+_SCIPYS_TOLERANCES = LiteralTolerances()  # SciPy promises that a miss of 1e-7 is accepted
 _PRICING: dict[str, dict[Any, str]] = {
     "simplex_dual_edge_weight_strategy": {
         "dantzig": "dantzig",
@@ -126,8 +127,10 @@ def solve_options(method: Any, options: Mapping[str, Any] | None) -> dict[str, A
             ours[our_name] = _tidied(our_name, value)
         else:
             ignored[name] = value
-    if tolerances:
-        ours["tolerances"] = dataclasses.replace(ours.get("tolerances", Tolerances()), **tolerances)
+    if not (tolerances or "tolerances" in ours):
+        ours["tolerances"] = _SCIPYS_TOLERANCES
+    elif isinstance(given := ours.get("tolerances", _SCIPYS_TOLERANCES), Tolerances):
+        ours["tolerances"] = LiteralTolerances(**vars(given) | tolerances)
     if ignored:
         warn(f"Unrecognized options detected: {ignored}. They have no counterpart in simplexkit and are ignored.", 2)
     return ours

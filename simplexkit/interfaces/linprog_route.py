@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from simplexkit.driver.reshape import column_of_entries
+from simplexkit.driver.results import crossed_bounds, result_of
+from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.solve import crossover, solve
-from simplexkit.driver.verdict import ScaledModel, crossed_bounds
 from simplexkit.driver.watch import Watch
 from simplexkit.model.options import parse_options
 from simplexkit.model.program import LinearProgram
@@ -46,8 +47,8 @@ def solve_from_scratch(lp: LinearProgram, settings: dict[str, Any]) -> Result:
             model, watch = ScaledModel(lp, options.scaling), Watch(options)
             watch.diagnostics.method = "presolve"
             claim = Claim(Status.INFEASIBLE, Engine(model.problem, options).point(), farkas / model.scaling.row)
-            if (result := model.judge(claim, watch)).status == Status.INFEASIBLE:
-                return result
+            if (finding := model.judge(options.tolerances._accepted_miss).examine(claim)).holds:
+                return result_of(finding, lp, watch)
     return solve(lp, **settings)
 
 

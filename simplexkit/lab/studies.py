@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csc_array
 
+from simplexkit.driver.results import crossed_bounds
+from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.solve import solve
-from simplexkit.driver.verdict import ScaledModel, crossed_bounds
 from simplexkit.factor.public import factorize
 from simplexkit.lab.arithmetic import EXACT
 from simplexkit.lab.elimination import Calculator, SingularBasis
@@ -24,7 +25,7 @@ from simplexkit.model.errors import ModelError, OptionError
 from simplexkit.model.options import parse_options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Diagnostics, Result, Status
-from simplexkit.proof.condition import estimate_accuracy
+from simplexkit.proof.condition import estimate_condition
 from simplexkit.simplex.engine import NO_LIMIT, Engine
 from simplexkit.simplex.state import EITHER, RUNNING
 
@@ -73,7 +74,7 @@ def scaling_study(lp: LinearProgram, **options: Any) -> Table:
         with np.errstate(over="ignore"):
             quality = float(np.ptp(np.log10(sizes))), float(np.mean((1 - sizes) ** 2))
         error = max(result.diagnostics.btran_error, result.diagnostics.ftran_error)
-        condition = estimate_accuracy(model, results[-1].basis, np.zeros(lp.shape[1]), np.zeros(lp.shape[0])).condition
+        condition = estimate_condition(model, results[-1].basis)
         rows.append((scaling, *quality, condition, result.iterations, error, str(result.status)))
     return Table(("scaling", "spread", "functional", "condition", "iterations", "error", "status"), rows)
 

@@ -49,11 +49,6 @@ class Progress:
         return self._locate() if self._locate else None
 
 
-class Accuracy(NamedTuple):
-    condition: float
-    digits: float
-
-
 class Entry(NamedTuple):
     """One column or row of a result."""
 
@@ -84,21 +79,18 @@ class Diagnostics:
     seconds: dict[str, float] = dataclasses.field(default_factory=dict)  # by stage
 
     def __post_init__(self) -> None:
-        self._estimate: Callable[[], Accuracy] | None = None  # it takes a factorization, so it waits to be asked for
+        self._digits = math.nan
+        self._estimate: Callable[[], float] | None = None  # it takes a factorization, so it waits to be asked for
 
     @functools.cached_property
-    def _accuracy(self) -> Accuracy:
-        return self._estimate() if self._estimate else Accuracy(math.nan, math.nan)
-
-    @property
     def condition_estimate(self) -> float:
         """An estimate of the final basis's condition number."""
-        return self._accuracy.condition
+        return self._estimate() if self._estimate else math.nan
 
     @property
     def digits(self) -> float:
-        """An estimate of how many digits of the objective and of x, as a whole, can be trusted."""
-        return self._accuracy.digits
+        """How many leading digits the objective shares with that of the exact optimum; 0 if it is no optimum."""
+        return self._digits
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)

@@ -13,7 +13,7 @@ _MUST_BE_POSITIVE = ("reduced_cost", "feasibility", "processing_error", "markowi
 class Tolerances:
     """ε₁ to ε₆ of Kolarov's survey, and the three other thresholds that steer a solve.
 
-    Loose tolerances can change the path of a solve but never its verdict, whose proof has fixed limits of its own.
+    They steer the path of a solve. Only `feasibility` can change its verdict.
     """
 
     reduced_cost: float = 1e-7
@@ -29,7 +29,8 @@ class Tolerances:
     cancellation: float = 1e-15
     """ε₆: in elimination, a difference that is less than this fraction of its operands is set to zero."""
     feasibility: float = 1e-7
-    """A variable or row may pass its bound by this much."""
+    """A variable or row may pass its bound by this much on the way. If it is loosened from its default, a model whose
+    rows must be missed by no more than this, in its own units, counts as feasible."""
     processing_error: float = 1e-5
     """An εB or εF above this sets off an emergency reinversion."""
     markowitz_threshold: float = 0.1
@@ -43,7 +44,19 @@ class Tolerances:
             if value == 0 and name in _MUST_BE_POSITIVE:
                 raise OptionError(f"the tolerance {name} must be above 0")
 
+    @property
+    def _accepted_miss(self) -> float:
+        return self.feasibility if self.feasibility > Tolerances.feasibility else 0.0
+
     @classmethod
     def classic(cls) -> "Tolerances":
         """The values that the survey gives, and the defaults where it gives none."""
         return cls(absolute_pivot=1e-5, relative_pivot=1e-2, drop=1e-12, processing_error=1e-2)
+
+
+class LiteralTolerances(Tolerances):
+    """For callers who promise an absolute tolerance: `feasibility` is accepted as a miss, even if it is not loosened."""
+
+    @property
+    def _accepted_miss(self) -> float:
+        return self.feasibility

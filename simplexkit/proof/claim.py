@@ -1,24 +1,55 @@
-"""What a method hands back: a claim about the problem that it was given, which is not yet a verdict."""
+"""What a method hands back, a claim about the problem that it was given, and what an examination finds of it."""
 
 import dataclasses
+import math
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simplexkit.model.result import Status
+from simplexkit.simplex.engine import Engine
+from simplexkit.sparse.kernel import Flags, Reals
 from simplexkit.sparse.problem import Point
 
 VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
 STOPS = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
+PLAUSIBLE = 1e-4  # the most doubt with which an answer may be returned unconfirmed
+LEAST_DIGITS, MOST_DIGITS = 7, 15  # of a confirmed objective: what is promised, and what a float always holds
 
 
 @dataclasses.dataclass
 class Claim:
     status: Status
     point: Point
-    certificate: NDArray[np.float64] | None = None  # the Farkas vector or the ray
+    certificate: Reals | None = None  # the Farkas vector or the ray
     vertex: bool = True  # whether the point's statuses are a basis
     trouble: str = ""  # the cause of a numerical failure
+    engine: Engine | None = None  # one that stands at this basis, and so has its factors
 
     def statuses(self) -> NDArray[np.int8]:
         return np.concatenate([self.point.col_status, self.point.row_status])
+
+
+@dataclasses.dataclass
+class Finding:
+    """A claim in the user's units and sense. Vectors run over the columns and then the rows."""
+
+    status: Status  # as claimed
+    objective: float
+    values: Reals
+    duals: Reals
+    statuses: Flags | None
+    residuals: tuple[float, float]  # primal and dual
+    certificate: Reals | None = None
+    holds: bool = False  # the claim is confirmed
+    doubt: float = math.inf  # relative, in the figure that the claim rests on; infinite if it is refuted
+    only_dust: bool = False  # every defect is within the rounding of the data
+    digits: int = 0
+    miss: float = 0.0  # if infeasible: the rows must be missed by at least so much in all
+    trouble: str = ""
+
+
+def digits_of(error: float, size: float) -> int:
+    """Against a size of zero, the error counts as it stands."""
+    relative = error / (size or 1.0)
+    return min(int(-math.log10(max(relative, 10.0**-MOST_DIGITS))), MOST_DIGITS) if relative < 1.0 else 0

@@ -1,45 +1,45 @@
-"""The checks that stand between a method's claim and a verdict. They are made on the user's own model.
+"""How far a point is from optimal as it stands, in plain floats: for a stopped solve, and for a point without a basis.
 
 A floating-point sum is only as exact as its terms are large, so each violation is measured against the sum of the
 magnitudes of its terms, or against one unit if that is more. The unit is the smaller of the user's and the scaled one:
 a model in tiny units must not pass because everything in it is tiny.
 
-- **Optimal:** x and A x are within their bounds; each dual has the sign that the status of its variable allows;
-  nonbasic variables are at their bounds. Without a basis, the duality gap takes the place of the statuses.
-- **Infeasible:** with w = (-Aᵀy, y), the least value of w.(x, r) over the bounds is positive.
-- **Unbounded:** x is feasible, the ray keeps every bound and improves the objective.
+Without a basis nothing can be refined. Such a point is taken for optimal if its violations are small even beside the
+unit, and if they and the duality gap, each at its price, leave the objective little room.
 """
 
 import math
 
+import numpy as np
+
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC
+from simplexkit.model.result import Status
+from simplexkit.proof.claim import Claim, Finding, digits_of
 from simplexkit.scaling.scale import Scaling
 from simplexkit.sparse.kernel import Reals, kernel
 from simplexkit.sparse.matrix import Matrix
 from simplexkit.sparse.packed import largest_magnitude
 from simplexkit.sparse.problem import Point, Problem
 from simplexkit.sparse.records import Record
-from simplexkit.sparse.vectors import fill, reals
+from simplexkit.sparse.vectors import reals
 
-VERTEX_LIMIT = 1e-7  # on the residuals of an optimal vertex, and of the point that a ray starts from
 INTERIOR_LIMIT = 1e-6  # on the residuals and the gap of an optimal point without a basis
-STRAY = 1e-10  # a weight or a movement below this share of its terms is rounding error, and counts as zero
-DUST = 1e-3  # times the certificate's largest entry: the least that such terms are taken to be
-MARGIN = 1e-13  # the share of its terms by which an inequality must hold to be more than rounding error
+INTERIOR_DOUBT = 1e-7  # on the relative room that they leave to its objective
+INTERIOR_SAFETY = 10.0  # times that room, for `digits`: the prices are those of the point, not of the optimum
+TERMS_SHARE = 1e-5  # of a sum's terms: what counts beside the unit, so that large terms excuse only their rounding
 
 
 class Residuals(Record):
     primal: float
     dual: float
-    gap: float  # relative to the objective
+    outright: float  # the larger of the two, when terms count for only TERMS_SHARE
+    room: float  # the duality gap, and the violations at their prices
     objective: float
-    basic_count: int
 
 
 @kernel
 def _multiply(matrix: Matrix, x: Reals, product: Reals, terms: Reals) -> None:
-    """product = A x and terms = |A| |x|."""
-    fill(product, 0.0)
+    """Add A x to `product`, and |A| |x| to `terms`."""
     for j in range(matrix.lines):
         if x[j] != 0.0:
             for e in range(matrix.start[j], matrix.start[j + 1]):
@@ -57,113 +57,64 @@ def _column_product(matrix: Matrix, j: int, y: Reals) -> tuple[float, float]:
 
 
 @kernel
-def _judge(
-    found: Residuals, status: int, lower: float, value: float, upper: float, size: float, dual: float, dual_size: float
-) -> None:
-    """Take in one column or row. A status of -1 stands for none."""
+def _relative(found: Residuals, violation: float, terms: float, unit: float) -> float:
+    found.outright = max(found.outright, violation / max(TERMS_SHARE * terms, unit))
+    return violation / max(terms, unit)
+
+
+@kernel
+def _violations(
+    found: Residuals, status: int, lower: float, value: float, upper: float, dual: float
+) -> tuple[float, float]:
+    """Of one column or row: of its bounds, and of the sign of its dual. A status of -1 stands for none."""
     if not abs(value) + abs(dual) < math.inf:
-        found.primal = found.dual = math.inf
-    found.primal = max(found.primal, (lower - value) / size, (value - upper) / size)
-    slack = value - lower if dual > 0.0 else upper - value
+        return math.inf, math.inf
+    excess, slack = max(lower - value, value - upper, 0.0), value - lower if dual > 0.0 else upper - value
+    found.room += abs(dual) * (excess + abs(slack if slack < math.inf else value))
     if status < 0:
-        wrong = slack == math.inf
-        found.gap += 0.0 if wrong else abs(dual * slack)
-    else:
-        rest = value if status == BASIC else lower if status == AT_LOWER else upper if status == AT_UPPER else 0.0
-        found.primal = max(found.primal, abs(value - rest) / size)
-        found.basic_count += status == BASIC
-        wrong = status == BASIC or rest != (lower if dual > 0.0 else upper)
-    if wrong:
-        found.dual = max(found.dual, abs(dual) / dual_size)
+        return excess, abs(dual) if slack == math.inf else 0.0
+    rest = value if status == BASIC else lower if status == AT_LOWER else upper if status == AT_UPPER else 0.0
+    is_wrong = status == BASIC or rest != (lower if dual > 0.0 else upper)
+    return max(excess, abs(value - rest)), abs(dual) if is_wrong else 0.0
 
 
 @kernel
-def measure(found: Residuals, problem: Problem, units: Scaling, point: Point, vertex: bool) -> None:
-    """Recompute a point's activities and reduced costs from x and y, and measure how far it is from optimal."""
-    terms, y, largest_cost = reals(found, problem.rows), point.row_duals, largest_magnitude(problem.cost)
+def _measure(
+    found: Residuals, problem: Problem, units: Scaling, point: Point, vertex: bool, z: Reals, d: Reals
+) -> None:
+    """Put a scaled point's x and y in the user's units, complete them to z and d, which are zero, and measure those."""
+    n, terms, largest_cost = problem.columns, reals(found, problem.rows), largest_magnitude(problem.cost)
     dual_unit = min(1.0, largest_cost) if largest_cost > 0.0 else 1.0
-    _multiply(problem.matrix, point.x, point.activity, terms)
-    for j in range(problem.columns):
-        x, (product, dual_terms) = point.x[j], _column_product(problem.matrix, j, y)
-        point.reduced_costs[j] = problem.cost[j] - product
-        found.objective += problem.cost[j] * x
-        size = max(abs(x), min(1.0, units.column[j]))
-        dual_size = max(abs(problem.cost[j]) + dual_terms, min(dual_unit, 1.0 / (units.objective * units.column[j])))
-        status = point.col_status[j] if vertex else -1
-        _judge(found, status, problem.col_lower[j], x, problem.col_upper[j], size, point.reduced_costs[j], dual_size)
+    for j in range(n):
+        z[j] = point.x[j] * units.column[j] + 0.0
+    _multiply(problem.matrix, z[:n], z[n:], terms)
     for i in range(problem.rows):
-        size = max(terms[i], min(1.0, 1.0 / units.row[i]))
-        dual_size = max(abs(y[i]), min(dual_unit, units.row[i] / units.objective))
+        d[n + i] = y = point.row_duals[i] * units.row[i] / units.objective
         status = point.row_status[i] if vertex else -1
-        _judge(found, status, problem.row_lower[i], point.activity[i], problem.row_upper[i], size, y[i], dual_size)
+        primal, dual = _violations(found, status, problem.row_lower[i], z[n + i], problem.row_upper[i], y)
+        found.primal = max(found.primal, _relative(found, primal, terms[i], min(1.0, 1.0 / units.row[i])))
+        found.dual = max(found.dual, _relative(found, dual, abs(y), min(dual_unit, units.row[i] / units.objective)))
+    for j in range(n):
+        product, dual_terms = _column_product(problem.matrix, j, d[n:])
+        d[j], status = problem.cost[j] - product, point.col_status[j] if vertex else -1
+        found.objective += problem.cost[j] * z[j]
+        primal, dual = _violations(found, status, problem.col_lower[j], z[j], problem.col_upper[j], d[j])
+        unit = min(dual_unit, 1.0 / (units.objective * units.column[j]))
+        found.primal = max(found.primal, _relative(found, primal, abs(z[j]), min(1.0, units.column[j])))
+        found.dual = max(found.dual, _relative(found, dual, abs(problem.cost[j]) + dual_terms, unit))
     found.objective += problem.offset
-    found.gap /= max(abs(found.objective), min(1.0, 1.0 / units.objective))
 
 
-def residuals_of(problem: Problem, units: Scaling, point: Point, vertex: bool) -> Residuals:
-    found = Residuals()
-    measure(found, problem, units, point, vertex)
-    return found
-
-
-def proves_optimal(found: Residuals, rows: int, vertex: bool) -> bool:
-    if vertex:
-        return found.basic_count == rows and max(found.primal, found.dual) <= VERTEX_LIMIT
-    return max(found.primal, found.dual) <= INTERIOR_LIMIT and found.gap <= INTERIOR_LIMIT
-
-
-@kernel
-def _largest_scaled(vector: Reals, factors: Reals) -> float:
-    largest = 0.0
-    for k in range(len(vector)):
-        largest = max(largest, abs(vector[k]) / factors[k])
-    return largest
-
-
-@kernel
-def proves_infeasible(problem: Problem, units: Scaling, y: Reals) -> bool:
-    """Entries of y that are mere rounding error on an absent bound are first set to zero."""
-    if not largest_magnitude(y) < math.inf:
-        return False
-    margin, size, largest, scaled = 0.0, 0.0, largest_magnitude(y), _largest_scaled(y, units.row)
-    for i in range(problem.rows):
-        bound = problem.row_lower[i] if y[i] > 0.0 else problem.row_upper[i]
-        if abs(bound) == math.inf:
-            y[i] = 0.0
-        else:
-            margin += y[i] * bound
-            size += abs(y[i] * bound)
-    for j in range(problem.columns):
-        product, terms = _column_product(problem.matrix, j, y)
-        bound = problem.col_lower[j] if product < 0.0 else problem.col_upper[j]
-        if abs(bound) < math.inf:
-            margin -= product * bound
-            size += abs(product * bound)
-        elif abs(product) > STRAY * max(terms, min(largest, DUST * scaled / units.column[j])):
-            return False
-    return margin > MARGIN * size
-
-
-@kernel
-def _escapes(move: float, lower: float, upper: float, noise: float) -> bool:
-    return (move < -noise and lower > -math.inf) or (move > noise and upper < math.inf)
-
-
-@kernel
-def proves_unbounded(problem: Problem, units: Scaling, ray: Reals, move: Reals, terms: Reals) -> bool:
-    """Entries of the ray that would leave a bound are first set to zero. `move` and `terms` are zeros, by row."""
-    if not largest_magnitude(ray) < math.inf:
-        return False
-    gain, size = 0.0, 0.0
-    for j in range(problem.columns):
-        if _escapes(ray[j], problem.col_lower[j], problem.col_upper[j], 0.0):
-            ray[j] = 0.0
-        gain -= problem.cost[j] * ray[j]
-        size += abs(problem.cost[j] * ray[j])
-    largest, scaled = largest_magnitude(ray), _largest_scaled(ray, units.column)
-    _multiply(problem.matrix, ray, move, terms)
-    for i in range(problem.rows):
-        noise = STRAY * max(terms[i], min(largest, DUST * scaled / units.row[i]))
-        if _escapes(move[i], problem.row_lower[i], problem.row_upper[i], noise):
-            return False
-    return gain > MARGIN * size
+def point_finding(problem: Problem, scaling: Scaling, sign: float, claim: Claim) -> Finding:
+    """The claim's point as it stands. Of all claims, only an optimum without a basis can hold on this evidence."""
+    found, (z, d) = Residuals(claim.point), np.zeros((2, problem.columns + problem.rows))
+    _measure(found, problem, scaling, claim.point, claim.vertex, z, d)
+    statuses, residuals = claim.statuses() if claim.vertex else None, (found.primal, found.dual)
+    finding = Finding(claim.status, sign * found.objective + 0.0, z, sign * d + 0.0, statuses, residuals)
+    finding.trouble = claim.trouble
+    if claim.status == Status.OPTIMAL and not claim.vertex and max(residuals) <= INTERIOR_LIMIT:
+        size = abs(found.objective)
+        finding.doubt = found.room / max(size, min(1.0, 1.0 / scaling.objective))
+        finding.holds = found.outright <= INTERIOR_LIMIT and finding.doubt <= INTERIOR_DOUBT
+        finding.digits = digits_of(INTERIOR_SAFETY * found.room, size)
+    return finding

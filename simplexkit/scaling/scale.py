@@ -21,6 +21,9 @@ from simplexkit.sparse.vectors import fill, reals, release
 BIAS, MANTISSA_BITS = 1023, 52  # of an IEEE double
 COST_SPREAD = 2.0**23  # no scaled cost is larger: its rounding error would be a fair part of the dual tolerance
 STAND_IN = 9e7  # people write bounds from about here up when they mean none
+PENALTY = 1e6  # and costs from about here up when they mean never
+TINY = 1e-9  # of the largest real bound, or of 1: a smaller one is a tail or rounding noise, and sets no unit
+BOUND_SPREAD = 2.0**23  # no scaled bound that excludes zero is larger, for the same reason as with the costs
 WIDEST = 300  # no factor is beyond 2 to this power, so that a product of three cannot overflow
 
 
@@ -43,10 +46,10 @@ def _power_of_two(exponent: int) -> float:
 
 
 @kernel
-def _tally(counts: Reals, values: Reals, factors: Reals, divide: bool, low: float, high: float) -> None:
-    """Count by their scaled exponents the values that are between `low` and `high`, other than zeros."""
+def _tally(counts: Reals, values: Reals, factors: Reals, divide: bool, low: float, high: float, tiny: float) -> None:
+    """Count by their scaled exponents the values between `low` and `high` whose magnitude is above `tiny`."""
     for k in range(len(values)):
-        if values[k] != 0.0 and low < values[k] < high:
+        if abs(values[k]) > tiny and low < values[k] < high:
             counts[WIDEST + _exponent(values[k] / factors[k] if divide else values[k] * factors[k])] += 1.0
 
 
@@ -72,17 +75,51 @@ def _largest_unit(counts: Reals) -> float:
 
 
 @kernel
+def largest_real_bound(problem: Problem) -> float:
+    """The largest that cannot stand in for none, because it is not huge or because it excludes zero."""
+    largest = 0.0
+    for lower, upper in ((problem.col_lower, problem.col_upper), (problem.row_lower, problem.row_upper)):
+        for k in range(len(lower)):
+            largest = max(largest, abs(lower[k]) if lower[k] > -STAND_IN else 0.0)
+            largest = max(largest, abs(upper[k]) if upper[k] < STAND_IN else 0.0)
+    return largest
+
+
+@kernel
+def _largest_demand(scaling: Scaling, problem: Problem) -> float:
+    """The largest scaled value that the bounds force on a variable."""
+    largest = 0.0
+    for j in range(problem.columns):
+        if problem.matrix.start[j] < problem.matrix.start[j + 1]:
+            largest = max(largest, max(problem.col_lower[j], -problem.col_upper[j]) / scaling.column[j])
+    for i in range(problem.rows):
+        largest = max(largest, max(problem.row_lower[i], -problem.row_upper[i]) * scaling.row[i])
+    return largest
+
+
+@kernel
 def _bound_unit(scaling: Scaling, problem: Problem, counts: Reals) -> float:
     """From the rows' bounds, or else the columns'. Those that may stand in for infinity count only if no others do."""
+    tiny = TINY * min(largest_real_bound(problem), 1.0)
     for far in (STAND_IN, math.inf):
-        _tally(counts, problem.row_lower, scaling.row, False, -far, math.inf)
-        _tally(counts, problem.row_upper, scaling.row, False, -math.inf, far)
+        _tally(counts, problem.row_lower, scaling.row, False, -far, math.inf, tiny)
+        _tally(counts, problem.row_upper, scaling.row, False, -math.inf, far, tiny)
         if _largest_unit(counts) == 0.0:
-            _tally(counts, problem.col_lower, scaling.column, True, -far, math.inf)
-            _tally(counts, problem.col_upper, scaling.column, True, -math.inf, far)
+            _tally(counts, problem.col_lower, scaling.column, True, -far, math.inf, tiny)
+            _tally(counts, problem.col_upper, scaling.column, True, -math.inf, far, tiny)
         if _largest_unit(counts) > 0.0:
-            break
-    return _median_unit(counts)
+            demand = _largest_demand(scaling, problem)
+            return max(_median_unit(counts), _power_of_two(_exponent(demand / BOUND_SPREAD)) if demand else 0.0)
+    return 0.0
+
+
+@kernel
+def _cost_unit(scaling: Scaling, problem: Problem, counts: Reals) -> float:
+    """From the costs that are no penalties, if there are any."""
+    _tally(counts, problem.cost, scaling.column, False, -PENALTY, PENALTY, 0.0)
+    ordinary = _median_unit(counts)
+    _tally(counts, problem.cost, scaling.column, False, -math.inf, math.inf, PENALTY * (1.0 - TINY))
+    return max(ordinary if ordinary else _median_unit(counts), _largest_unit(counts) / COST_SPREAD)
 
 
 @kernel
@@ -94,8 +131,7 @@ def _choose_units(scaling: Scaling, problem: Problem) -> None:
     for j in range(problem.columns if unit else 0):
         scaling.column[j] *= unit
     fill(counts, 0.0)
-    _tally(counts, problem.cost, scaling.column, False, -math.inf, math.inf)
-    unit = max(_median_unit(counts), _largest_unit(counts) / COST_SPREAD)
+    unit = _cost_unit(scaling, problem, counts)
     scaling.objective = 1.0 / unit if unit else 1.0
     release(counts)
 

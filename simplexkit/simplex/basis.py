@@ -185,7 +185,7 @@ def worst_violations(s: Simplex) -> tuple[float, float]:
 @kernel
 def true_objective(s: Simplex) -> float:
     total = 0.0
-    for j in range(s.variables - s.rows):
+    for j in range(s.variables):
         total += s.true_cost[j] * s.value[j]
     for p in range(s.rows):
         total += s.true_cost[s.basic[p]] * s.x[p]

@@ -32,7 +32,8 @@ from simplexkit.simplex.dual_pricing import (
     step_and_reweigh,
 )
 from simplexkit.simplex.dual_ratio import choose_entering
-from simplexkit.simplex.farkas import ROUNDING, proves_infeasible, refine_certificate, tolerate
+from simplexkit.simplex.farkas import proves_infeasible, refine_certificate
+from simplexkit.simplex.noise import excuse, excuse_relapse, noise_in_values
 from simplexkit.simplex.perturb import is_stalled, perturb_costs
 from simplexkit.simplex.pivot_row import clear_row, largest_entry, price, subtract_and_clear
 from simplexkit.simplex.pivoting import (
@@ -51,7 +52,6 @@ from simplexkit.sparse.packed import entry_at, largest_magnitude, push_if, scatt
 from simplexkit.sparse.vectors import fill
 
 FREE_BOX = 1000.0  # phase 1's bound on a free variable: large, so that these are the first to become basic
-NOISY_REFRESHES = 10  # that find only rounding errors in the values, before the tolerance is widened over them
 SLIGHT = 1e3  # times ε₁: a smaller dual infeasibility is shifted away, and is no reason for a phase 1
 
 
@@ -100,21 +100,11 @@ def refresh_dual(s: Simplex) -> None:
             else:
                 _shift_cost(s, j, s.move[j] * (1.0 + uniform(s)) * s.dual_tolerance)
     compute_primal(s, False)
-    _stop_chasing_noise(s)
+    if noise_in_values(s) > s.primal_tolerance:
+        worst = worst_violations(s)[0]
+        if s.primal_tolerance < worst < noise_in_values(s):
+            excuse_relapse(s, worst)
     rank_all_rows(s)
-
-
-@kernel
-def _stop_chasing_noise(s: Simplex) -> None:
-    """Very large values have rounding errors above the tolerance, and each pivot that removes one makes another."""
-    noise = ROUNDING * largest_magnitude(s.x)
-    if not noise > s.primal_tolerance:
-        return
-    worst = worst_violations(s)[0]
-    if s.primal_tolerance < worst < noise:
-        s.relapses += 1
-        if s.relapses > NOISY_REFRESHES:
-            s.primal_tolerance = 2.0 * worst
 
 
 @kernel
@@ -163,7 +153,7 @@ def _face_dead_end(s: Simplex, p: int, sign: float) -> int:
             return -1
     place = choose_entering(s, bound_violation(s, p), sign, noise_level(s, largest_magnitude(rho.value[: rho.count])))
     if place < 0:
-        tolerate(s, bound_violation(s, p))
+        excuse(s, bound_violation(s, p))
     return place
 
 

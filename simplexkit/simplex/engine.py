@@ -109,7 +109,7 @@ class Engine:
     """One problem under the simplex method. It keeps its basis, factors and weights from one run to the next."""
 
     def __init__(self, problem: Problem, options: Options, status: NDArray[np.int8] | None = None) -> None:
-        self.problem, self.tolerances = problem, options.tolerances
+        self.problem, self.tolerances, self.offset = problem, options.tolerances, problem.offset
         self.state = s = Simplex()
         s.factor, s.settings, s.random = Factor(s), Settings(s), options.seed % 2**63
         configure(s.factor, options.update, options.tolerances)
@@ -119,7 +119,7 @@ class Engine:
         for name in ("ratio_entry", "absolute_pivot", "relative_pivot", "processing_error"):
             setattr(settings, name, getattr(options.tolerances, name))
         self.work = _load(s, problem, np.empty(0, np.int8) if status is None else status)
-        self._control, self._stage_iterations = s.control, s.stage_iterations
+        self.factor, self._control, self._stage_iterations = s.factor, s.control, s.stage_iterations
 
     def start(self, method: int, tolerance: float = math.inf) -> None:
         """Begin a run from the current basis, with feasibility and ε₁ no looser than `tolerance`."""
@@ -161,7 +161,7 @@ class Engine:
     @property
     def objective(self) -> float:
         """Of the current point; NaN in dual phase 1, which has no point of the problem."""
-        return math.nan if self.state.stage == DUAL_1 else true_objective(self.state) + self.problem.offset
+        return math.nan if self.state.stage == DUAL_1 else true_objective(self.state) + self.offset
 
     def candidates(self) -> int:
         """How many variables could now leave the basis in the dual method, or enter it in the primal."""

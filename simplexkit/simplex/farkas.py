@@ -15,7 +15,6 @@ from simplexkit.sparse.matrix import entry_count, line_dot
 from simplexkit.sparse.packed import largest_magnitude
 
 ROUNDING = 1e-13  # relative: a smaller weight, or a smaller margin, cannot be told from zero
-HARMLESS = 1e-5  # an infeasibility that can be neither removed nor proved is left to the final check, up to this size
 
 
 @kernel
@@ -43,12 +42,3 @@ def proves_infeasible(s: Simplex) -> bool:
     if margin > ROUNDING * size:
         s.outcome = INFEASIBLE
     return s.outcome == INFEASIBLE
-
-
-@kernel
-def tolerate(s: Simplex, violation: float) -> bool:
-    """Widen the feasibility tolerance over a violation that is probably only rounding error in the data."""
-    if violation > max(HARMLESS, 1e3 * ROUNDING * max(largest_magnitude(s.value), largest_magnitude(s.x))):
-        return False
-    s.primal_tolerance, s.control.stale = 2.0 * max(violation, s.primal_tolerance), True
-    return True

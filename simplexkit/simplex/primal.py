@@ -19,7 +19,8 @@ from simplexkit.simplex.basis import (
     worst_violations,
 )
 from simplexkit.simplex.control import NOT_DUE, factors_are_fresh
-from simplexkit.simplex.farkas import proves_infeasible, tolerate
+from simplexkit.simplex.farkas import proves_infeasible
+from simplexkit.simplex.noise import excuse, excuse_relapse
 from simplexkit.simplex.perturb import is_stalled, perturb_bounds, widen_bounds
 from simplexkit.simplex.pivot_row import clear_row, price, subtract_and_clear
 from simplexkit.simplex.pivoting import (
@@ -47,7 +48,6 @@ from simplexkit.sparse.packed import entry_at, largest_magnitude, push_if
 from simplexkit.sparse.vectors import copy, fill
 
 SLIGHT = 100.0  # times the feasibility tolerance: phase 2 shifts a bound over a smaller violation, and goes on
-RELAPSES = 10  # into phase 1; further ones count as rounds of clean-up, of which a solve has only so many
 FINEST = 1e-13  # the dual tolerance to which phase 1 goes in search of a proof
 
 
@@ -74,23 +74,11 @@ def _shift_bound(s: Simplex, p: int, upper: bool) -> None:
 
 
 @kernel
-def _has_relapsed(s: Simplex, violation: float) -> bool:
-    """Whether phase 2 has lost feasibility. If that keeps happening, the tolerance is below the noise in the values."""
-    if violation <= SLIGHT * s.primal_tolerance:
-        return False
-    s.relapses += 1
-    if s.relapses <= RELAPSES:
-        return True
-    s.rounds += 1
-    return not tolerate(s, violation)
-
-
-@kernel
 def refresh_primal(s: Simplex) -> None:
     """Recompute all values, and take the phase and the costs that they call for."""
     compute_primal(s, False)
     worst = worst_violations(s)[0]
-    relapsed = s.stage == PRIMAL_2 and _has_relapsed(s, worst)
+    relapsed = s.stage == PRIMAL_2 and worst > SLIGHT * s.primal_tolerance and not excuse_relapse(s, worst)
     if relapsed and s.settings.method != PRIMAL:  # near an optimum, the dual method regains feasibility far sooner
         s.stage, s.rounds = STARTING, s.rounds + 1
         return
@@ -125,7 +113,7 @@ def end_primal_phase_1(s: Simplex) -> None:
         s.dual_tolerance *= 0.01
     elif s.bounds_altered:
         _drop_perturbation(s)
-    elif not tolerate(s, worst_violations(s)[0]):
+    elif not excuse(s, worst_violations(s)[0]):
         s.outcome = STUCK
 
 

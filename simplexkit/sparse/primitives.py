@@ -64,6 +64,16 @@ def real_of(bits: int) -> float:
     """The float with this IEEE bit pattern."""
 
 
+@primitive(_c_function("llvm.fma.f64"))
+def fused(a: float, b: float, c: float) -> float:
+    """a b + c, with a single rounding."""
+
+
+@primitive(_c_function("llvm.rint.f64"))
+def nearest_whole(value: float) -> float:
+    """The nearest whole number, as a float."""
+
+
 @primitive(_c_function("calloc"))
 def calloc(count: int, size: int) -> int:
     """C's calloc."""

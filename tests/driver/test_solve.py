@@ -3,7 +3,7 @@ import pytest
 import scipy.sparse as sp
 
 import simplexkit as sk
-from simplexkit.driver.verdict import ScaledModel
+from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.watch import Watch
 from simplexkit.model.options import Options
 from simplexkit.proof.claim import Claim

@@ -5,8 +5,8 @@ import pytest
 from scipy.linalg import hilbert
 
 import simplexkit as sk
+from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.simplex_route import run_simplex
-from simplexkit.driver.verdict import ScaledModel
 from simplexkit.driver.watch import Watch
 from simplexkit.model.options import Options
 from simplexkit.simplex import state

@@ -1,0 +1,112 @@
+"""From the finding that ends a solve to its Result."""
+
+import functools
+import math
+import warnings
+
+import numpy as np
+
+from simplexkit.driver.tracing import trace_of
+from simplexkit.driver.watch import Watch
+from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE, Basis, trusted_basis
+from simplexkit.model.errors import ModelWarning
+from simplexkit.model.program import LinearProgram
+from simplexkit.model.result import Result, Status
+from simplexkit.proof.claim import PLAUSIBLE, STOPS, VERDICTS, Finding
+
+MESSAGES = {
+    Status.OPTIMAL: "Optimal: the primal and dual solutions were checked on the model.",
+    Status.INFEASIBLE: "Infeasible: the Farkas vector was checked on the model.",
+    Status.UNBOUNDED: "Unbounded: the feasible point and the ray were checked on the model.",
+    Status.ITERATION_LIMIT: "Stopped at the iteration limit.",
+    Status.TIME_LIMIT: "Stopped at the time limit.",
+    Status.INTERRUPTED: "Interrupted.",
+}
+ADVICE = "Try exact=True, another method, or rescale the model's largest and smallest numbers."
+SMALL_MISS = 1e-4  # up to this, the message says how to accept it
+
+
+def _message(finding: Finding, status: Status) -> str:
+    if status == Status.NUMERICAL_FAILURE:
+        unproved = f"the proof that the model is {finding.status} did not hold"
+        return f"Numerical failure: {unproved if finding.status in VERDICTS else finding.trouble}. {ADVICE}"
+    if status in VERDICTS and not finding.holds:
+        return (
+            f"{status.capitalize()}, but not confirmed: the model is so ill-conditioned that the answer could be "
+            "neither proved nor refuted in reasonable time. exact=True goes on until it is."
+        )
+    if status != Status.INFEASIBLE:
+        return MESSAGES[status]
+    message = f"{MESSAGES[status]} The rows must be missed by at least {finding.miss:.3g} in all."
+    if finding.miss <= SMALL_MISS:
+        tolerance = max(10.0 ** math.ceil(math.log10(max(2.0 * finding.miss, 1e-300))), 1e-6)
+        message += f" To accept so small a miss, loosen the feasibility tolerance to {tolerance:g}."
+    return message
+
+
+def _condition(lp: LinearProgram, basis: Basis | None) -> float:
+    from simplexkit.proof.condition import estimate_condition
+
+    return estimate_condition(lp, basis)
+
+
+def result_of(finding: Finding, lp: LinearProgram, watch: Watch) -> Result:
+    """A verdict that is plausible but not confirmed comes with a warning. One that is neither is a failure."""
+    status, objective, statuses, n = finding.status, finding.objective, finding.statuses, lp.shape[1]
+    if not (finding.holds or status in STOPS or (finding.doubt <= PLAUSIBLE and statuses is not None)):
+        status = Status.NUMERICAL_FAILURE
+    if status not in VERDICTS and not math.isfinite(objective):
+        objective = float(lp.c @ finding.values[:n] + lp.offset)
+    result = Result(
+        status=status,
+        objective=objective,
+        x=finding.values[:n],
+        row_activity=finding.values[n:],
+        row_duals=finding.duals[n:],
+        reduced_costs=finding.duals[:n],
+        basis=None if statuses is None else trusted_basis(statuses[:n], statuses[n:]),
+        farkas=finding.certificate if status == Status.INFEASIBLE else None,
+        ray=finding.certificate if status == Status.UNBOUNDED else None,
+        iterations=watch.iterations,
+        message=_message(finding, status),
+        diagnostics=watch.diagnostics,
+        lp=lp,
+        trace=trace_of(lp, watch) if watch.options.trace else None,
+    )
+    diagnostics = watch.diagnostics
+    diagnostics.primal_residual, diagnostics.dual_residual = finding.residuals
+    diagnostics._digits = finding.digits if status == Status.OPTIMAL else 0
+    diagnostics._estimate = functools.partial(_condition, lp, result.basis)
+    if status in VERDICTS and not finding.holds and not watch.options.exact:
+        warnings.warn(result.message, ModelWarning, stacklevel=4)
+    return result
+
+
+def crossed_bounds(lp: LinearProgram) -> str | None:
+    """A message about the first pair of bounds that cross, if there is one."""
+    for kind, lower, upper in (("column", lp.col_lower, lp.col_upper), ("row", lp.row_lower, lp.row_upper)):
+        if (crossed := lower > upper).any():
+            k = int(np.argmax(crossed))
+            name = (lp.col_names if kind == "column" else lp.row_names)[k]
+            return f"Infeasible: the lower bound {lower[k]} of {kind} {name!r} is above its upper bound {upper[k]}."
+    return None
+
+
+def unstarted(lp: LinearProgram, watch: Watch, status: Status, message: str = "") -> Result:
+    """The result of a solve that ended before any method had a point: the one of the logical basis."""
+    columns = np.where(lp.col_lower > -np.inf, AT_LOWER, np.where(lp.col_upper < np.inf, AT_UPPER, FREE))
+    x = np.select([columns == AT_LOWER, columns == AT_UPPER], [lp.col_lower, lp.col_upper], 0.0)
+    return Result(
+        status=status,
+        objective=math.nan if status == Status.INFEASIBLE else float(lp.c @ x + lp.offset),
+        x=x,
+        row_activity=lp.A @ x,
+        row_duals=np.zeros(lp.shape[0]),
+        reduced_costs=lp.c.copy(),
+        basis=Basis(columns, np.full(lp.shape[0], BASIC)),
+        iterations=watch.iterations,
+        message=message or MESSAGES[status],
+        diagnostics=watch.diagnostics,
+        lp=lp,
+        trace=trace_of(lp, watch) if watch.options.trace else None,
+    )

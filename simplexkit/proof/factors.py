@@ -1,0 +1,52 @@
+"""Factors of a claim's basis, for a claim that brings none: one from presolve, from sifting or without a basis."""
+
+from simplexkit.factor.reinvert import new_reinverter, reinvert
+from simplexkit.factor.state import NONE, Factor, configure, set_up_factor
+from simplexkit.model.basis import BASIC
+from simplexkit.model.tolerances import Tolerances
+from simplexkit.sparse.kernel import kernel
+from simplexkit.sparse.matrix import Matrix, new_matrix
+from simplexkit.sparse.problem import Point, Problem
+from simplexkit.sparse.vectors import copy, fill, ints
+
+SINGULAR = 1e-14  # far below the methods' limit: whether a basis can be used, refinement will show
+_TOLERANCES = Tolerances(drop=0.0)
+
+
+@kernel
+def _basic_columns(factor: Factor, problem: Problem, point: Point) -> Matrix:
+    """[A -I], with the nonbasic columns of A left empty."""
+    source, n, entries = problem.matrix, problem.columns, problem.rows
+    for j in range(n):
+        entries += source.start[j + 1] - source.start[j] if point.col_status[j] == BASIC else 0
+    matrix, top = new_matrix(factor, n + problem.rows, problem.rows, entries), 0
+    for j in range(n):
+        if point.col_status[j] == BASIC:
+            copy(source.index[source.start[j] : source.start[j + 1]], matrix.index[top:])
+            copy(source.value[source.start[j] : source.start[j + 1]], matrix.value[top:])
+            top += source.start[j + 1] - source.start[j]
+        matrix.start[j + 1] = top
+    for i in range(problem.rows):
+        matrix.index[top + i], matrix.value[top + i], matrix.start[n + i + 1] = i, -1.0, top + i + 1
+    return matrix
+
+
+@kernel
+def _factorize(factor: Factor, problem: Problem, point: Point) -> None:
+    basic, count, n = ints(factor, problem.rows), 0, problem.columns
+    fill(basic, NONE)
+    for k in range(n + problem.rows):
+        if count < problem.rows and (point.col_status[k] if k < n else point.row_status[k - n]) == BASIC:
+            basic[count] = k
+            count += 1
+    set_up_factor(factor, _basic_columns(factor, problem, point), basic)
+    factor.singular = SINGULAR
+    reinvert(new_reinverter(factor), factor)
+
+
+def factors_of(problem: Problem, point: Point) -> Factor:
+    """Of the point's basis in the scaled problem. Logicals make up for basic columns that are missing or dependent."""
+    factor = Factor()
+    configure(factor, "forrest-tomlin", _TOLERANCES)
+    _factorize(factor, problem, point)
+    return factor
