@@ -7,15 +7,18 @@ is scaled again, since the rows and columns that set its units may be gone.
 import ctypes
 import dataclasses
 import sys
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
+from simplexkit.driver.refinement import refined_findings
 from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.watch import Watch
 from simplexkit.model.result import Status
 from simplexkit.presolve.reduction import FARKAS, INTERIOR, RAY, VERTEX, Reduction, postsolve, presolve, rule_counts
-from simplexkit.proof.claim import Claim
+from simplexkit.proof.claim import STOPS, Claim, Finding
+from simplexkit.proof.judge import Judge
 from simplexkit.scaling.methods import METHODS
 from simplexkit.scaling.scale import Scaling, scale, unscale
 from simplexkit.sparse.kernel import prepare
@@ -69,8 +72,8 @@ class PresolvedModel:
         return self._model.users_x(self._postsolved(point, INTERIOR))
 
     def restore(self, claim: Claim) -> Claim:
-        """The claim's point is used up."""
-        certificate = None
+        """The claim is used up, all but its statuses."""
+        certificate, claim.engine = None, None
         if claim.certificate is not None:
             direction, is_farkas = Point(), claim.status == Status.INFEASIBLE
             size_point(direction, self.problem)
@@ -78,4 +81,34 @@ class PresolvedModel:
             direction = self._postsolved(direction, FARKAS if is_farkas else RAY)
             certificate = direction.row_duals if is_farkas else direction.x
         point = self._postsolved(claim.point, VERTEX if claim.vertex else INTERIOR)
-        return dataclasses.replace(claim, point=point, certificate=certificate, engine=None)
+        return dataclasses.replace(claim, point=point, certificate=certificate)
+
+    def refined_claims(self, claim: Claim, watch: Watch) -> Iterator[Claim]:
+        """A better claim than one that has been restored, if the small problem's own judge finds fault with that.
+
+        Refinement is cheaper here than on the whole model, and postsolve's bases can be far worse conditioned.
+        """
+        judge = Judge(self._reduction.reduced, self._scaling, self._model.unit)
+        claim.point.x[:] = claim.point.activity[:] = claim.point.row_duals[:] = 0.0
+        if (first := judge.examine_basis(claim)).only_dust:
+            return
+        watch.note("No proof yet: the solution is refined, on the presolved model magnified around it.")
+        budget, best = watch.budget, first
+        watch.limit_work()
+        for finding in refined_findings(judge, watch):
+            if finding.status in STOPS or (finding.status == Status.OPTIMAL and finding.doubt < best.doubt):
+                best = finding
+            if finding.only_dust or finding.status in STOPS:
+                break
+        watch.budget = budget
+        if best is not first:
+            yield Claim(best.status, self._whole_point(best))
+
+    def _whole_point(self, finding: Finding) -> Point:
+        point, whole, n = Point(), Point(), self.problem.columns
+        size_point(point, self.problem)
+        assert finding.statuses is not None
+        point.x[:], point.row_duals[:] = finding.values[:n], finding.duals[n:] / self._model.unit
+        point.col_status[:], point.row_status[:] = finding.statuses[:n], finding.statuses[n:]
+        postsolve(self._reduction, point, whole, VERTEX)
+        return whole

@@ -1,6 +1,6 @@
 """The ladder from a route's first claim to a verdict. Each rung is tried only if those before it confirmed nothing.
 
-1. **Outliers set aside.** The route runs on the model with its huge numbers tamed, and if that fails, with them put back.
+1. **Outliers set aside.** The route runs with the huge numbers tamed and, if that fails, with them put back.
 2. **Refinement of the LP.** After any route, the simplex method goes on from its basis on the magnified model.
 3. **Other routes.** Other scalings without presolve and, under `method="auto"`, other methods.
 4. **Rational pivots**, for as long as a budget of counted work lasts.
@@ -14,29 +14,30 @@ from collections.abc import Callable, Iterator
 
 from simplexkit.driver.choice import method_claims
 from simplexkit.driver.crossover_route import run_crossover
+from simplexkit.driver.refinement import refined_findings
 from simplexkit.driver.scaled import ScaledModel
-from simplexkit.driver.simplex_route import try_simplex
 from simplexkit.driver.watch import Watch
 from simplexkit.model.options import CLASSICAL, SIMPLEX
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Status, Stopped
 from simplexkit.proof.claim import LEAST_DIGITS, PLAUSIBLE, STOPS, Claim, Finding, digits_of
 from simplexkit.proof.judge import OBJECTIVE_DOUBT, Judge
-from simplexkit.proof.zoom import Lens
 from simplexkit.scaling.outliers import BOUNDS, COSTS, FIXED_COLUMNS, KINDS
-from simplexkit.simplex.state import EITHER
 
 Route = Callable[[ScaledModel, Watch], Iterator[Claim]]
 ALL_OUTLIERS = FIXED_COLUMNS | BOUNDS | COSTS
 
-ROUNDS = 24  # of refinement; each gains about seven digits on one side
-TOLERANCES = (1e-7, 1e-10, 1e-13)  # of a round; the next is taken whenever one ends where it began
 OTHER_ROUTES = (("none", "dual"), ("geometric", "primal"), ("auto", "interior"))  # scalings, and methods for "auto"
-# Budgets of counted work. With a plausible answer in hand there is less to gain, and the second of each pair holds.
-ROUND_WORK = 1e8  # and so many times the work before the first round:
-ROUND_SHARES = (100.0, 1.0)
-OTHER_ROUTES_WORK = (math.inf, 1e9)  # no other route is begun after so much
-RATIONAL_WORK = (6e7, 1e7)  # multiplications of long integers: about half a minute, and a few seconds
+SLIGHT_EFFORT = 0.02  # of the usual budget, for the refinement of an answer that is all but confirmed
+RATIONAL_WORK = (
+    6e7,
+    1e7,
+)  # on long integers: half a minute, or a few seconds if an answer is plausible
+
+
+def _is_all_but_confirmed(finding: Finding) -> bool:
+    """An optimum whose only defects are rounding, and harmless unless refinement shows that they are magnified."""
+    return finding.status == Status.OPTIMAL and finding.only_dust and finding.doubt <= 0.1 * OBJECTIVE_DOUBT
 
 
 def settle(route: Route, lp: LinearProgram, watch: Watch, outliers: int = ALL_OUTLIERS) -> Finding:
@@ -71,15 +72,13 @@ class Ladder:
         return model
 
     def follow(self, claims: Iterator[Claim], model: ScaledModel) -> Finding | None:
-        """Examine a route's claims until one holds or has a basis, and refine that."""
+        """Examine a route's claims until one holds, and refine the last if none does."""
         watch, watch.users_x = self.watch, model.users_x
         for claim in claims:
             self.judge = model.judge(watch.options.tolerances._accepted_miss)
             if finding := self._weigh(self.judge.examine(claim)):
                 return finding
-            if claim.vertex:
-                break
-        else:
+        if not claim.vertex:
             if claim.status == Status.NUMERICAL_FAILURE:  # an interior method has stalled, and may have no help
                 return self.last
             watch.note("The interior point does not settle the matter; crossover looks for a basis that does.")
@@ -89,7 +88,7 @@ class Ladder:
                 return finding
         if claim.status == Status.UNBOUNDED and model.set_aside & BOUNDS:
             return None
-        return self.refine(claim)
+        return self._refine(claim)
 
     def _weigh(self, finding: Finding) -> Finding | None:
         self.last = finding
@@ -98,6 +97,7 @@ class Ladder:
             return self._concluded(finding)
         if finding.statuses is not None and finding.doubt <= (self.plausible.doubt if self.plausible else PLAUSIBLE):
             self.plausible = finding
+            self.watch.limit_work(SLIGHT_EFFORT if _is_all_but_confirmed(finding) else 1.0)
         return None
 
     def _concluded(self, finding: Finding) -> Finding:
@@ -111,50 +111,24 @@ class Ladder:
                 return dataclasses.replace(point, holds=True, digits=min(digits, finding.digits))
         return finding
 
-    def refine(self, claim: Claim) -> Finding | None:
-        watch, judge, lens, work = self.watch, self.judge, Lens(self.judge), self.watch.work
-        watch.note("No proof yet: the solution is refined, on the model magnified around it.")
-        watch.users_x, seen, tolerances = None, set(), list(TOLERANCES)
-        if claim.status != Status.OPTIMAL and (finding := self._weigh(judge.examine_basis(claim))):
+    def _refine(self, claim: Claim) -> Finding | None:
+        self.watch.note("No proof yet: the solution is refined, on the model magnified around it.")
+        if claim.status != Status.OPTIMAL and (finding := self._weigh(self.judge.examine_basis(claim))):
             return finding
-        while len(seen) < ROUNDS + judge.leeway.misses:
-            engine, unit = lens.engine(watch.options)
-            if (view := (judge.inquiry.status.tobytes(), lens.bounds, judge.leeway.misses, tolerances[0])) in seen:
-                if not (tolerances := tolerances[1:]):
-                    break
-            seen.add((*view[:3], tolerances[0]))
-            engine.start(EITHER, tolerances[0])
-            allowance = ROUND_WORK + ROUND_SHARES[self.plausible is not None] * work
-            watch.count("refinement rounds", 1)
-            if (zoomed := try_simplex(engine, watch, unit, [allowance])) is None:
-                break
-            if finding := self._weigh_zoomed(zoomed, lens):
-                return finding
+        for finding in refined_findings(self.judge, self.watch):
+            if ending := self._weigh(finding):
+                return ending
         best = self.plausible
-        if best and best.only_dust and best.doubt <= OBJECTIVE_DOUBT and best.status == Status.OPTIMAL:
+        if best and _is_all_but_confirmed(best):
             best.holds, best.digits = True, max(best.digits, LEAST_DIGITS)  # nothing was found that magnifies the dust
             return self._concluded(best)
         return None
-
-    def _weigh_zoomed(self, claim: Claim, lens: Lens) -> Finding | None:
-        """The claim's own point is of the magnified model, so its basis is solved first, and last for the next view."""
-        claim.point.x[:] = claim.point.activity[:] = claim.point.row_duals[:] = 0.0
-        basic = self.judge.examine_basis(claim)
-        if claim.status in STOPS:
-            return self._concluded(dataclasses.replace(basic, status=claim.status, holds=False, digits=0))
-        if (finding := self._weigh(basic)) or claim.certificate is None:
-            return finding
-        if finding := self._weigh(self.judge.examine_certificate(claim, basic)):
-            return finding
-        if claim.status == Status.UNBOUNDED:
-            lens.step_back()
-        return self._weigh(self.judge.examine_basis(claim))
 
     def climb(self) -> Finding:
         """The rungs after the first route."""
         watch, options = self.watch, self.watch.options
         for scaling, other in OTHER_ROUTES:
-            if watch.work > OTHER_ROUTES_WORK[self.plausible is not None]:
+            if watch.work > watch.budget:
                 break
             is_free = options.method in ("auto", "interior", *CLASSICAL) and options.pricing == "auto"
             method = other if is_free and not options.trace else options.method if options.method in SIMPLEX else "dual"

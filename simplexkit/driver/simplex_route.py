@@ -23,9 +23,12 @@ _STATUS = {
 TROUBLE = "εB or εF stayed above its tolerance through every step of recovery"
 
 
-def run_simplex(engine: Engine, watch: Watch, method: int, unit: float) -> Claim:
-    """Solve from the engine's basis. `unit` turns the engine's objective into the user's."""
-    engine.start(method)
+def run_simplex(engine: Engine, watch: Watch, method: int, unit: float, tolerance: float = 1.0) -> Claim:
+    """Solve from the engine's basis, with feasibility and ε₁ no looser than `tolerance`.
+
+    `unit` turns the engine's objective into the user's.
+    """
+    engine.start(method, tolerance)
     claim = try_simplex(engine, watch, unit, [NO_LIMIT])
     assert claim is not None
     return claim
@@ -33,7 +36,7 @@ def run_simplex(engine: Engine, watch: Watch, method: int, unit: float) -> Claim
 
 def try_simplex(engine: Engine, watch: Watch, unit: float, allowances: Iterable[float]) -> Claim | None:
     """Run a started engine until its total work reaches each allowance in turn. None if they run out first."""
-    claim, work_before = None, engine.work
+    claim = None
     try:
         for allowance in allowances:
             if status := _drive(engine, watch, unit, allowance):
@@ -45,7 +48,6 @@ def try_simplex(engine: Engine, watch: Watch, unit: float, allowances: Iterable[
         claim = Claim(Status.INTERRUPTED, engine.point())
     except Stopped as stop:  # while the next allowance was being worked out
         claim = Claim(stop.args[0], engine.point())
-    watch.work += engine.work - work_before
     _hand_over(engine, watch, unit)
     return claim
 
@@ -56,12 +58,16 @@ def _drive(engine: Engine, watch: Watch, unit: float, allowance: float) -> Statu
     limit = s.iterations + watch.iterations_left(s.iterations)
     while engine.work < allowance:
         work = min(SLICE, FIRST_SLICE + engine.work // 4) if watch.is_listened_to else SLICE
+        before = engine.work
         outcome = engine.advance(limit - s.iterations, min(work, math.ceil(allowance) - engine.work))
+        watch.work += engine.work - before
         if outcome != state.RUNNING:
             return _STATUS[outcome]
         objective = unit * engine.objective if watch.is_listened_to else math.nan
         if stop := watch.reason_to_stop(engine.stage, s.iterations, objective, engine.glimpse):
             return stop
+        if watch.work > watch.budget:
+            return Status.NUMERICAL_FAILURE
     return None
 
 

@@ -136,6 +136,8 @@ def _from_scratch(model: ScaledModel, watch: Watch) -> Iterator[Claim]:
         watch.users_x = presolved.users_x
         for claim in method_claims(presolved.problem, watch, presolved.unit):
             yield presolved.restore(claim)
+        if claim.vertex and claim.status == Status.OPTIMAL:
+            yield from presolved.refined_claims(claim, watch)
         if claim.vertex:
             return
         watch.note("No proof yet: the method starts again on the whole model.")

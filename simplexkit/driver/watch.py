@@ -18,6 +18,7 @@ from simplexkit.sparse.problem import Point
 
 REPORT_SECONDS = 1.0  # between the lines that `verbose` prints
 WAIT_SECONDS = 0.05  # between two looks at the limits, while waiting for a step that cannot pause
+LEAST_BUDGET = 1e9  # of counted work
 _Value = TypeVar("_Value")
 
 
@@ -36,6 +37,7 @@ class Watch:
         self.options, self.diagnostics = options, Diagnostics()
         self.iterations = 0  # of the stages that have ended
         self.work = 0.0  # theirs too, as counted
+        self.budget = math.inf  # the work at which a simplex run is given up as a failure
         self.is_listened_to = options.verbose or options.callback is not None
         self.trace_parts: list[NDArray[np.float64]] = []
         self.users_x: Callable[[Point], NDArray[np.float64]] | None = None  # from a point of the problem being solved
@@ -55,6 +57,10 @@ class Watch:
 
     def count(self, what: str, amount: int) -> None:
         self.diagnostics.counts[what] = self.diagnostics.counts.get(what, 0) + amount
+
+    def limit_work(self, effort: float = 1.0) -> None:
+        """For when there is an answer to fall back on: allow a share of the work so far, and of a second's."""
+        self.budget = min(self.budget, self.work + effort * (self.work + LEAST_BUDGET))
 
     def iterations_left(self, running: int = 0) -> int:
         limit = self.options.iteration_limit

@@ -27,6 +27,7 @@ from simplexkit.simplex.state import INFEASIBLE, OPTIMAL, RUNNING, UNBOUNDED
 
 MAGNIFIED_ROUNDS = 50  # each gains some eight digits, and doubles span about 600
 FAILED_ROUNDS = 3  # after so many, the bases are taken to be too ill-conditioned for floating point
+FLOAT_SPEED = 100  # floating-point operations of the simplex method that take as long as one on long integers
 PASSES = 6  # over the matrix and the variables, that judging one basis takes
 ROUND_ITERATIONS = 1000  # and ten for each row: a round that needs more is lost in rounding error
 
@@ -98,9 +99,10 @@ class Search:
         before, outcome = self.iterations, RUNNING
         limit = int(min(self.allowed, before + ROUND_ITERATIONS + 10 * self.model.m))
         while outcome == RUNNING:
+            work = engine.work
             outcome = engine.advance(limit - self.iterations)
             self.iterations = before + engine.state.iterations
-            self.pulse(0)
+            self.pulse((engine.work - work) // FLOAT_SPEED)
         return outcome
 
     def _pivot(self, vertex: Vertex, candidates: dict[int, Rational]) -> Verdict | list[int]:
@@ -158,7 +160,7 @@ def _fields(model: RationalModel, verdict: Verdict) -> dict[str, Any]:
 def make_exact(
     lp: LinearProgram, result: Result, options: Options, should_stop: Callable[[int], Status | None]
 ) -> Result:
-    """Go on from a result, even a failure, until some verdict is proved. If stopped first, keep the floating-point answer.
+    """Go on from a result, even a failure, until some verdict is proved. If stopped first, keep its point.
 
     `should_stop` is asked often, with the iterations made here. The result's diagnostics are added to in place.
     """

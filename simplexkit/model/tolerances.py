@@ -55,7 +55,7 @@ class Tolerances:
 
 
 class LiteralTolerances(Tolerances):
-    """For callers who promise an absolute tolerance: `feasibility` is accepted as a miss, even if it is not loosened."""
+    """For callers who promise an absolute tolerance: `feasibility` is accepted as a miss, loosened or not."""
 
     @property
     def _accepted_miss(self) -> float:

@@ -3,11 +3,11 @@
 - **Optimal:** z is within its bounds, and each nonbasic reduced cost has the sign of its status. The figure is c.z.
 - **Infeasible:** with zero costs, d.z = 0 at every solution of the rows. The figure is the least value of d.z within
   the bounds, which must be positive.
-- **Unbounded:** z is within its bounds, and so is a ray once every bound is zero. The figure is the fall in cost along it.
+- **Unbounded:** z is within its bounds, and so is a ray once every bound is zero. The figure is its gain.
 
 A defect of rounding size is harmless only if mending it could not move the figure. Mending a value costs its defect
 times some dual, and mending a dual gains its defect times some change of the values. Those are not known, and are
-taken to be up to MAGNIFICATION times the largest in sight.
+taken to be as large as the largest in sight, and for one defect MAGNIFICATION times that.
 """
 
 import math
@@ -16,7 +16,8 @@ from simplexkit.factor.state import Factor
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE
 from simplexkit.proof.decimals import ROUNDOFF, decimal_tail, rounding_of
 from simplexkit.proof.defects import clear_side, inspect_duals, inspect_values
-from simplexkit.proof.refinement import multiply, reduced_cost, refine_duals, refine_values
+from simplexkit.proof.pins import find_pins
+from simplexkit.proof.refinement import largest_dual, multiply, reduced_cost, refine_duals, refine_values
 from simplexkit.proof.rounding import cost_zero_level, measure_rounding
 from simplexkit.proof.state import Inquiry, Side, bound_tail, bounds_of
 from simplexkit.sparse.kernel import Reals, kernel
@@ -27,6 +28,7 @@ from simplexkit.sparse.vectors import copy, fill
 
 OPTIMUM, FARKAS, RAY = range(3)
 MAGNIFICATION = 1e3
+HUGE_DUAL = 1e9  # scaled: from here on it pays to look for pinned columns
 MEANT = 1e-9  # of its terms, and of the largest: a smaller entry of a certificate was meant to be zero
 
 
@@ -34,6 +36,7 @@ MEANT = 1e-9  # of its terms, and of the largest: a smaller entry of a certifica
 def examine(q: Inquiry, factor: Factor, point: Point, kind: int, certificate: Reals) -> None:
     """The point and the certificate are scaled. `factor` holds the basis, and the point says where the others rest."""
     q.random = 0
+    fill(q.pinned, 0)
     _load_values(q, factor, point)
     refine_values(q, q.values, factor)
     if kind == FARKAS:
@@ -44,9 +47,12 @@ def examine(q: Inquiry, factor: Factor, point: Point, kind: int, certificate: Re
     refine_duals(q, factor)
     if kind == RAY:
         _examine_ray(q, factor, certificate)
-    else:
-        inspect_duals(q, factor, 0.0)
-        _weigh_optimum(q)
+        return
+    if q.duals.largest * q.scaling.objective > HUGE_DUAL and q.values.worst == 0.0:
+        find_pins(q)
+        q.duals.largest = largest_dual(q)
+    inspect_duals(q, factor, 0.0)
+    _weigh_optimum(q)
 
 
 @kernel
@@ -111,13 +117,15 @@ def _weigh_optimum(q: Inquiry) -> None:
     q.figure, error, dearest = _cost_along(q, z, q.problem.offset)
     size = max(z.largest, 1.0)
     blur = error + z.blur * d.largest + d.blur * size
-    dust = z.dust * max(d.largest, dearest) + d.dust * size
-    q.slight_doubt, q.doubt = blur + dust, blur + MAGNIFICATION * dust
+    price = max(d.largest, dearest)
+    q.slight_doubt = blur + z.dust * price + d.dust * size
+    q.doubt = q.slight_doubt + MAGNIFICATION * (z.speck * price + d.speck * size)
+    q.values_matter_more = z.speck * price >= d.speck * size
     q.spread = abs(q.problem.offset)
     for j in range(n):
         q.spread += abs(z.head[j]) * (abs(q.problem.cost[j]) + abs(d.head[j]))
     for i in range(q.problem.rows):
-        q.spread += 2.0 * abs(d.head[n + i]) * q.terms[i]
+        q.spread += 0.0 if q.pinned[n + i] else abs(d.head[n + i]) * (2.0 * q.terms[i] + q.leeway[i] / ROUNDOFF)
     q.spread *= ROUNDOFF
 
 

@@ -17,6 +17,7 @@ from simplexkit.sparse.packed import push
 from simplexkit.sparse.vectors import fill
 
 SMALL = 1e-11  # scaled: the largest defect that may be put down to rounding
+DUST_OF_DUST = 1e-24  # scaled: a bound is passed by less only where the values that meet at it are dust themselves
 SAFETY = 2.0**12  # times an entry's estimated error, which is random and can be far too small by chance
 CLOSE = 2.0**-48  # of a bound: nearer than this, the tails decide on which side a value is
 CANCELLED = 2.0**-16  # of its terms: a smaller reduced cost is computed again in twice the precision
@@ -27,23 +28,26 @@ def clear_side(side: Side, homogeneous: bool) -> None:
     fill(side.tail, 0.0)
     fill(side.error, 0.0)
     side.homogeneous, side.defects.count = homogeneous, 0
-    side.worst = side.dust = side.blur = 0.0
+    side.worst = side.dust = side.speck = side.blur = 0.0
 
 
 @kernel
-def _note(side: Side, item: int, amount: float, error: float, size: float) -> bool:
-    """Take in an entry that is on the wrong side by a scaled amount. True if it cannot be told from zero."""
+def _note(side: Side, item: int, amount: float, error: float, size: float, overlooked: float) -> bool:
+    """Take in an entry that is on the wrong side by a scaled amount. True if it cannot be told from zero.
+
+    A defect up to `overlooked` needs no explanation, though it still adds to the doubt.
+    """
     is_small = abs(amount) <= SMALL * size
     if abs(amount) <= SAFETY * error:
         side.blur += max(amount, 0.0) + error
         if is_small:
             return True
     if amount > 0.0:
-        side.dust += amount
-        if is_small:
-            push(side.defects, item, amount)
-        else:
+        side.dust, side.speck = side.dust + amount, max(side.speck, amount)
+        if not is_small:
             side.worst = max(side.worst, amount)
+        elif amount > overlooked:
+            push(side.defects, item, amount)
     return False
 
 
@@ -54,8 +58,9 @@ def _test_bound(q: Inquiry, z: Side, p: int, k: int, bound: float, outward: floa
     excess = outward * (z.head[k] - bound)
     if excess > -max(CLOSE * abs(bound), SAFETY * z.error[k]):
         tail, unit = 0.0 if z.homogeneous else bound_tail(q, k, bound, outward), q.unit[k]
+        overlooked = 0.0 if z.homogeneous else DUST_OF_DUST
         excess += outward * (z.tail[k] - tail)
-        if _note(z, p, excess / unit, z.error[k] / unit, max(1.0, abs(bound) / unit)):
+        if _note(z, p, excess / unit, z.error[k] / unit, max(1.0, abs(bound) / unit), overlooked):
             z.head[k], z.tail[k], z.error[k] = bound, tail, 0.0
 
 
@@ -87,13 +92,16 @@ def _forbidden_signs(q: Inquiry, k: int, reach: float) -> tuple[bool, bool]:
 
 
 @kernel
-def _test_sign(q: Inquiry, k: int, reach: float) -> None:
+def _test_sign(q: Inquiry, k: int, terms: float, reach: float) -> None:
+    """The sign of a pinned variable proves nothing, and need only be right to the rounding of its terms."""
     d, unit = q.duals, q.unit[k]
     no_rise, no_fall = _forbidden_signs(q, k, reach)
-    size = d.largest if d.homogeneous else 1.0 / q.scaling.objective
+    size = max(d.largest, 0.0 if d.homogeneous else 1.0 / q.scaling.objective)
     is_wrong = no_rise if d.head[k] > 0.0 else no_fall
+    if q.pinned[k] and (not is_wrong or abs(d.head[k]) <= SMALL * terms):
+        return
     if no_rise or no_fall:
-        is_zero = _note(d, k, (unit if is_wrong else -unit) * abs(d.head[k]), d.error[k] * unit, size)
+        is_zero = _note(d, k, (unit if is_wrong else -unit) * abs(d.head[k]), d.error[k] * unit, size, 0.0)
     else:
         is_zero = abs(d.head[k]) <= min(SAFETY * d.error[k], SMALL * size / unit)
     if is_zero:
@@ -117,7 +125,7 @@ def _price(q: Inquiry, j: int, reach: float) -> None:
     for e in range(matrix.start[j], matrix.start[j + 1]):
         error += abs(matrix.value[e]) * d.error[n + matrix.index[e]]
     d.error[j] = error + HIDDEN * terms
-    _test_sign(q, j, reach)
+    _test_sign(q, j, terms, reach)
 
 
 @kernel
@@ -128,7 +136,7 @@ def inspect_duals(q: Inquiry, factor: Factor, reach: float) -> None:
         if q.status[k] == BASIC:
             d.head[k], d.tail[k] = q.wanted[k], 0.0
         else:
-            _test_sign(q, k, reach)
+            _test_sign(q, k, 0.0, reach)
     for j in range(n):
         if q.status[j] == BASIC:
             d.head[j] = q.wanted[j]

@@ -23,9 +23,9 @@ from simplexkit.sparse.kernel import Flags, Reals, kernel
 from simplexkit.sparse.problem import Problem
 from simplexkit.sparse.vectors import copy
 
-OBJECTIVE_DOUBT = 1e-9  # relative: the most that a confirmed objective may be in doubt
+OBJECTIVE_DOUBT = 1e-8  # relative: the most that a confirmed objective may be in doubt
 CERTIFICATE_DOUBT = 1e-3  # the same for a margin or a gain, of which only the sign matters
-ZERO_DOUBT = 1e-18  # of the objective's unit: the most doubt in an objective that is zero
+ZERO_DOUBT = 1e-17  # of the objective's unit: the most doubt in an objective that is zero
 REFUTED = 1e-7  # scaled: a larger defect refutes a claim, where a smaller one only leaves it unconfirmed
 _NO_CERTIFICATE = np.empty(0)
 
@@ -78,7 +78,9 @@ class Judge:
         values, duals, statuses = np.empty(self.variables), np.empty(self.variables), np.empty(self.variables, np.int8)
         _read_answer(q, self.sign, values, duals, statuses)
         objective, worst = q.figure, max(z.worst, d.worst / unit)
-        finding = Finding(Status.OPTIMAL, self.sign * objective + 0.0, values, duals, statuses, (z.dust, d.dust / unit))
+        finding = Finding(
+            Status.OPTIMAL, self.sign * objective + 0.0, values, duals, statuses, (z.speck, d.speck / unit)
+        )
         if z.settled and d.settled and worst <= REFUTED and math.isfinite(objective):
             size = max(abs(objective), ZERO_DOUBT / OBJECTIVE_DOUBT * min(unit, 1.0))
             finding.doubt, finding.only_dust = q.slight_doubt / size, worst == 0.0
@@ -106,11 +108,10 @@ class Judge:
         self._weigh_certificate(finding, d.settled, d.worst / (d.largest or 1.0))
         y = d.head[self.columns :]
         finding.certificate = _normalised(y)
-        if finding.doubt < math.inf:
-            if self.leeway.forgives(y, q.figure):
-                finding.holds, finding.doubt = False, math.inf
-            else:
-                finding.miss = self.leeway.miss_shown_by(y, q.figure)
+        if d.settled and self.leeway.forgives(y, q.figure if finding.doubt < 1.0 else math.nan):
+            finding.holds, finding.doubt = False, math.inf
+        elif finding.doubt < math.inf:
+            finding.miss = self.leeway.miss_shown_by(y, q.figure)
 
     def _weigh_ray(self, finding: Finding) -> None:
         q, z, ray = self.inquiry, self.values, self.inquiry.ray
@@ -118,4 +119,4 @@ class Judge:
         finding.holds &= q.figure > q.spread
         finding.objective, finding.certificate = -self.sign * math.inf, _normalised(ray.head[: self.columns])
         _read_answer(q, self.sign, finding.values, np.empty(self.variables), np.empty(self.variables, np.int8))
-        finding.residuals = z.dust, finding.residuals[1]
+        finding.residuals = z.speck, finding.residuals[1]

@@ -38,11 +38,19 @@ class Leeway:
         return float((margin + abs(y) @ self.widths) / abs(y).max())
 
     def forgives(self, y: Reals, margin: float) -> bool:
-        """Widen the rows over a miss, if it can be forgiven. The inquiry's `rounding` must have been measured."""
+        """Widen the rows over a miss, if it can be forgiven. The inquiry's `rounding` must have been measured.
+
+        A margin of NaN is one that is lost in the rounding of the data. Its rows get all the leeway that this allows.
+        """
         widths, weights, rounding = self.widths, abs(y), self.inquiry.rounding
         growth = math.sqrt(max(np.count_nonzero(weights * rounding) / LONG_SUM, 1.0))
         room = np.maximum(growth * rounding - widths, 0.0)
-        if SPARE * margin <= (supply := weights @ room):
+        supply = weights @ room
+        if math.isnan(margin):
+            if not abs(self.inquiry.figure) <= supply > 0.0:
+                return False
+            widths += np.where(y != 0.0, room, 0.0)
+        elif SPARE * margin <= supply:
             widths += np.where(y != 0.0, room * (SPARE * margin / supply), 0.0)
         elif not self._accepts(weights, margin):
             return False

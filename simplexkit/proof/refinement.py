@@ -124,7 +124,7 @@ def _basic_residuals(q: Inquiry, factor: Factor, hidden: float) -> None:
 def largest_dual(q: Inquiry) -> float:
     largest = 0.0
     for k in range(q.problem.columns, len(q.unit)):
-        largest = max(largest, abs(q.duals.head[k]) * q.unit[k])
+        largest = max(largest, 0.0 if q.pinned[k] else abs(q.duals.head[k]) * q.unit[k])
     return largest
 
 

@@ -24,7 +24,7 @@ from simplexkit.sparse.vectors import flags, reals
 class Side(Record):
     """The values z or the reduced costs d, by variable and in twice the precision, with what is wrong with them.
 
-    A *defect* is a bound that z passes, or a wrong sign in d. The four measures at the end are in scaled units.
+    A *defect* is a bound that z passes, or a wrong sign in d. The five measures at the end are in scaled units.
     """
 
     head: Reals
@@ -36,6 +36,7 @@ class Side(Record):
     largest: float  # entry
     worst: float  # the largest defect that rounding cannot explain; 0 if there is none
     dust: float  # the sum of all defects
+    speck: float  # the largest of them
     blur: float  # the sum of the errors of entries that are too near a bound, or zero, to tell their side
 
 
@@ -48,6 +49,7 @@ class Inquiry(Record):
     unit: Reals  # by variable: one scaled unit of z, in the user's
     leeway: Reals  # by row: how far its bounds have been widened, to forgive a miss
     status: Flags
+    pinned: Flags  # by variable, as in `pins.py`; looked for only where the duals are huge
     values: Side
     duals: Side
     ray: Side
@@ -63,6 +65,7 @@ class Inquiry(Record):
     figure: float  # the objective, the margin of a Farkas vector or the gain along a ray
     doubt: float  # how far the figure may be from the truth
     slight_doubt: float  # the same, unless mending a defect magnifies it
+    values_matter_more: bool  # to the doubt in an objective, than the duals do
     spread: float  # how far the rounding of the data can move the figure
 
 
@@ -81,6 +84,7 @@ def open_inquiry(q: Inquiry, problem: Problem, scaling: Scaling, powers: Reals) 
     q.problem, q.scaling, q.powers = problem, scaling, powers
     q.entry_tail, q.is_read = reals(q, entry_count(problem.matrix)), flags(q, n)
     q.unit, q.status, q.wanted = reals(q, n + m), flags(q, n + m), reals(q, n + m)
+    q.pinned = flags(q, n + m)
     for k in range(n + m):
         q.unit[k] = scaling.column[k] if k < n else 1.0 / scaling.row[k - n]
     q.values, q.duals, q.ray = new_side(q, n + m), new_side(q, n + m), new_side(q, n + m)

@@ -1,7 +1,7 @@
 """Iterative refinement of a linear program (Gleixner, Steffy and Wolter, 2016).
 
-Move the origin to the refined solution of a basis, take its reduced costs as costs, and magnify the bounds and the
-costs until the largest defects are 1. That is the same model, but now floating point can see what is wrong with the
+Move the origin to the refined solution of a basis, take its reduced costs as costs, and magnify the bounds or the
+costs until the largest defect is 1. That is the same model, but now floating point can see what is wrong with the
 basis, and the ordinary simplex method mends it. What would be very large under the lens is set aside, lest its rounding
 hide the rest: a far bound is dropped and a great cost is cut down. Only a basis or a certificate comes back, to be
 examined on the model itself, so nothing here needs to be trusted.
@@ -13,13 +13,14 @@ import numpy as np
 
 from simplexkit.model.options import Options
 from simplexkit.proof.judge import Judge
-from simplexkit.proof.state import Inquiry, bound_tail, bounds_of
+from simplexkit.proof.state import Inquiry, Side, bound_tail, bounds_of
 from simplexkit.simplex.engine import Engine
 from simplexkit.simplex.state import Simplex
 from simplexkit.sparse.kernel import kernel
 
 FAR = 1e7  # under the lens; the rounding error of this is a hundredth of the tolerances
-IN_SIGHT = 1e3  # where a bound is put, when a ray has shown that it matters
+IN_SIGHT = 1e5  # the size under the lens of the largest number that must not be set aside
+STRONGEST = 1e100  # so that the product of two magnifications is a number
 
 
 @kernel
@@ -43,27 +44,37 @@ def _look(q: Inquiry, s: Simplex, bound_lens: float, cost_lens: float) -> None:
     s.bounds_altered = True
 
 
+def _enlarging(side: Side) -> float:
+    return min(1.0 / (side.worst or side.speck), STRONGEST)
+
+
 class Lens:
-    """The two magnifications. Each is kept for as long as the bases have no defect of its kind."""
+    """The magnifications of the bounds and of the costs. One side is mended at a time.
+
+    The other is magnified only as far as leaves its entries in sight, since the pivots must weigh them all.
+    """
 
     def __init__(self, judge: Judge) -> None:
-        self.judge, self.bounds, self.costs = judge, 1.0, judge.scaling.objective
+        self.judge, self.bounds = judge, 1.0
         self._widest = math.inf  # for the next view only
 
     def engine(self, options: Options) -> tuple[Engine, float]:
         """An engine at the basis that the judge has just examined, and the factor from its objective to the user's."""
         judge, q, z, d = self.judge, self.judge.inquiry, self.judge.values, self.judge.duals
-        primal, dual = (z.worst, d.worst) if z.worst or d.worst else (z.dust, d.dust)
-        self.bounds = min(1.0 / primal if 0.0 < primal < math.inf else self.bounds, self._widest, 1e200)
-        self.costs = min(1.0 / dual if 0.0 < dual < math.inf else self.costs, 1e100)
-        self._widest = math.inf
+        cost_unit = 1.0 / judge.scaling.objective
+        bounds, costs = IN_SIGHT / max(z.largest, 1.0), IN_SIGHT / max(d.largest, cost_unit)
+        if (z.worst >= d.worst / cost_unit) if z.worst or d.worst else q.values_matter_more:
+            bounds = _enlarging(z) if z.speck else bounds
+        elif d.speck:
+            costs = _enlarging(d)
+        self.bounds, self._widest = min(bounds, self._widest), math.inf
         engine = Engine(judge.scaling.scaled, options, q.status)
-        _look(q, engine.state, self.bounds, self.costs)
-        engine.offset = q.figure * self.bounds * self.costs
-        return engine, judge.sign / (self.bounds * self.costs)
+        _look(q, engine.state, self.bounds, costs)
+        engine.offset = q.figure * self.bounds * costs
+        return engine, judge.sign / (self.bounds * costs)
 
     def step_back(self) -> None:
-        """After a false ray has been examined: bring the bound that ends it into the next view, if it was not in sight."""
+        """After a false ray has been examined: bring the bound that ends it into the next view."""
         problem, q = self.judge.problem, self.judge.inquiry
         move, z = q.ray.head, q.values.head
         lower = np.concatenate([problem.col_lower, problem.row_lower])
