@@ -43,7 +43,7 @@ _HOMES = {
     "formats.solution_file": ("Solution",),
 }
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Basis",
     "BasisStatus",

@@ -21,7 +21,8 @@ from simplexkit.lab import *
 from simplexkit.interior.classic import *
 print(pydoc.render_doc("simplexkit"))
 lp = klee_minty(2)
-certify(lp, solve(lp))
+assert certify(lp, solve(lp, exact=True))
+plot_errors(solve(lp, trace=True))
 """
 
 

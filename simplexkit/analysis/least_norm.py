@@ -20,7 +20,7 @@ from scipy import sparse
 
 from simplexkit.analysis.common import Balanced, Mask, Solves, Vector
 from simplexkit.factor.public import factorize
-from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, Basis
+from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE, Basis
 from simplexkit.model.errors import ModelError
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status, Stopped
@@ -74,7 +74,7 @@ def _vertex_nearby(form: Balanced, softness: Vector, solves: Solves) -> tuple[Ve
     status = np.concatenate([basis.columns[:n], basis.rows])
     z = np.concatenate([result.x[:n], result.row_activity])
     nearer = np.where(z - form.lower < form.upper - z, form.lower, form.upper)
-    resting_place = np.where(np.isfinite(nearer), nearer, 0.0)
+    resting_place = np.where(np.isfinite(nearer) & (status != FREE), nearer, 0.0)
     return np.where(status == BASIC, np.clip(z, form.lower, form.upper), resting_place), status == BASIC
 
 
@@ -131,7 +131,7 @@ class _ActiveSet:
 def _basis_at(form: Balanced, z: Vector, free: Mask) -> Basis:
     """The free variables, completed with logicals: a feasible basis once the row bounds have moved by u."""
     (m, size), columns = form.matrix.shape, form.matrix[:, free]
-    status = np.where(free, BASIC, np.where(z == form.upper, AT_UPPER, AT_LOWER))
+    status = np.where(free, BASIC, np.select([z == form.upper, z == form.lower], [AT_UPPER, AT_LOWER], FREE))
     square = sparse.hstack([columns[:, :m], sparse.csc_array((m, max(m - columns.shape[1], 0)))], format="csc")
     status[size - m :][list(factorize(square, repair=True).repaired.values())] = BASIC
     return Basis(status[: size - m], status[size - m :])

@@ -9,7 +9,6 @@ from typing import Any
 
 from simplexkit.formats.files import FORMATS, read
 from simplexkit.model.errors import OptionError
-from simplexkit.model.extras import require
 from simplexkit.model.options import CHOICES, Options, parse_options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.tolerances import Tolerances
@@ -84,8 +83,7 @@ def chosen_options(arguments: argparse.Namespace) -> dict[str, Any]:
     options = {field.name: given[field.name] for field in _PLAIN_OPTIONS if field.name in given}
     changes = {name.removeprefix("tol_"): value for name, value in given.items() if name.startswith("tol_")}
     options["tolerances"] = dataclasses.replace(_TOLERANCE_SETS[arguments.tolerances](), **changes)
-    if parse_options(options).exact:
-        require("flint", "exact")  # now, rather than after a long solve
+    parse_options(options)
     return options
 
 

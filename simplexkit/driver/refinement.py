@@ -3,6 +3,8 @@
 import dataclasses
 from collections.abc import Iterator
 
+import numpy as np
+
 from simplexkit.driver.simplex_route import run_simplex
 from simplexkit.driver.watch import Watch
 from simplexkit.model.result import Status
@@ -17,7 +19,8 @@ TOLERANCES = (1e-7, 1e-10, 1e-13)  # of a round; the next is taken whenever a vi
 
 def refined_findings(judge: Judge, watch: Watch) -> Iterator[Finding]:
     """Go on from the basis that the judge has just examined. The caller stops at a finding that holds, or at a stop."""
-    lens, seen, tolerances = Lens(judge), set(), list(TOLERANCES)
+    lens, tolerances = Lens(judge), list(TOLERANCES)
+    seen: set[tuple[object, ...]] = set()
     watch.users_x = None  # a point of the magnified problem is none of the user's
     while len(seen) < ROUNDS + judge.leeway.misses and watch.work < watch.budget:
         engine, unit = lens.engine(watch.options)
@@ -36,6 +39,7 @@ def _findings_after(claim: Claim, judge: Judge, lens: Lens) -> Iterator[Finding]
     basic = judge.examine_basis(claim)
     yield dataclasses.replace(basic, status=claim.status, holds=False) if claim.status in STOPS else basic
     if claim.certificate is not None:
+        claim.point.x[:], claim.point.activity[:] = np.split(basic.values / judge.inquiry.unit, [judge.columns])
         yield judge.examine_certificate(claim, basic)
         if claim.status == Status.UNBOUNDED:
             lens.step_back()

@@ -95,8 +95,9 @@ class Ladder:
         self.watch.lap("check")
         if finding.holds or finding.status in STOPS:
             return self._concluded(finding)
-        if finding.statuses is not None and finding.doubt <= (self.plausible.doubt if self.plausible else PLAUSIBLE):
-            self.plausible = finding
+        if finding.statuses is not None and finding.doubt <= PLAUSIBLE:
+            rivals = filter(None, (finding, self.plausible))
+            self.plausible = min(rivals, key=lambda rival: (not _is_all_but_confirmed(rival), rival.doubt))
             self.watch.limit_work(SLIGHT_EFFORT if _is_all_but_confirmed(finding) else 1.0)
         return None
 

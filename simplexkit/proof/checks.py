@@ -38,10 +38,10 @@ def examine(q: Inquiry, factor: Factor, point: Point, kind: int, certificate: Re
     q.random = 0
     fill(q.pinned, 0)
     _load_values(q, factor, point)
-    refine_values(q, q.values, factor)
     if kind == FARKAS:
         _examine_farkas(q, factor, certificate)
         return
+    refine_values(q, q.values, factor)
     inspect_values(q, q.values, factor)
     _load_duals(q, point.row_duals, False)
     refine_duals(q, factor)
@@ -62,6 +62,8 @@ def _rest(q: Inquiry, k: int) -> None:
     lower, upper = bounds_of(q, k)
     if lower < 0.0 < upper and (status == FREE or min(-lower, upper) == math.inf):
         q.status[k], z.head[k] = FREE, 0.0
+    elif lower == 0.0 and status == AT_LOWER and k < q.problem.columns:  # the most common by far
+        z.head[k] = 0.0
     elif lower == -math.inf or (upper < math.inf and (status == AT_UPPER or (status == FREE and upper <= 0.0))):
         q.status[k] = AT_UPPER
         z.head[k], z.tail[k] = exact_sum(upper, bound_tail(q, k, upper, 1.0))
@@ -156,10 +158,10 @@ def _is_meant(q: Inquiry, k: int, weight: float, largest: float) -> bool:
 @kernel
 def _extent(q: Inquiry) -> float:
     """The size of the values, or of the bounds that they have yet to reach; scaled."""
-    extent = max(q.values.largest, 1.0)
+    extent = 1.0
     for k in range(len(q.unit)):
         lower, upper = bounds_of(q, k)
-        extent = max(extent, max(lower, -upper) / q.unit[k])
+        extent = max(extent, max(lower, -upper, abs(q.values.head[k])) / q.unit[k])
     return extent
 
 

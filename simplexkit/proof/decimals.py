@@ -21,6 +21,7 @@ DATA_ROUNDING = 8 * ROUNDOFF  # relative: what the few operations that made a nu
 MISSED_ZERO = 4.0  # times its own size: the allowance for a number that should be zero, with room to spare
 WIDEST = 280  # the table of powers of ten reaches this far either way; numbers beyond it are read as binary
 EXACT_WHOLE = 2.0**53  # every whole number below this prints exactly
+TIE = 2.0**-40  # a decimal halfway between two floats reads back as the even one, whatever the error in its tail
 NO_TAIL = 2.0**-100  # relative: a smaller tail is only the error of computing it
 
 
@@ -48,7 +49,7 @@ def decimal_tail(powers: Reals, value: float) -> float:
     for _ in range(3):
         rest -= nearest_whole(rest)
         tail = -rest / power
-        if value + tail == value:
+        if value + tail * (1.0 + TIE if bits_of(value) & 1 else 1.0 - TIE) == value:
             return tail if abs(tail) > NO_TAIL * size else 0.0
         rest, power = 10.0 * rest, 10.0 * power
     return 0.0

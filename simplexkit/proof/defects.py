@@ -118,9 +118,9 @@ def _price(q: Inquiry, j: int, reach: float) -> None:
         term = matrix.value[e] * d.head[n + matrix.index[e]]
         head, terms = head - term, terms + abs(term)
     d.head[j] = head
-    if terms == 0.0 or (abs(head) > CANCELLED * terms and q.status[j] == (AT_LOWER if head > 0.0 else AT_UPPER)):
-        if not d.homogeneous:
-            return
+    is_right = q.status[j] == (AT_LOWER if head > 0.0 else AT_UPPER) and not d.homogeneous
+    if terms == 0.0 or (abs(head) > CANCELLED * terms and is_right):
+        return
     d.head[j], d.tail[j], terms = reduced_cost(q, j)
     for e in range(matrix.start[j], matrix.start[j + 1]):
         error += abs(matrix.value[e]) * d.error[n + matrix.index[e]]
@@ -135,7 +135,7 @@ def inspect_duals(q: Inquiry, factor: Factor, reach: float) -> None:
     for k in range(n, len(q.unit)):
         if q.status[k] == BASIC:
             d.head[k], d.tail[k] = q.wanted[k], 0.0
-        else:
+        elif d.head[k] != 0.0 or d.error[k] != 0.0:
             _test_sign(q, k, 0.0, reach)
     for j in range(n):
         if q.status[j] == BASIC:

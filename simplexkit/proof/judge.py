@@ -13,7 +13,7 @@ from simplexkit.model.basis import AT_LOWER, BASIC
 from simplexkit.model.result import Status
 from simplexkit.proof.checks import FARKAS, OPTIMUM, RAY, examine
 from simplexkit.proof.claim import LEAST_DIGITS, Claim, Finding, digits_of
-from simplexkit.proof.decimals import POWERS_OF_TEN
+from simplexkit.proof.decimals import DATA_ROUNDING, POWERS_OF_TEN
 from simplexkit.proof.factors import factors_of
 from simplexkit.proof.leeway import Leeway
 from simplexkit.proof.residuals import point_finding
@@ -32,10 +32,10 @@ _NO_CERTIFICATE = np.empty(0)
 
 @kernel
 def _read_answer(q: Inquiry, sign: float, values: Reals, duals: Reals, statuses: Flags) -> None:
-    """The refined solution as floats, with each column within its bounds, and no negative zero."""
+    """The refined solution as floats, with no negative zero. A column that only dust takes past a bound is put on it."""
     copy(q.status, statuses)
     for k in range(len(values)):
-        lower, upper = bounds_of(q, k) if k < q.problem.columns else (-math.inf, math.inf)
+        lower, upper = bounds_of(q, k) if k < q.problem.columns and q.values.worst == 0.0 else (-math.inf, math.inf)
         values[k], duals[k] = min(max(q.values.head[k], lower), upper) + 0.0, sign * q.duals.head[k] + 0.0
 
 
@@ -115,8 +115,11 @@ class Judge:
 
     def _weigh_ray(self, finding: Finding) -> None:
         q, z, ray = self.inquiry, self.values, self.inquiry.ray
-        self._weigh_certificate(finding, z.settled and ray.settled, max(z.worst, ray.worst / (ray.largest or 1.0)))
+        if finding.statuses is None:  # the point must be feasible as it stands
+            is_feasible, worst = finding.residuals[0] <= DATA_ROUNDING, 0.0
+        else:
+            is_feasible, worst, finding.residuals = z.settled, z.worst, (z.speck, finding.residuals[1])
+            _read_answer(q, self.sign, finding.values, np.empty(self.variables), np.empty(self.variables, np.int8))
+        self._weigh_certificate(finding, is_feasible and ray.settled, max(worst, ray.worst / (ray.largest or 1.0)))
         finding.holds &= q.figure > q.spread
         finding.objective, finding.certificate = -self.sign * math.inf, _normalised(ray.head[: self.columns])
-        _read_answer(q, self.sign, finding.values, np.empty(self.variables), np.empty(self.variables, np.int8))
-        finding.residuals = z.speck, finding.residuals[1]

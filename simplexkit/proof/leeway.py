@@ -38,10 +38,12 @@ class Leeway:
         return float((margin + abs(y) @ self.widths) / abs(y).max())
 
     def forgives(self, y: Reals, margin: float) -> bool:
-        """Widen the rows over a miss, if it can be forgiven. The inquiry's `rounding` must have been measured.
+        """Widen the rows over a miss, if it can be forgiven. The inquiry has the `rounding`, and its `spread` under y.
 
         A margin of NaN is one that is lost in the rounding of the data. Its rows get all the leeway that this allows.
         """
+        if self.accepted == 0.0 and margin > self.inquiry.spread * (1.0 + len(y)):
+            return False
         widths, weights, rounding = self.widths, abs(y), self.inquiry.rounding
         growth = math.sqrt(max(np.count_nonzero(weights * rounding) / LONG_SUM, 1.0))
         room = np.maximum(growth * rounding - widths, 0.0)

@@ -63,8 +63,9 @@ class RationalRemedy:
         q, leeway = self.judge.inquiry, self.judge.leeway
         q.values.head[:], q.status[:] = to_floats(verdict.vertex.values), verdict.vertex.status
         measure_rounding(q, q.values)
-        before = leeway.widths.copy()
-        if not leeway.forgives(to_direction(verdict.certificate), _margin(model, verdict)):
+        y, before = to_direction(verdict.certificate), leeway.widths.copy()
+        q.spread = float(abs(y) @ q.rounding)
+        if not leeway.forgives(y, _margin(model, verdict)):
             return False
         for i in np.flatnonzero(leeway.widths > before).tolist():
             more = rational(*float(leeway.widths[i] - before[i]).as_integer_ratio())

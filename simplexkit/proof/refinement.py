@@ -114,9 +114,10 @@ def reduced_cost(q: Inquiry, k: int) -> tuple[float, float, float]:
 @kernel
 def _basic_residuals(q: Inquiry, factor: Factor, hidden: float) -> None:
     """By how much each basic variable misses the reduced cost that it is to have, scaled, into `sums`."""
+    d = q.duals
     for p in range(factor.size):
         k = factor.basic[p]
-        head, tail, terms = reduced_cost(q, k)
+        head, tail, terms = reduced_cost(q, k) if k < q.problem.columns else (d.head[k], d.tail[k], 0.0)
         q.sums[p] = ((head - q.wanted[k]) + tail + hidden * jitter(q) * terms) * q.unit[k]
 
 

@@ -18,6 +18,7 @@ from simplexkit.sparse.matrix import line_dot
 from simplexkit.sparse.packed import largest_magnitude, push_if
 
 PROBES = 4
+SECOND_ORDER = 1e-14  # of a defect that is explained: a smaller one is the rounding of that rounding
 ZERO_SHARE = 16 * ROUNDOFF  # of the model's ordinary numbers: a smaller one may be a difference that should be zero
 ORDINARY = 1e5  # a larger number is not taken for the source of such a difference
 
@@ -87,7 +88,9 @@ def _drop_explained(side: Side, reach: Reals) -> None:
 
 @kernel
 def _note_worst(side: Side) -> None:
-    side.worst = max(side.worst, largest_magnitude(side.defects.value[: side.defects.count]))
+    largest = largest_magnitude(side.defects.value[: side.defects.count])
+    if side.homogeneous or largest > SECOND_ORDER * side.speck:
+        side.worst = max(side.worst, largest)
 
 
 @kernel

@@ -45,7 +45,7 @@ def _look(q: Inquiry, s: Simplex, bound_lens: float, cost_lens: float) -> None:
 
 
 def _enlarging(side: Side) -> float:
-    return min(1.0 / (side.worst or side.speck), STRONGEST)
+    return min(1.0 / side.speck, STRONGEST)
 
 
 class Lens:

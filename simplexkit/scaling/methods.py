@@ -17,8 +17,9 @@ import math
 from simplexkit.sparse.kernel import Reals, kernel
 from simplexkit.sparse.matrix import Matrix
 from simplexkit.sparse.primitives import bits_of, real_of
+from simplexkit.sparse.problem import Problem
 from simplexkit.sparse.records import Record
-from simplexkit.sparse.vectors import fill, reals, release
+from simplexkit.sparse.vectors import copy, duplicate, fill, reals, release
 
 AUTOMATIC, ORCHARD_HAYS, GEOMETRIC, EQUILIBRATE, FULKERSON_WOLFE, UNSCALED = range(6)
 METHODS = {
@@ -37,6 +38,7 @@ LOGARITHMIC_SWEEPS, LOGARITHMIC_SETTLED = 20, 1.3
 LIMIT_SWEEPS, LIMIT_SETTLED = 1000, 1.0001
 UNEVEN = 1.5  # bits; models in their authors' units are mostly below this, and models in random units far above
 WORTHWHILE = 1.0  # bits of evenness for which the columns' units are given up
+SPREAD_COSTS = 4.0  # bits; units from the costs are then taken if they halve that, and leave the entries as even
 ONE, OCTAVE = 1023 << 52, 2.0**52  # the bit pattern of 1.0, and what doubling a float adds to its pattern
 CENTRE_SWEEPS = 3  # more would lower the sum by pushing the small entries further down
 
@@ -132,21 +134,65 @@ def _unevenness(factors: Factors, matrix: Matrix) -> float:
 
 
 @kernel
-def _scale_automatically(factors: Factors, matrix: Matrix) -> None:
-    """Rows and then columns get length 1. That trusts the columns' units, which usually mean something, and takes the
-    fewest iterations. If it leaves most entries dwarfed by a few, the units are first forgotten by least squares."""
-    _sweep(factors, matrix, LENGTH, 1, 1.0)
-    plain = _unevenness(factors, matrix)
-    if plain > UNEVEN:
-        _sweep(factors, matrix, LOGARITHMIC, LOGARITHMIC_SWEEPS, LOGARITHMIC_SETTLED)
-        _sweep(factors, matrix, LENGTH, 1, 1.0)
-        if _unevenness(factors, matrix) > plain - WORTHWHILE:
-            fill(factors.column, 1.0)
-            _sweep(factors, matrix, LENGTH, 1, 1.0)
+def _cost_spread(factors: Factors, problem: Problem) -> float:
+    """By how many bits the mean scaled cost differs from the typical one. Zeros and empty columns do not count."""
+    matrix, centre, spread = problem.matrix, 0.0, 0.0
+    for is_centred in (False, True):
+        total, count = 0.0, 0
+        for j in range(problem.columns):
+            if problem.cost[j] != 0.0 and matrix.start[j] < matrix.start[j + 1]:
+                bits = _log2(abs(problem.cost[j]) * factors.column[j])
+                total, count = total + (abs(bits - centre) if is_centred else bits), count + 1
+        centre, spread = total / max(count, 1), total / max(count, 1)
+    return spread
 
 
 @kernel
-def choose_factors(owner: Record, matrix: Matrix, method: int) -> Factors:
+def _fit_to_costs(factors: Factors, problem: Problem) -> None:
+    """A column with a cost is measured in units that cost 1. The least-squares fit finds the units of the others."""
+    for sweep in range(GEOMETRIC_SWEEPS + 1):
+        if sweep > 0:
+            _sweep(factors, problem.matrix, LOGARITHMIC, 1, 1.0)
+        for j in range(problem.columns):
+            factors.column[j] = _exp2(-_log2(abs(problem.cost[j]))) if problem.cost[j] != 0.0 else factors.column[j]
+
+
+@kernel
+def _try_units(factors: Factors, problem: Problem, by_costs: bool, unevenness: float, spread: float) -> bool:
+    """Forget the columns' units, and keep the outcome only if it is below both limits."""
+    matrix = problem.matrix
+    row, column = duplicate(factors, factors.row), duplicate(factors, factors.column)
+    if by_costs:
+        _fit_to_costs(factors, problem)
+    else:
+        _sweep(factors, matrix, LOGARITHMIC, LOGARITHMIC_SWEEPS, LOGARITHMIC_SETTLED)
+    _sweep(factors, matrix, LENGTH, 1, 1.0)
+    is_better = _unevenness(factors, matrix) <= unevenness and _cost_spread(factors, problem) <= spread
+    if not is_better:
+        copy(row, factors.row)
+        copy(column, factors.column)
+    release(row)
+    release(column)
+    return is_better
+
+
+@kernel
+def _scale_automatically(factors: Factors, problem: Problem) -> None:
+    """Rows and then columns get length 1. That trusts the columns' units, which usually mean something, and takes the
+    fewest iterations. If it leaves most entries dwarfed by a few, the units are forgotten by least squares. If the
+    costs are still far apart, they may know the units that the matrix does not."""
+    _sweep(factors, problem.matrix, LENGTH, 1, 1.0)
+    unevenness = _unevenness(factors, problem.matrix)
+    if unevenness > UNEVEN and _try_units(factors, problem, False, unevenness - WORTHWHILE, math.inf):
+        unevenness = _unevenness(factors, problem.matrix)
+    spread = _cost_spread(factors, problem)
+    if spread > SPREAD_COSTS:
+        _try_units(factors, problem, True, unevenness, 0.5 * spread)
+
+
+@kernel
+def choose_factors(owner: Record, problem: Problem, method: int) -> Factors:
+    matrix = problem.matrix
     factors = Factors(owner)
     factors.row, factors.column = reals(owner, matrix.width), reals(owner, matrix.lines)
     factors.first, factors.second = reals(owner, matrix.width), reals(owner, matrix.width)
@@ -163,7 +209,7 @@ def choose_factors(owner: Record, matrix: Matrix, method: int) -> Factors:
         _sweep_columns(factors, matrix, LARGEST)
         _sweep_rows(factors, matrix, LARGEST)
     elif method == AUTOMATIC:
-        _scale_automatically(factors, matrix)
+        _scale_automatically(factors, problem)
     release(factors.first)
     release(factors.second)
     return factors

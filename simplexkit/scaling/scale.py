@@ -157,7 +157,7 @@ def _scaled_matrix(scaling: Scaling, matrix: Matrix) -> Matrix:
 
 @kernel
 def scale(scaling: Scaling, problem: Problem, method: int) -> None:
-    factors = choose_factors(scaling, problem.matrix, method)
+    factors = choose_factors(scaling, problem, method)
     scaling.row, scaling.column, scaling.objective = factors.row, factors.column, 1.0
     for vector in (scaling.row, scaling.column):
         for k in range(len(vector)):

@@ -80,7 +80,7 @@ def adopt_status(s: Simplex) -> None:
         if count < s.rows and s.status[j] != BASIC:
             s.status[j], s.basic[count] = BASIC, j
             count += 1
-    s.weights_for = EITHER
+    s.weights_for, s.duals_stand = EITHER, False
 
 
 @kernel
@@ -92,7 +92,7 @@ def accept_repairs(s: Simplex) -> None:
     for p in range(s.rows):
         s.status[s.basic[p]] = BASIC
     follow_bounds(s)
-    s.weights_for = EITHER
+    s.weights_for, s.duals_stand = EITHER, False
 
 
 @kernel
@@ -144,7 +144,7 @@ def compute_primal(s: Simplex, refined: bool) -> None:
 
 
 @kernel
-def compute_duals(s: Simplex, refined: bool) -> None:
+def solve_duals(s: Simplex, refined: bool) -> None:
     fill(s.y, 0.0)
     for p in range(s.rows):
         s.dense[p] = s.cost[s.basic[p]]
@@ -152,6 +152,12 @@ def compute_duals(s: Simplex, refined: bool) -> None:
     if refined:
         dual_residual(s, s.dense)
         correct(s, s.y, True)
+
+
+@kernel
+def compute_duals(s: Simplex, refined: bool) -> None:
+    """y, and from it the reduced costs."""
+    solve_duals(s, refined)
     for j in range(s.variables):
         s.dual[j] = s.cost[j] if s.row.listed[j] else 0.0
     for i in range(s.rows):

@@ -52,6 +52,7 @@ from simplexkit.sparse.packed import entry_at, largest_magnitude, push_if, scatt
 from simplexkit.sparse.vectors import fill
 
 FREE_BOX = 1000.0  # phase 1's bound on a free variable: large, so that these are the first to become basic
+NO_SHIFT = 1e-14  # a smaller shift of a cost only undoes rounding error
 SLIGHT = 1e3  # times ε₁: a smaller dual infeasibility is shifted away, and is no reason for a phase 1
 
 
@@ -71,6 +72,15 @@ def begin_dual(s: Simplex, perturb: bool) -> None:
     s.stage, s.control.stale, s.relapses = DUAL_2, True, 0
     if worst > SLIGHT * s.dual_tolerance:
         _substitute_bounds(s)
+
+
+@kernel
+def resume_dual(s: Simplex) -> None:
+    """The same from a dual feasible basis whose values have just been computed, as after a change of bounds."""
+    start_dual_pricing(s)
+    s.stage, s.control.stale, s.control.set_aside, s.relapses = DUAL_2, False, 0, 0
+    s.unaltered = True
+    rank_all_rows(s)
 
 
 @kernel
@@ -109,6 +119,7 @@ def refresh_dual(s: Simplex) -> None:
 
 @kernel
 def _shift_cost(s: Simplex, j: int, reduced_cost: float) -> None:
+    s.unaltered &= abs(reduced_cost - s.dual[j]) <= NO_SHIFT
     s.cost[j] += reduced_cost - s.dual[j]
     s.dual[j] = reduced_cost
 

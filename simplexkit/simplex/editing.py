@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from simplexkit.model.basis import BASIC
 from simplexkit.scaling.scale import Scaling
 from simplexkit.simplex.engine import Engine
 from simplexkit.simplex.state import Simplex
@@ -48,6 +49,7 @@ def change_bound(copies: Copies, j: int, lower: float, upper: float) -> None:
     s, scaling, n = copies.state, copies.scaling, copies.original.columns
     factor = 1.0 / scaling.column[j] if j < n else scaling.row[j - n]
     copies.crossed += int(factor * lower > factor * upper) - int(s.true_lower[j] > s.true_upper[j])
+    s.duals_stand &= s.true_lower[j] < s.true_upper[j] or s.status[j] == BASIC  # a fixed one's is not kept
     _store_bounds(copies.original, j, lower, upper)
     _store_bounds(scaling.scaled, j, factor * lower, factor * upper)
     s.true_lower[j], s.true_upper[j], s.bounds_altered = factor * lower, factor * upper, True
@@ -61,7 +63,7 @@ def change_bounds(copies: Copies, variables: Words, lower: Reals, upper: Reals) 
 
 @kernel
 def change_costs(copies: Copies, columns: Words, sign: float, costs: Reals) -> None:
-    scaling = copies.scaling
+    scaling, copies.state.duals_stand = copies.scaling, False
     for k in range(len(columns)):
         j = columns[k]
         copies.original.cost[j] = sign * costs[k]

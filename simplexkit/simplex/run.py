@@ -1,15 +1,16 @@
 """The course of a solve: which method and phase runs, and when there is a verdict.
 
 A phase 2 ends when it has no candidate left, but that is on altered data and with updated values. So we *take stock*:
-the true costs and bounds come back, the factors are checked, and the values are recomputed and refined. If the basis is
-then primal and dual feasible it is optimal. Otherwise the method for which it is still feasible cleans up.
+the true costs and bounds come back, the factors are checked, and the values are recomputed. If the basis is
+then primal and dual feasible it is optimal. Otherwise the method for which it is still feasible cleans up. A short
+run of the dual method that has altered nothing is spared the recomputing.
 
 `run` can stop after any step and go on from there in the next call.
 """
 
-from simplexkit.simplex.basis import compute_duals, compute_primal, restore_bounds, worst_violations
+from simplexkit.simplex.basis import compute_duals, compute_primal, restore_bounds, solve_duals, worst_violations
 from simplexkit.simplex.control import NOT_DUE, check_errors, factors_are_sound, reinvert_basis
-from simplexkit.simplex.dual import begin_dual, dual_iteration, end_dual_phase_1, refresh_dual
+from simplexkit.simplex.dual import begin_dual, dual_iteration, end_dual_phase_1, refresh_dual, resume_dual
 from simplexkit.simplex.pivoting import recall_rejected
 from simplexkit.simplex.primal import begin_primal, end_primal_phase_1, primal_iteration, refresh_primal
 from simplexkit.simplex.state import (
@@ -65,11 +66,17 @@ def evaluate_truly(s: Simplex, refined: bool) -> None:
 
 @kernel
 def _start(s: Simplex) -> None:
-    evaluate_truly(s, False)
-    primal_feasible, method = s.primal_violation <= s.primal_tolerance, s.settings.method
-    if primal_feasible and s.dual_violation <= s.dual_tolerance:
-        s.stage = DUAL_2
-        refresh_dual(s)
+    if s.duals_stand:  # only bounds have changed since an optimum
+        restore_bounds(s)
+        copy(s.true_cost, s.cost)
+        compute_primal(s, False)
+        s.primal_violation, s.dual_violation = worst_violations(s)
+    else:
+        evaluate_truly(s, False)
+    primal_feasible, dual_feasible = s.primal_violation <= s.primal_tolerance, s.dual_violation <= s.dual_tolerance
+    method, s.duals_stand = s.settings.method, False
+    if dual_feasible and (primal_feasible or (method != PRIMAL and not s.cold)):
+        resume_dual(s)
     elif method == PRIMAL or (method == EITHER and primal_feasible):
         begin_primal(s, s.cold)
     else:
@@ -80,7 +87,7 @@ def _start(s: Simplex) -> None:
 @kernel
 def _refresh(s: Simplex) -> None:
     before = total_work(s)
-    s.control.stale, s.control.set_aside = False, 0
+    s.control.stale, s.control.set_aside, s.unaltered = False, 0, False
     if s.stage <= DUAL_2:
         refresh_dual(s)
     else:
@@ -103,10 +110,16 @@ def _end_phase(s: Simplex) -> None:
 @kernel
 def _take_stock(s: Simplex) -> None:
     s.rounds += 1
-    evaluate_truly(s, True)
+    if s.unaltered:
+        solve_duals(s, False)
+        s.primal_violation = s.dual_violation = 0.0  # or there would be a candidate
+    else:
+        evaluate_truly(s, False)
+    if s.primal_violation > s.primal_tolerance or s.dual_violation > s.dual_tolerance:
+        evaluate_truly(s, True)
     primal_feasible, dual_feasible = s.primal_violation <= s.primal_tolerance, s.dual_violation <= s.dual_tolerance
     if primal_feasible and dual_feasible:
-        s.outcome = OPTIMAL
+        s.outcome, s.duals_stand = OPTIMAL, True
     elif primal_feasible or (not dual_feasible and s.settings.method != DUAL and s.rounds % 2 == 1):
         begin_primal(s, False)
     else:

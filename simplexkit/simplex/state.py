@@ -147,6 +147,8 @@ class Simplex(Record):
     dual_tolerance: float
     primal_violation: float  # the worst of each, when stock was last taken
     dual_violation: float
+    unaltered: bool  # the run has been on the true data throughout, and too short to need its values recomputed
+    duals_stand: bool  # the reduced costs are still those of the last optimum
     infeasible_count: int  # in primal phase 1
     cold: bool  # the basis is not one that a solve has produced, so the run will be long enough to perturb at once
     perturbed: bool

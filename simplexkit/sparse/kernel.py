@@ -46,6 +46,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SCALAR: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double, bool: ctypes.c_int8}
 _WORD = 8
+_DATA_OFFSET = object.__basicsize__  # of the address in a NumPy array object; `array.ctypes.data` is ten times slower
+_address_at = ctypes.c_void_p.from_address
 _RETURNED, _RETURNED_NONE = 0, -2  # numba's status codes for a normal return
 
 
@@ -106,7 +108,7 @@ def vector_parts(array: Any, element: np.dtype[Any]) -> tuple[int, int]:
     """The address and length of an array, which must be exactly what compiled code will take it for."""
     if not (isinstance(array, np.ndarray) and array.dtype == element and array.ndim == 1 and array.flags.c_contiguous):
         raise TypeError(f"compiled code needs a contiguous one-dimensional array of {element}")
-    return array.ctypes.data, len(array)
+    return _address_at(id(array) + _DATA_OFFSET).value or 0, len(array)
 
 
 def kernel(function: Function) -> Function:

@@ -23,9 +23,10 @@ def test_exact_values_are_fractions(command):
     assert strict_json(command("solve", DIET, "--exact", "--json")[1])["exact_objective"] == "29/10"
 
 
-def test_a_missing_extra_is_one_line(command, monkeypatch):
-    monkeypatch.setitem(sys.modules, "flint", None)
-    code, out, err = command("solve", PLAN, "--exact")
+def test_a_missing_extra_is_one_line(command, monkeypatch, tmp_path):
+    for module in ["matplotlib", *(name for name in sys.modules if name.startswith("matplotlib."))]:
+        monkeypatch.setitem(sys.modules, module, None)
+    code, out, err = command("report", PLAN, "--output", tmp_path / "page.html")
     assert (code, out, "pip install" in err, err.count("\n")) == (2, "", True, 1)
 
 

@@ -95,6 +95,7 @@ def test_only_auto_tries_other_methods_when_the_simplex_method_fails(monkeypatch
         return drive(engine, watch, *limits) if "interior" in watch.diagnostics.counts else Status.NUMERICAL_FAILURE
 
     monkeypatch.setattr(simplex_route, "_drive", failing)
+    monkeypatch.setattr("simplexkit.driver.remedies.RATIONAL_WORK", (0, 0))
     lp = sparse_model(12, 30)
     assert sk.solve(lp, method="dual").status == "numerical_failure"
     result = sk.solve(lp)

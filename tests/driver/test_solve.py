@@ -3,10 +3,6 @@ import pytest
 import scipy.sparse as sp
 
 import simplexkit as sk
-from simplexkit.driver.scaled import ScaledModel
-from simplexkit.driver.watch import Watch
-from simplexkit.model.options import Options
-from simplexkit.proof.claim import Claim
 from tests.proofs import UPDATES, assert_proved, listed_problems, sparse_model, tied_model
 
 WORKSHOP = sk.LinearProgram(
@@ -67,47 +63,6 @@ def test_each_interior_method_answers_alone_or_through_crossover(method, crossov
     assert_proved(lp, result, 1e-6)
     assert (result.basis is not None) == crossover == ("clean-up pivots" in result.diagnostics.counts)
     assert result.objective == pytest.approx(sk.solve(lp, method="dual").objective, rel=1e-6)
-
-
-def judged(lp, status, x, y, certificate=None, statuses=None):
-    """The status that a claim gets."""
-    model = ScaledModel(lp, "none")
-    point = model.scaled_point(np.array(x, float), np.array(y, float))
-    if statuses:
-        point.col_status[:], point.row_status[:] = statuses
-    certificate = None if certificate is None else np.array(certificate, float)
-    return model.judge(Claim(sk.Status(status), point, certificate, vertex=bool(statuses)), Watch(Options())).status
-
-
-@pytest.mark.parametrize(
-    ("claim", "status"),
-    [
-        (("optimal", [3, 1], [2, 0], None, ([2, 0], [2, 0])), "optimal"),
-        (("optimal", [3, 1], [2, 0]), "optimal"),
-        (("optimal", [3, 1.001], [2, 0]), "numerical_failure"),
-        (("optimal", [3, 0.9], [2, 0]), "numerical_failure"),
-        (("optimal", [3, np.nan], [2, 0]), "numerical_failure"),
-        (("optimal", [3, 0], [0, 0], None, ([2, 1], [0, 0])), "numerical_failure"),
-        (("optimal", [3, 1], [2, 0], None, ([2, 0], [2, 2])), "numerical_failure"),
-        (("infeasible", [0, 0], [0, 0], [-1, 0]), "numerical_failure"),
-        (("infeasible", [0, 0], [0, 0], [0, 0]), "numerical_failure"),
-        (("unbounded", [0, 0], [0, 0], [0, 1]), "numerical_failure"),
-    ],
-)
-def test_a_false_claim_is_never_a_verdict(claim, status):
-    assert judged(WORKSHOP, *claim) == status
-
-
-def test_dust_is_swept_from_a_certificate_before_it_is_refused():
-    lp = sk.LinearProgram([0, 0], np.eye(2), [2, 0], np.inf, [0, -np.inf], [1, np.inf])
-    assert judged(lp, "infeasible", [0, 0], [0, 0], [1, 1e-10]) == "infeasible"
-    lp = sk.LinearProgram([-1, 0], [[0, 1]], 0, 1)
-    assert judged(lp, "unbounded", [0, 0], [0], [1, 1e-10]) == "unbounded"
-
-
-def test_a_ray_needs_a_feasible_point():
-    lp = sk.LinearProgram([-1, 0], [[0, 1]], 1, 2)
-    assert [judged(lp, "unbounded", [0, x], [0], [1, 0]) for x in (1, 0)] == ["unbounded", "numerical_failure"]
 
 
 def in_other_units(lp, seed):

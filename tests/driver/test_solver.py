@@ -323,16 +323,10 @@ def test_a_callback_cannot_edit_and_its_exception_does_no_harm():
 
 
 def test_a_failed_resolve_is_retried_and_says_so(monkeypatch):
-    def spoiled(*arguments):
-        claim = run_simplex(*arguments)
-        claim.point.x[:] += 1
-        return claim
-
-    run_simplex = solver_module.run_simplex
     solver, first = solved()
     solver.set_row_bounds(range(25), -INF, solver.lp.row_upper / 2)
-    monkeypatch.setattr(solver_module, "run_simplex", spoiled)
+    monkeypatch.setattr(solver_module.Solver, "_resume", lambda *_: None)
     result = assert_as_cold(solver)
-    assert "tried again" in result.diagnostics.notes[0] and result.iterations > 0
+    assert "from the start" in result.diagnostics.notes[0] and result.iterations > 0
     monkeypatch.undo()
     assert solver.solve().iterations == 0

@@ -8,7 +8,7 @@ from simplexkit.exact.linear import System  # noqa: E402
 
 def system_of(matrix):
     columns = [[(i, flint.fmpz(int(value))) for i, value in enumerate(column) if value] for column in matrix.T]
-    return System(columns, len(matrix), lambda: None)
+    return System(columns, len(matrix), lambda work: None)
 
 
 @pytest.mark.parametrize("size", [1, 5, 40])

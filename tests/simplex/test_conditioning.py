@@ -49,15 +49,12 @@ def test_the_primal_method_ends_when_its_values_outgrow_the_tolerance(public_pro
     assert sk.solve(lp, method="primal", iteration_limit=10**6).status in ("unbounded", "numerical_failure")
 
 
-def test_an_abandoned_polish_leaves_a_solver_at_the_basis_of_its_result(monkeypatch):
-    """The polish would need three pivots, and is allowed one."""
-    monkeypatch.setattr("simplexkit.driver.simplex_route.POLISH", np.inf)
-    monkeypatch.setattr("simplexkit.driver.simplex_route.FINE_POLISH_ITERATIONS", 1)
+def test_refinement_leaves_a_solver_at_the_basis_of_its_result():
     lp = sk.LinearProgram([-1, -1e-9, -1e-9, -1e-9], np.eye(4), -np.inf, 1)
     solver = sk.Solver(lp, scaling="none", basis=sk.Basis([0, 1, 1, 1], [2, 0, 0, 0]))
     result = solver.solve()
-    assert (result.iterations, result.x.tolist()) == (1, [1, 0, 0, 0])
-    assert sorted(solver.basic_variables()) == [0, 5, 6, 7]
+    assert (result.diagnostics.counts["refinement rounds"], result.x.tolist()) == (1, [1, 1, 1, 1])
+    assert sorted(solver.basic_variables()) == [0, 1, 2, 3]
 
 
 def test_the_primal_method_takes_over_when_the_dual_keeps_needing_recovery():

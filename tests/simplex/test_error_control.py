@@ -5,13 +5,14 @@ import pytest
 from scipy.linalg import hilbert
 
 import simplexkit as sk
+from simplexkit.driver.results import result_of
 from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.simplex_route import run_simplex
 from simplexkit.driver.watch import Watch
 from simplexkit.model.options import Options
 from simplexkit.simplex import state
 from simplexkit.simplex.engine import Engine
-from tests.proofs import UPDATES, assert_proved, sparse_model
+from tests.proofs import UPDATES, assert_feasible, assert_proved, sparse_model
 
 PLAIN = {"scaling": "none", "presolve": False, "pricing": "dantzig", "trace": True}
 
@@ -34,8 +35,10 @@ def test_the_classic_tolerances_solve_a_model(method):
 
 def test_epsilon_1_decides_what_counts_as_improving():
     lp = sk.LinearProgram([-1, -1e-12], np.eye(2), -np.inf, 1)
-    assert sk.solve(lp, method="primal", **PLAIN).x.tolist() == [1, 0]
-    assert sk.solve(lp, method="primal", tolerances=sk.Tolerances(reduced_cost=1e-13), **PLAIN).x.tolist() == [1, 1]
+    usual = sk.solve(lp, method="primal", **PLAIN)
+    fine = sk.solve(lp, method="primal", tolerances=sk.Tolerances(reduced_cost=1e-13), **PLAIN)
+    assert usual.x.tolist() == fine.x.tolist() == [1, 1]
+    assert [result.diagnostics.counts.get("refinement rounds") for result in (usual, fine)] == [1, None]
 
 
 def test_a_loose_epsilon_1_cannot_change_the_verdict():
@@ -102,7 +105,7 @@ def test_damaged_factors_are_noticed_and_replaced(update, damage, method, check_
     engine.advance(40)
     engine.state.factor.reciprocal_by_slot[:] *= damage
     engine.state.control.next_check = 0 if check_is_due else 2**60
-    result = model.judge(run_simplex(engine, watch, method, model.unit), watch)
+    result = result_of(model.judge(0.0).examine(run_simplex(engine, watch, method, model.unit)), lp, watch)
     if check_is_due:
         assert result.diagnostics.reinversions[1][:2] == (40, "emergency")
         assert result.diagnostics.ftran_error > 1e-3
@@ -118,14 +121,16 @@ def hilbert_model(size):
 
 
 @pytest.mark.parametrize("update", UPDATES)
-def test_an_ill_conditioned_basis_climbs_every_step_of_recovery_and_then_fails(update):
+def test_an_ill_conditioned_basis_climbs_every_step_of_recovery_and_then_fails(update, monkeypatch):
     lp = hilbert_model(7)
     assert sk.solve(lp, method="dual", update=update, presolve=False).status == "optimal"
     tolerances = sk.Tolerances(processing_error=1e-14)
+    assert sk.solve(lp, method="dual", update=update, presolve=False, tolerances=tolerances).status == "optimal"
+    monkeypatch.setattr("simplexkit.driver.remedies.RATIONAL_WORK", (0, 0))
     result = sk.solve(lp, method="dual", update=update, presolve=False, tolerances=tolerances)
     assert {"recovery: stricter threshold", "recovery: last good basis"} <= set(reasons(result))
     assert (result.status, np.isfinite(result.x).all()) == ("numerical_failure", True)
-    assert "εB or εF" in result.message
+    assert "exact=True" in result.message
 
 
 def test_recovery_leaves_an_ill_conditioned_start_for_a_sound_optimum():
@@ -145,6 +150,6 @@ def test_recovery_leaves_an_ill_conditioned_start_for_a_sound_optimum():
 def test_hilbert_models_never_get_a_wrong_verdict(size, method):
     lp = hilbert_model(size).replace(col_lower=0.0)
     result = sk.solve(lp, method=method)
-    assert result.status in ("optimal", "numerical_failure")
-    if result.status == "optimal":
-        assert_proved(lp, result)
+    assert result.status == "optimal"
+    assert_feasible(lp, result.x, 1e-14)
+    assert result.objective == pytest.approx(size, rel=1e-7)
