@@ -32,7 +32,7 @@ _NO_CERTIFICATE = np.empty(0)
 
 @kernel
 def _read_answer(q: Inquiry, sign: float, values: Reals, duals: Reals, statuses: Flags) -> None:
-    """The refined solution as floats, with no negative zero. A column that only dust takes past a bound is put on it."""
+    """The refined solution as floats, with no negative zero. A column that dust takes past a bound is put on it."""
     copy(q.status, statuses)
     for k in range(len(values)):
         lower, upper = bounds_of(q, k) if k < q.problem.columns and q.values.worst == 0.0 else (-math.inf, math.inf)
