@@ -26,7 +26,7 @@ import highspy
 import numpy as np
 
 import simplexkit as sk
-from simplexkit.sparse.compiler.cache import seconds_loading
+from simplexkit.kernels.cache import seconds_loading
 
 OURS = "simplexkit"
 VERDICTS = ("optimal", "infeasible", "unbounded")

@@ -8,14 +8,15 @@ import pytest
 import simplexkit as sk
 
 PACKAGE = Path(sk.__file__).parent
-BASE = {"model", "sparse"}
+BASE = {"model", "kernels", "sparse"}
 UP_TO_FACTOR = BASE | {"formats", "scaling", "presolve", "factor"}
 UP_TO_EXACT = UP_TO_FACTOR | {"simplex", "interior", "exact"}
 UP_TO_PROOF = UP_TO_EXACT | {"proof"}
 EVERYTHING = UP_TO_PROOF | {"driver", "analysis", "lab", "interfaces", "cli"}
 MAY_IMPORT = {
     "model": set(),
-    "sparse": set(),
+    "kernels": {"model"},
+    "sparse": {"kernels"},
     "formats": BASE,
     "scaling": BASE,
     "presolve": BASE,

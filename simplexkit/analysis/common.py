@@ -12,13 +12,13 @@ from scipy import sparse
 from simplexkit.analysis import OF_THE_METHOD
 from simplexkit.driver.exchange import problem_of
 from simplexkit.driver.solve import solve
+from simplexkit.kernels import cache
 from simplexkit.model.basis import Basis
 from simplexkit.model.options import SIMPLEX, parse_options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status, Stopped
 from simplexkit.scaling.methods import METHODS
 from simplexkit.scaling.scale import Scaling, scale
-from simplexkit.sparse.compiler import cache
 
 Vector = NDArray[np.float64]
 Mask = NDArray[np.bool_]

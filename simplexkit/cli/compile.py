@@ -13,11 +13,11 @@ from typing import Any
 
 import simplexkit
 from simplexkit.cli.terminal import Exit, fail, show, show_json
-from simplexkit.sparse.compiler import cache
-from simplexkit.sparse.kernel import Kernel, prepare
+from simplexkit.kernels import cache
+from simplexkit.kernels.kernel import Kernel, prepare
 
 # These modules call no kernel themselves, and some are slow to import.
-WITHOUT_KERNELS = tuple(f"simplexkit.{name}" for name in ("__main__", "cli", "interfaces", "lab", "sparse.compiler"))
+WITHOUT_KERNELS = tuple(f"simplexkit.{name}" for name in ("__main__", "cli", "interfaces", "lab", "kernels"))
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -21,11 +21,11 @@ from simplexkit.driver.simplex_route import run_simplex, try_simplex
 from simplexkit.driver.watch import Watch
 from simplexkit.interior.primal_dual import InteriorMethod
 from simplexkit.interior.run import pass_work
+from simplexkit.kernels.kernel import kernel
 from simplexkit.proof.claim import STOPS, Claim
 from simplexkit.simplex.crash import crash_basis
 from simplexkit.simplex.engine import Engine
 from simplexkit.simplex.state import DUAL, DUAL_1, EITHER, PRIMAL, PRIMAL_1
-from simplexkit.sparse.kernel import kernel
 from simplexkit.sparse.matrix import add_line
 from simplexkit.sparse.problem import Problem
 from simplexkit.sparse.vectors import reals, release

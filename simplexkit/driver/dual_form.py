@@ -13,8 +13,8 @@ bound where its constraint's logical or its v_j is. The simplex method then conf
 import numpy as np
 from numpy.typing import NDArray
 
+from simplexkit.kernels.kernel import Reals, Words, kernel
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC
-from simplexkit.sparse.kernel import Reals, Words, kernel
 from simplexkit.sparse.matrix import combine_lines, release_matrix, transposed
 from simplexkit.sparse.problem import Point, Problem, size_problem
 from simplexkit.sparse.vectors import copy

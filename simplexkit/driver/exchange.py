@@ -1,7 +1,7 @@
 """From the user's model to the record that the compiled stages work on."""
 
+from simplexkit.kernels.kernel import Ints, Reals, kernel
 from simplexkit.model.program import LinearProgram
-from simplexkit.sparse.kernel import Ints, Reals, kernel
 from simplexkit.sparse.problem import Problem, size_problem
 from simplexkit.sparse.vectors import copy
 

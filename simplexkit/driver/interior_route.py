@@ -7,9 +7,9 @@ from simplexkit.driver.crossover_route import run_crossover
 from simplexkit.driver.watch import Watch
 from simplexkit.interior.primal_dual import InteriorMethod, Outcome
 from simplexkit.interior.run import analyse
+from simplexkit.kernels.kernel import prepare
 from simplexkit.model.result import Status
 from simplexkit.proof.claim import STOPS, Claim
-from simplexkit.sparse.kernel import prepare
 from simplexkit.sparse.problem import Problem
 
 TIGHTER = (1e-10, 1e-12)  # the tolerances to go on to, if an interior point fails the check on the user's model

@@ -15,13 +15,13 @@ from numpy.typing import NDArray
 from simplexkit.driver.refinement import refined_findings
 from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.watch import Watch
+from simplexkit.kernels.kernel import prepare
 from simplexkit.model.result import Status
 from simplexkit.presolve.reduction import FARKAS, INTERIOR, RAY, VERTEX, Reduction, postsolve, presolve, rule_counts
 from simplexkit.proof.claim import STOPS, Claim, Finding
 from simplexkit.proof.judge import Judge
 from simplexkit.scaling.methods import METHODS
 from simplexkit.scaling.scale import Scaling, scale, unscale
-from simplexkit.sparse.kernel import prepare
 from simplexkit.sparse.problem import Point, size_point
 
 LONG_PRESOLVE = 500_000  # entries, from which it can take a tenth of a second

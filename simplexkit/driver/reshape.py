@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from simplexkit.kernels.kernel import Words
 from simplexkit.model.arrays import Columns, bound_vector, column_matrix, finite_vector, name_tuple
 from simplexkit.model.errors import ModelError
 from simplexkit.model.program import LinearProgram
-from simplexkit.sparse.kernel import Words
 
 
 def checked_indices(given: Any, count: int, what: str) -> Words:

@@ -4,12 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simplexkit.driver.exchange import problem_of, sign_of
+from simplexkit.kernels.kernel import kernel
 from simplexkit.model.program import LinearProgram
 from simplexkit.proof.judge import Judge
 from simplexkit.scaling.methods import METHODS
 from simplexkit.scaling.outliers import tame
 from simplexkit.scaling.scale import Scaling, scale
-from simplexkit.sparse.kernel import kernel
 from simplexkit.sparse.matrix import combine_lines, line_dot
 from simplexkit.sparse.problem import Point, Problem, size_point
 

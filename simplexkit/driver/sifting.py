@@ -16,12 +16,12 @@ from numpy.typing import NDArray
 
 from simplexkit.driver.simplex_route import try_simplex
 from simplexkit.driver.watch import Watch
+from simplexkit.kernels.kernel import Flags, Reals, Words, kernel
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE
 from simplexkit.model.result import Status
 from simplexkit.proof.claim import Claim
 from simplexkit.simplex.engine import Engine
 from simplexkit.simplex.state import DUAL, EITHER
-from simplexkit.sparse.kernel import Flags, Reals, Words, kernel
 from simplexkit.sparse.matrix import add_line, combine_lines, line_dot
 from simplexkit.sparse.problem import Point, Problem, size_point, size_problem
 from simplexkit.sparse.vectors import copy

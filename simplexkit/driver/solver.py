@@ -25,6 +25,7 @@ from simplexkit.driver.simplex_route import run_simplex
 from simplexkit.driver.solve import solve, solve_watched
 from simplexkit.driver.watch import Watch
 from simplexkit.driver.workspace import COLUMN_BOUNDS, ROW_BOUNDS, Workspace
+from simplexkit.kernels.kernel import Flags, Words
 from simplexkit.model.arrays import INFINITE_BOUND, bound_vector, finite_vector
 from simplexkit.model.basis import Basis, checked_basis
 from simplexkit.model.errors import ModelError, OptionError
@@ -37,7 +38,6 @@ from simplexkit.simplex import editing
 from simplexkit.simplex.deletion import statuses_without
 from simplexkit.simplex.editing import NEW
 from simplexkit.simplex.state import DUAL, EITHER, PRIMAL
-from simplexkit.sparse.kernel import Flags, Words
 
 _METHODS = {"auto": EITHER, "dual": DUAL, "primal": PRIMAL}
 FAR_OUT = 1e9  # scaled: a re-solve that ends with so large a value has probably run to a bound that stands for none

@@ -11,9 +11,9 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from simplexkit.kernels import cache
 from simplexkit.model.options import Options
 from simplexkit.model.result import Diagnostics, Progress, Status, Stopped
-from simplexkit.sparse.compiler import cache
 from simplexkit.sparse.problem import Point
 
 REPORT_SECONDS = 1.0  # between the lines that `verbose` prints

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from simplexkit.driver.exchange import sign_of
 from simplexkit.driver.reshape import checked_indices, column_of_entries
 from simplexkit.driver.scaled import ScaledModel
+from simplexkit.kernels.kernel import Flags, Reals, Words
 from simplexkit.model.arrays import frozen
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC
 from simplexkit.model.errors import ModelError
@@ -22,7 +23,6 @@ from simplexkit.model.program import LinearProgram
 from simplexkit.scaling.scale import WIDEST
 from simplexkit.simplex.editing import NEW, Copies, inherit_weights, inherited
 from simplexkit.simplex.engine import Engine
-from simplexkit.sparse.kernel import Flags, Reals, Words
 
 COLUMN_BOUNDS, ROW_BOUNDS = ("col_lower", "col_upper"), ("row_lower", "row_upper")
 

@@ -14,7 +14,7 @@ the new last pivot. Each run of operations between interchanges is stored as one
 from simplexkit.factor.border import add_node, add_spike, retire
 from simplexkit.factor.state import NONE, Factor, difference, pair
 from simplexkit.factor.triangle import VISIT_WORK, add_entry, mark, next_marked, unload
-from simplexkit.sparse.kernel import kernel
+from simplexkit.kernels.kernel import kernel
 from simplexkit.sparse.lines import length, remove
 from simplexkit.sparse.packed import Packed, push, set_unit
 

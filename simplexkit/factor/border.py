@@ -2,7 +2,7 @@
 
 from simplexkit.factor.state import NONE, Factor
 from simplexkit.factor.triangle import Triangle, add_entry
-from simplexkit.sparse.kernel import kernel
+from simplexkit.kernels.kernel import kernel
 from simplexkit.sparse.lines import open_line
 from simplexkit.sparse.packed import Packed
 

@@ -4,8 +4,8 @@ The first `items` links belong to the items and the rest are the heads of the li
 head, so filing and unfiling have no special cases.
 """
 
-from simplexkit.sparse.kernel import Ints, kernel
-from simplexkit.sparse.records import Record
+from simplexkit.kernels.kernel import Ints, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.vectors import ints
 
 

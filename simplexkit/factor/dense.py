@@ -6,7 +6,7 @@ is brought up to date with the pivots before it (left-looking), so that only one
 
 from simplexkit.factor.pivots import Pivots, expect_entries, list_entry, take_pivot
 from simplexkit.factor.state import NONE, Factor, difference
-from simplexkit.sparse.kernel import Ints, Reals, kernel
+from simplexkit.kernels.kernel import Ints, Reals, kernel
 from simplexkit.sparse.lines import Lines, length, open_line
 from simplexkit.sparse.vectors import ints, reals, release
 

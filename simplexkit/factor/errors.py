@@ -11,7 +11,7 @@ import math
 
 from simplexkit.factor.inverse import solve_dense
 from simplexkit.factor.state import Factor
-from simplexkit.sparse.kernel import Reals, kernel
+from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.sparse.matrix import add_line, line_dot
 from simplexkit.sparse.vectors import fill
 

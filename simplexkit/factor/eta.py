@@ -7,7 +7,7 @@ a small pivot magnifies every later rounding error: this is the simplest update 
 
 from simplexkit.factor.state import Factor
 from simplexkit.factor.triangle import Workspace, mark, subtract_and_mark, subtract_line, unload
-from simplexkit.sparse.kernel import kernel, reordering_kernel
+from simplexkit.kernels.kernel import kernel, reordering_kernel
 from simplexkit.sparse.lines import Lines, length, open_line, put
 from simplexkit.sparse.packed import Packed, scatter
 

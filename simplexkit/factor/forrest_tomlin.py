@@ -8,7 +8,7 @@ new pivot is the old one times the simplex pivot. No row is interchanged, so U g
 
 from simplexkit.factor.border import add_node, add_spike, retire
 from simplexkit.factor.state import Factor, pair
-from simplexkit.sparse.kernel import kernel
+from simplexkit.kernels.kernel import kernel
 from simplexkit.sparse.packed import Packed
 
 

@@ -8,7 +8,7 @@ from simplexkit.factor.eta import append_eta, apply_etas, apply_etas_transposed
 from simplexkit.factor.forrest_tomlin import update_forrest_tomlin
 from simplexkit.factor.state import BARTELS_GOLUB, ETA, Factor, Solve
 from simplexkit.factor.triangle import load, load_scaled, sweep_down, sweep_up
-from simplexkit.sparse.kernel import Reals, kernel
+from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.sparse.packed import Packed, pack, scatter
 from simplexkit.sparse.vectors import fill
 

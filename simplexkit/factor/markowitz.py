@@ -13,7 +13,8 @@ from simplexkit.factor.dense import eliminate_dense
 from simplexkit.factor.pivots import Pivots, expect_entries, list_entry, take_pivot
 from simplexkit.factor.singletons import Pattern
 from simplexkit.factor.state import NONE, Factor, difference
-from simplexkit.sparse.kernel import Ints, Reals, kernel
+from simplexkit.kernels.kernel import Ints, Reals, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.lines import (
     SPARE,
     Lines,
@@ -28,7 +29,6 @@ from simplexkit.sparse.lines import (
     remove_at,
 )
 from simplexkit.sparse.packed import Packed, push, scatter, unscatter
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import ints, reals
 
 LINES_SEARCHED = 4  # more gives hardly any less fill

@@ -5,8 +5,8 @@ Entries are listed by their original row and position, because the numbers of th
 """
 
 from simplexkit.factor.state import NONE, Factor, pair
-from simplexkit.sparse.kernel import Ints, Reals, kernel
-from simplexkit.sparse.records import Record
+from simplexkit.kernels.kernel import Ints, Reals, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.vectors import fill, ints, reals, resized
 
 

@@ -14,14 +14,14 @@ from simplexkit.factor.errors import btran_error, ftran_error
 from simplexkit.factor.inverse import btran, ftran, replace_column, solve_dense
 from simplexkit.factor.reinvert import Reinverter, new_reinverter, reinvert
 from simplexkit.factor.state import Factor, Solve, configure, new_solve, set_up_factor
+from simplexkit.kernels.kernel import Ints, Reals, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.model.arrays import column_matrix, finite_vector
 from simplexkit.model.errors import ModelError
 from simplexkit.model.options import parse_options
 from simplexkit.model.tolerances import Tolerances
-from simplexkit.sparse.kernel import Ints, Reals, kernel
 from simplexkit.sparse.matrix import Matrix
 from simplexkit.sparse.packed import entry_at, largest_magnitude, pack, set_unit
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import resized
 
 _SET_UP, _REINVERT, _FTRAN, _BTRAN, _BTRAN_ERROR, _FTRAN_ERROR, _REPLACE = range(7)

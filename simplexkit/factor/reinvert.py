@@ -10,9 +10,9 @@ from simplexkit.factor.markowitz import Core, eliminate_core, new_core
 from simplexkit.factor.pivots import Entries, Pivots, forget_pivots, new_pivots, take_pivot
 from simplexkit.factor.singletons import Pattern, new_pattern, take_singletons
 from simplexkit.factor.state import NONE, Factor
-from simplexkit.sparse.kernel import kernel
+from simplexkit.kernels.kernel import kernel
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.lines import Lines, put, reserve
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import fill
 
 ROW_WORK, ENTRY_WORK = 40, 20  # the passes that every row and every entry goes through, in multiply-adds

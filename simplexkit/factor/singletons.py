@@ -7,8 +7,8 @@ rows, so one pass of each kind finds them all. What remains is the *core*.
 
 from simplexkit.factor.pivots import Pivots, take_pivot
 from simplexkit.factor.state import NONE, Factor
-from simplexkit.sparse.kernel import Ints, kernel
-from simplexkit.sparse.records import Record
+from simplexkit.kernels.kernel import Ints, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.vectors import fill, ints, resized
 
 

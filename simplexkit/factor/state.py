@@ -16,12 +16,12 @@ looked for and deleted. The eta update leaves L, D and U alone, and appends to a
 """
 
 from simplexkit.factor.triangle import Triangle, Workspace, new_triangle, new_workspace
+from simplexkit.kernels.kernel import Ints, Reals, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.model.tolerances import Tolerances
-from simplexkit.sparse.kernel import Ints, Reals, kernel
 from simplexkit.sparse.lines import Lines, new_lines
 from simplexkit.sparse.matrix import Matrix
 from simplexkit.sparse.packed import Packed, new_packed
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import ints, reals
 
 FORREST_TOMLIN, BARTELS_GOLUB, ETA = range(3)

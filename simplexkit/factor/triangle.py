@@ -11,11 +11,11 @@ order. Otherwise the sweep visits every number. Both ways do the same arithmetic
 Invariant: between sweeps, the workspace's `x` and `bits` are all zero.
 """
 
-from simplexkit.sparse.kernel import Flags, Ints, Reals, Words, kernel
+from simplexkit.kernels.kernel import Flags, Ints, Reals, Words, kernel
+from simplexkit.kernels.primitives import leading_zeros, trailing_zeros
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.lines import Lines, append, new_lines
 from simplexkit.sparse.packed import Packed, push_if
-from simplexkit.sparse.primitives import leading_zeros, trailing_zeros
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import flags, reals, words
 
 GROUP_BITS = 9  # one flag stands for 512 numbers, so that a sweep of a huge triangle need not read its whole bitmap

@@ -20,9 +20,9 @@ import numpy as np
 
 from simplexkit.formats.name_table import ABSENT, LINE_FEED, NameTable, append_line, find, intern, new_table
 from simplexkit.formats.numbers import LOWER_CASE, POWERS_OF_TEN, quick_number
-from simplexkit.sparse.kernel import Flags, Reals, Words, kernel
-from simplexkit.sparse.primitives import bits_of
-from simplexkit.sparse.records import Record
+from simplexkit.kernels.kernel import Flags, Reals, Words, kernel
+from simplexkit.kernels.primitives import bits_of
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.vectors import resized
 
 ENTRY = np.dtype([("owner", np.int64), ("target", np.int64), ("value", np.float64), ("place", np.int64)])

@@ -8,8 +8,8 @@ import os
 
 import numpy as np
 
-from simplexkit.sparse.kernel import Flags, Ints, Words, kernel
-from simplexkit.sparse.records import Record
+from simplexkit.kernels.kernel import Flags, Ints, Words, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.vectors import ints, release, resized
 
 ABSENT = -1

@@ -11,7 +11,7 @@ import re
 import numpy as np
 
 from simplexkit.formats.storage import quoted
-from simplexkit.sparse.kernel import Flags, Reals, kernel
+from simplexkit.kernels.kernel import Flags, Reals, kernel
 
 EXACT_INTEGER = 2**53
 POWERS_OF_TEN = np.array([float(10**exponent) for exponent in range(23)])  # all those that a float holds exactly

@@ -12,12 +12,12 @@ from simplexkit.driver.results import crossed_bounds, result_of
 from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.solve import crossover, solve
 from simplexkit.driver.watch import Watch
+from simplexkit.kernels.kernel import Reals
 from simplexkit.model.options import parse_options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
 from simplexkit.proof.claim import Claim
 from simplexkit.simplex.engine import Engine
-from simplexkit.sparse.kernel import Reals
 
 
 def solve_from_point(lp: LinearProgram, x: Reals, settings: dict[str, Any]) -> Result:

@@ -5,9 +5,9 @@ every argument by address, so the scalars are first written into a record.
 """
 
 from simplexkit.interior.routines import routine_address
-from simplexkit.sparse.kernel import Flags, Ints, Reals, kernel
-from simplexkit.sparse.primitives import address_of, call_routine
-from simplexkit.sparse.records import Record
+from simplexkit.kernels.kernel import Flags, Ints, Reals, kernel
+from simplexkit.kernels.primitives import address_of, call_routine
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.vectors import flags, ints, reals
 
 PLAIN, TRANSPOSED, LOWER, RIGHT = b"NTLR"

@@ -14,7 +14,7 @@ import math
 
 from simplexkit.interior.cholesky import dot
 from simplexkit.interior.standard_form import StandardForm
-from simplexkit.sparse.kernel import Reals, kernel
+from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.sparse.matrix import combine_lines, line_dot
 from simplexkit.sparse.packed import largest_magnitude
 from simplexkit.sparse.vectors import fill

@@ -13,8 +13,8 @@ import math
 from simplexkit.interior.blas import PLAIN, TRANSPOSED, Blas, add_trapezoid, divide_by_triangle, subtract_product
 from simplexkit.interior.ordering import NONE, block_work
 from simplexkit.interior.supernodes import Supernodes
-from simplexkit.sparse.kernel import Ints, Reals, Words, kernel, reordering_kernel
-from simplexkit.sparse.records import Record
+from simplexkit.kernels.kernel import Ints, Reals, Words, kernel, reordering_kernel
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.vectors import fill, ints, reals, release, words
 
 PANEL_WIDTH = 128  # wide enough for BLAS to run at full speed

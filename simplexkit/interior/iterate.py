@@ -9,9 +9,9 @@ of w, the conditions of optimality are
 
 from simplexkit.interior.cholesky import dot
 from simplexkit.interior.standard_form import StandardForm
-from simplexkit.sparse.kernel import Reals, kernel, reordering_kernel
-from simplexkit.sparse.primitives import bits_of, real_of
-from simplexkit.sparse.records import Record
+from simplexkit.kernels.kernel import Reals, kernel, reordering_kernel
+from simplexkit.kernels.primitives import bits_of, real_of
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.vectors import copy, duplicate, reals
 
 

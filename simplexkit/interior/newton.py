@@ -15,10 +15,10 @@ import math
 from simplexkit.interior.cholesky import add_multiple, dot
 from simplexkit.interior.iterate import Iterate, Vectors, subtract_products
 from simplexkit.interior.system import System, begin_factorisation, solve
-from simplexkit.sparse.kernel import Reals, kernel, reordering_kernel
+from simplexkit.kernels.kernel import Reals, kernel, reordering_kernel
+from simplexkit.kernels.primitives import bits_of, real_of
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.packed import largest_magnitude
-from simplexkit.sparse.primitives import bits_of, real_of
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import copy, fill, reals
 
 # Regularisation is in the units of the iterate. A free column counts as if it had a bound far off, on the central path,

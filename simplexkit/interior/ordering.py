@@ -14,8 +14,8 @@ weight favours heavy variables too much.
 
 import math
 
-from simplexkit.sparse.kernel import Ints, Words, kernel
-from simplexkit.sparse.records import Record
+from simplexkit.kernels.kernel import Ints, Words, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.vectors import fill, ints, resized, words
 
 NONE = -1

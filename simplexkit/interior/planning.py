@@ -17,9 +17,9 @@ import math
 
 from simplexkit.interior.ordering import NONE, Graph, block_work, find_order, reserve
 from simplexkit.interior.supernodes import Supernodes, find_supernodes
-from simplexkit.sparse.kernel import Ints, Reals, kernel
+from simplexkit.kernels.kernel import Ints, Reals, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.matrix import Matrix, entry_count
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import fill, ints, reals, release, words
 
 DENSE_LENGTH, DENSE_FACTOR = 30, 5.0  # a line is dense if it is longer than this, and than this multiple of the mean

@@ -9,7 +9,7 @@ from simplexkit.interior import run as course
 from simplexkit.interior.blas import find_routines
 from simplexkit.interior.run import Run, advance, analyse, write_best_point
 from simplexkit.interior.threads import one_blas_thread
-from simplexkit.sparse.kernel import Ints, Reals
+from simplexkit.kernels.kernel import Ints, Reals
 from simplexkit.sparse.problem import Point, Problem
 
 WORK_PER_CALL = 5e7  # sparse multiply-adds: about 50 ms

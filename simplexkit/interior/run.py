@@ -15,11 +15,11 @@ from simplexkit.interior.planning import Plan, choose_plan
 from simplexkit.interior.standard_form import StandardForm, restore_point, standard_form
 from simplexkit.interior.steps import Stepper, begin_start, new_stepper, start, take_step
 from simplexkit.interior.system import System, continue_factorisation, is_factorised, new_system, symmetric_matrix
-from simplexkit.sparse.kernel import Reals, kernel
+from simplexkit.kernels.kernel import Reals, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.matrix import Matrix, entry_count
 from simplexkit.sparse.packed import largest_magnitude
 from simplexkit.sparse.problem import Point, Problem
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import copy, fill, reals
 
 RUNNING, OPTIMAL, INFEASIBLE, UNBOUNDED, STALLED = range(5)

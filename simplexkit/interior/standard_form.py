@@ -14,10 +14,10 @@ cost its digits, so such a column is made free, and each of its bounds becomes a
 
 import math
 
-from simplexkit.sparse.kernel import Ints, Reals, kernel
+from simplexkit.kernels.kernel import Ints, Reals, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.matrix import Matrix, add_line, combine_lines, entry_count, line_dot, new_matrix
 from simplexkit.sparse.problem import Point, Problem, size_point, size_problem
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import copy, duplicate, fill, ints, reals
 
 FREE, ONE_SIDED, BOXED, FIXED = range(4)

@@ -9,9 +9,9 @@ from simplexkit.interior.cholesky import add_multiple, dot
 from simplexkit.interior.iterate import Iterate, Vectors, new_vectors, pair_count
 from simplexkit.interior.newton import Newton, find_direction, is_accurate
 from simplexkit.interior.system import begin_factorisation, solve
-from simplexkit.sparse.kernel import Reals, kernel, reordering_kernel
+from simplexkit.kernels.kernel import Reals, kernel, reordering_kernel
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.packed import largest_magnitude
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import copy, fill
 
 LOW_PRODUCT, HIGH_PRODUCT = 0.3, 4.0  # products outside these multiples of sigma mu are outliers

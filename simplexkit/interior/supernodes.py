@@ -9,9 +9,9 @@ child comes just before its parent, and the two share a supernode if that stores
 """
 
 from simplexkit.interior.ordering import NONE, block_work
-from simplexkit.sparse.kernel import Ints, Words, kernel
+from simplexkit.kernels.kernel import Ints, Words, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.matrix import Matrix
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import copy, duplicate, fill, ints, resized, words
 
 ZEROS_PER_ROW = 0.25  # a column joins a supernode if it adds this many zeros, for each row that then need not scatter

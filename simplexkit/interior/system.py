@@ -8,9 +8,9 @@ from simplexkit.interior.blas import Blas
 from simplexkit.interior.cholesky import Factor, factorise_panel, new_factor, open_panel, solve_in_place
 from simplexkit.interior.ordering import NONE
 from simplexkit.interior.planning import Plan
-from simplexkit.sparse.kernel import Ints, Reals, kernel, reordering_kernel
+from simplexkit.kernels.kernel import Ints, Reals, kernel, reordering_kernel
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.matrix import Matrix, add_line, entry_count, line_dot, new_matrix
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import copy, duplicate, fill, ints, reals
 
 

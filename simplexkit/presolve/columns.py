@@ -11,6 +11,7 @@ a degenerate optimal basis may rest on an implied bound, and its duals would the
 
 import math
 
+from simplexkit.kernels.kernel import Flags, Ints, Reals, kernel
 from simplexkit.presolve.graph import NONE, degree, net_sum, remove_node, touch_neighbours
 from simplexkit.presolve.rows import bind_row, drop_row, fix_column
 from simplexkit.presolve.trail import Trail, effective, exchange
@@ -33,7 +34,6 @@ from simplexkit.presolve.workspace import (
     resting_side,
     sign,
 )
-from simplexkit.sparse.kernel import Flags, Ints, Reals, kernel
 from simplexkit.sparse.matrix import add_line
 from simplexkit.sparse.vectors import fill, flags, ints, reals, release
 

@@ -5,6 +5,7 @@ of work and memory, and keeps what it has found when that runs out. Missing a de
 just stays in the basis. One whose right-hand side disagrees is kept too, for the solver to judge.
 """
 
+from simplexkit.kernels.kernel import Ints, Reals, kernel
 from simplexkit.presolve.graph import (
     NONE,
     Graph,
@@ -20,7 +21,6 @@ from simplexkit.presolve.graph import (
 )
 from simplexkit.presolve.rows import drop_row
 from simplexkit.presolve.workspace import DEPENDENT_EQUATION, Workspace, is_fixed, margin
-from simplexkit.sparse.kernel import Ints, Reals, kernel
 from simplexkit.sparse.matrix import release_matrix
 from simplexkit.sparse.vectors import ints, reals, release
 

@@ -10,9 +10,9 @@ A node that changes joins a queue, but only once it has had one change for every
 nodes therefore costs a bounded amount for each change, however long they are.
 """
 
-from simplexkit.sparse.kernel import Flags, Ints, Reals, kernel
+from simplexkit.kernels.kernel import Flags, Ints, Reals, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.matrix import Matrix, entry_count, new_matrix
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import flags, ints, reals, release, resized
 
 PATIENCE = 16

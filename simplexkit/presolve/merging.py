@@ -9,6 +9,8 @@ Parallel lines are found by a hash that does not change when a line is scaled.
 
 import math
 
+from simplexkit.kernels.kernel import Reals, kernel
+from simplexkit.kernels.primitives import bits_of
 from simplexkit.presolve.columns import settle_column
 from simplexkit.presolve.graph import NONE, Graph, degree, net_sum, remove_node, touch, touch_neighbours
 from simplexkit.presolve.rows import drop_row, transfer_bounds
@@ -37,8 +39,6 @@ from simplexkit.presolve.workspace import (
     shift_costs,
     sign,
 )
-from simplexkit.sparse.kernel import Reals, kernel
-from simplexkit.sparse.primitives import bits_of
 from simplexkit.sparse.vectors import fill, ints, reals, release
 
 GOLDEN = 0x9E3779B97F4A7C15 - 2**64  # 2^64 divided by the golden ratio, the multiplier of Fibonacci hashing

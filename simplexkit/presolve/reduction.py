@@ -4,6 +4,8 @@ The cheap rules run from a queue of changed rows and columns. The rules that nee
 rounds, each followed by the queue, for as long as a round removes enough to pay for another.
 """
 
+from simplexkit.kernels.kernel import Flags, Ints, Reals, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.model.basis import BasisStatus
 from simplexkit.presolve.columns import reduce_by_dual_bounds, reduce_column, undo_force_column
 from simplexkit.presolve.dependence import drop_dependent_equations
@@ -43,10 +45,8 @@ from simplexkit.presolve.workspace import (
     new_workspace,
     release_caches,
 )
-from simplexkit.sparse.kernel import Flags, Ints, Reals, kernel
 from simplexkit.sparse.matrix import Matrix, combine_lines, line_dot
 from simplexkit.sparse.problem import Point, Problem, size_point
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import copy, flags, ints, reals, release
 
 VERTEX, INTERIOR, FARKAS, RAY = range(4)  # the kinds of point that postsolve restores

@@ -6,6 +6,7 @@ redundant. A side that the range only just reaches forces every column to a boun
 
 import math
 
+from simplexkit.kernels.kernel import Ints, Reals, kernel
 from simplexkit.presolve.graph import NONE, degree, net_sum, remove_node, touch, touch_neighbours
 from simplexkit.presolve.trail import Trail, effective, exchange, side_of_dual
 from simplexkit.presolve.workspace import (
@@ -34,7 +35,6 @@ from simplexkit.presolve.workspace import (
     shift_rows,
     sign,
 )
-from simplexkit.sparse.kernel import Ints, Reals, kernel
 from simplexkit.sparse.matrix import add_line, line_dot
 from simplexkit.sparse.vectors import ints, reals, release
 

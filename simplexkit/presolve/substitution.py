@@ -10,6 +10,7 @@ that is computed then has the right sign (Achterberg, Bixby, Gu, Rothberg and We
 
 import math
 
+from simplexkit.kernels.kernel import kernel
 from simplexkit.presolve.columns import find_lock
 from simplexkit.presolve.graph import NONE, degree, eliminate, find_entry, largest_entry
 from simplexkit.presolve.rows import bind_row, implied_range, measure_row, transfer_bounds
@@ -32,7 +33,6 @@ from simplexkit.presolve.workspace import (
     shift_rows,
     sign,
 )
-from simplexkit.sparse.kernel import kernel
 from simplexkit.sparse.matrix import add_line, line_dot
 
 PIVOT_THRESHOLD = 1e-2  # a pivot is at least this fraction of the largest entry in its row, or of that in its column,

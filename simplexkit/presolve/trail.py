@@ -10,10 +10,10 @@ bounds are all zero. So the same undo steps serve both.
 
 import math
 
+from simplexkit.kernels.kernel import Flags, Ints, Reals, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.presolve.workspace import BASIC, LOWER, UPPER
-from simplexkit.sparse.kernel import Flags, Ints, Reals, kernel
 from simplexkit.sparse.matrix import Matrix
-from simplexkit.sparse.records import Record
 
 
 class Trail(Record):

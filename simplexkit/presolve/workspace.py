@@ -9,11 +9,11 @@ basis of the first. A rule may therefore rely on the bounds and rows that are pr
 
 import math
 
+from simplexkit.kernels.kernel import Flags, Ints, Reals, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.presolve.graph import Graph, degree, net_sum, new_graph
-from simplexkit.sparse.kernel import Flags, Ints, Reals, kernel
 from simplexkit.sparse.matrix import entry_count
 from simplexkit.sparse.problem import Problem
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import copy, duplicate, flags, ints, reals, release, resized
 
 RULES = (

@@ -13,6 +13,7 @@ taken to be as large as the largest in sight, and for one defect MAGNIFICATION t
 import math
 
 from simplexkit.factor.state import Factor
+from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE
 from simplexkit.proof.decimals import ROUNDOFF, decimal_tail, rounding_of
 from simplexkit.proof.defects import clear_side, inspect_duals, inspect_values
@@ -20,7 +21,6 @@ from simplexkit.proof.pins import find_pins
 from simplexkit.proof.refinement import largest_dual, multiply, reduced_cost, refine_duals, refine_values
 from simplexkit.proof.rounding import cost_zero_level, measure_rounding
 from simplexkit.proof.state import Inquiry, Side, bound_tail, bounds_of
-from simplexkit.sparse.kernel import Reals, kernel
 from simplexkit.sparse.packed import largest_magnitude
 from simplexkit.sparse.problem import Point
 from simplexkit.sparse.twofold import exact_sum, plus_product

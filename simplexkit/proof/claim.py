@@ -6,9 +6,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from simplexkit.kernels.kernel import Flags, Reals
 from simplexkit.model.result import Status
 from simplexkit.simplex.engine import Engine
-from simplexkit.sparse.kernel import Flags, Reals
 from simplexkit.sparse.problem import Point
 
 VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)

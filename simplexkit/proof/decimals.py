@@ -13,8 +13,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from simplexkit.sparse.kernel import Reals, kernel
-from simplexkit.sparse.primitives import bits_of, fused, nearest_whole
+from simplexkit.kernels.kernel import Reals, kernel
+from simplexkit.kernels.primitives import bits_of, fused, nearest_whole
 
 ROUNDOFF = 2.0**-53
 DATA_ROUNDING = 8 * ROUNDOFF  # relative: what the few operations that made a number may have cost it

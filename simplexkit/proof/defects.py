@@ -8,11 +8,11 @@ basis rounding would explain anything, so a defect that is not small in scaled u
 import math
 
 from simplexkit.factor.state import Factor
+from simplexkit.kernels.kernel import kernel
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC
 from simplexkit.proof.refinement import HIDDEN, reduced_cost
 from simplexkit.proof.rounding import explain_duals, explain_values
 from simplexkit.proof.state import Inquiry, Side, bound_tail, bounds_of, cost_of
-from simplexkit.sparse.kernel import kernel
 from simplexkit.sparse.packed import push
 from simplexkit.sparse.vectors import fill
 

@@ -2,9 +2,9 @@
 
 from simplexkit.factor.reinvert import new_reinverter, reinvert
 from simplexkit.factor.state import NONE, Factor, configure, set_up_factor
+from simplexkit.kernels.kernel import kernel
 from simplexkit.model.basis import BASIC
 from simplexkit.model.tolerances import Tolerances
-from simplexkit.sparse.kernel import kernel
 from simplexkit.sparse.matrix import Matrix, new_matrix
 from simplexkit.sparse.problem import Point, Problem
 from simplexkit.sparse.vectors import copy, fill, ints

@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from simplexkit.kernels.kernel import Flags, Reals, kernel
 from simplexkit.model.basis import AT_LOWER, BASIC
 from simplexkit.model.result import Status
 from simplexkit.proof.checks import FARKAS, OPTIMUM, RAY, examine
@@ -19,7 +20,6 @@ from simplexkit.proof.leeway import Leeway
 from simplexkit.proof.residuals import point_finding
 from simplexkit.proof.state import Inquiry, bounds_of, open_inquiry
 from simplexkit.scaling.scale import Scaling
-from simplexkit.sparse.kernel import Flags, Reals, kernel
 from simplexkit.sparse.problem import Problem
 from simplexkit.sparse.vectors import copy
 

@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
+from simplexkit.kernels.kernel import Reals
 from simplexkit.proof.state import Inquiry
-from simplexkit.sparse.kernel import Reals
 
 SPARE = 1.0 + 2.0**-10  # times the least leeway that would do, so that the widened rows have some room
 LONG_SUM = 16  # terms: the rounding of a sum of more grows with the square root of their number

@@ -6,8 +6,8 @@ can grow like the Fibonacci numbers, beyond what any precision resolves. But the
 the same in every feasible point, so the proof can do without them.
 """
 
+from simplexkit.kernels.kernel import Ints, kernel
 from simplexkit.proof.state import Inquiry, bounds_of
-from simplexkit.sparse.kernel import Ints, kernel
 from simplexkit.sparse.matrix import release_matrix, transposed
 from simplexkit.sparse.vectors import ints, release
 

@@ -12,6 +12,7 @@ import numpy as np
 from simplexkit.exact.model import RationalModel
 from simplexkit.exact.rationals import ZERO, rational, to_direction, to_float, to_floats
 from simplexkit.exact.refine import Search, Verdict, objection_to
+from simplexkit.kernels.kernel import Flags
 from simplexkit.model.options import Options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Status, Stopped
@@ -19,7 +20,6 @@ from simplexkit.proof.claim import LEAST_DIGITS, Finding, digits_of
 from simplexkit.proof.decimals import ROUNDOFF
 from simplexkit.proof.judge import Judge
 from simplexkit.proof.rounding import measure_rounding
-from simplexkit.sparse.kernel import Flags
 
 READING_WORK = 20  # for each entry, to turn the model into rationals
 

@@ -10,9 +10,9 @@ import math
 
 from simplexkit.factor.inverse import solve_dense
 from simplexkit.factor.state import Factor
+from simplexkit.kernels.kernel import kernel
 from simplexkit.proof.decimals import decimal_tail
 from simplexkit.proof.state import Inquiry, Side, cost_of, jitter, read_column
-from simplexkit.sparse.kernel import kernel
 from simplexkit.sparse.packed import largest_magnitude
 from simplexkit.sparse.twofold import exact_sum, plus_product
 from simplexkit.sparse.vectors import fill

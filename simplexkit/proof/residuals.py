@@ -12,15 +12,15 @@ import math
 
 import numpy as np
 
+from simplexkit.kernels.kernel import Reals, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC
 from simplexkit.model.result import Status
 from simplexkit.proof.claim import Claim, Finding, digits_of
 from simplexkit.scaling.scale import Scaling
-from simplexkit.sparse.kernel import Reals, kernel
 from simplexkit.sparse.matrix import Matrix
 from simplexkit.sparse.packed import largest_magnitude
 from simplexkit.sparse.problem import Point, Problem
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import reals
 
 INTERIOR_LIMIT = 1e-6  # on the residuals and the gap of an optimal point without a basis

@@ -9,11 +9,11 @@ the same way, with the rounding of the basic columns.
 
 from simplexkit.factor.inverse import solve_dense
 from simplexkit.factor.state import Factor
+from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.model.basis import BASIC
 from simplexkit.proof.decimals import ROUNDOFF, decimal_tail, rounding_of
 from simplexkit.proof.state import Inquiry, Side, bounds_of, cost_of, jitter, read_column
 from simplexkit.scaling.scale import STAND_IN
-from simplexkit.sparse.kernel import Reals, kernel
 from simplexkit.sparse.matrix import line_dot
 from simplexkit.sparse.packed import largest_magnitude, push_if
 

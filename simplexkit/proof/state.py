@@ -11,13 +11,13 @@ method, scaling or presolve has done needs to be trusted.
 
 import math
 
+from simplexkit.kernels.kernel import Flags, Reals, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.proof.decimals import decimal_tail
 from simplexkit.scaling.scale import Scaling
-from simplexkit.sparse.kernel import Flags, Reals, kernel
 from simplexkit.sparse.matrix import entry_count
 from simplexkit.sparse.packed import Packed, new_packed
 from simplexkit.sparse.problem import Problem
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import flags, reals
 
 

@@ -11,12 +11,12 @@ import math
 
 import numpy as np
 
+from simplexkit.kernels.kernel import kernel
 from simplexkit.model.options import Options
 from simplexkit.proof.judge import Judge
 from simplexkit.proof.state import Inquiry, Side, bound_tail, bounds_of
 from simplexkit.simplex.engine import Engine
 from simplexkit.simplex.state import Simplex
-from simplexkit.sparse.kernel import kernel
 
 FAR = 1e7  # under the lens; the rounding error of this is a hundredth of the tolerances
 IN_SIGHT = 1e5  # the size under the lens of the largest number that must not be set aside

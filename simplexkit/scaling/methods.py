@@ -14,11 +14,11 @@ They differ in what is best for one line of entries t:
 
 import math
 
-from simplexkit.sparse.kernel import Reals, kernel
+from simplexkit.kernels.kernel import Reals, kernel
+from simplexkit.kernels.primitives import bits_of, real_of
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.matrix import Matrix
-from simplexkit.sparse.primitives import bits_of, real_of
 from simplexkit.sparse.problem import Problem
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import copy, duplicate, fill, reals, release
 
 AUTOMATIC, ORCHARD_HAYS, GEOMETRIC, EQUILIBRATE, FULKERSON_WOLFE, UNSCALED = range(6)

@@ -12,8 +12,8 @@ A basis of the tame problem is a basis of the model. Whether it is optimal there
 
 import math
 
+from simplexkit.kernels.kernel import Flags, Reals, kernel
 from simplexkit.scaling.scale import PENALTY, STAND_IN, largest_real_bound
-from simplexkit.sparse.kernel import Flags, Reals, kernel
 from simplexkit.sparse.matrix import entry_count
 from simplexkit.sparse.problem import Problem, size_problem
 from simplexkit.sparse.twofold import plus_product

@@ -10,12 +10,12 @@ Multiplying R and dividing S by one number leaves A' as it is, and that freedom 
 
 import math
 
+from simplexkit.kernels.kernel import Reals, kernel
+from simplexkit.kernels.primitives import bits_of, real_of
+from simplexkit.kernels.records import Record
 from simplexkit.scaling.methods import UNSCALED, choose_factors
-from simplexkit.sparse.kernel import Reals, kernel
 from simplexkit.sparse.matrix import Matrix, entry_count
-from simplexkit.sparse.primitives import bits_of, real_of
 from simplexkit.sparse.problem import Point, Problem
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import fill, reals, release
 
 BIAS, MANTISSA_BITS = 1023, 52  # of an IEEE double

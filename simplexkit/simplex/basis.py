@@ -8,10 +8,10 @@ Iterations update these values; here they are recomputed from the data, which di
 import math
 
 from simplexkit.factor.inverse import solve_dense
+from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE
 from simplexkit.simplex.pivot_row import add_row, list_variable, unlist_variable
 from simplexkit.simplex.state import EITHER, Simplex
-from simplexkit.sparse.kernel import Reals, kernel
 from simplexkit.sparse.matrix import add_line, entry_count, line_dot
 from simplexkit.sparse.vectors import copy, fill
 

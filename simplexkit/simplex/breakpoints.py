@@ -13,8 +13,8 @@ feasible (Wolfe, 1965). A candidate that may not be passed has an infinite drop.
 
 import math
 
-from simplexkit.sparse.kernel import Ints, Reals, kernel
-from simplexkit.sparse.records import Record
+from simplexkit.kernels.kernel import Ints, Reals, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.vectors import ints, reals, resized
 
 SOUND_SHARE = 0.1  # of the largest alpha within reach, that a pivot should have

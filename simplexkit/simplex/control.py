@@ -23,9 +23,9 @@ import math
 from simplexkit.factor.errors import btran_error, ftran_error
 from simplexkit.factor.reinvert import reinvert
 from simplexkit.factor.state import SINGULAR
+from simplexkit.kernels.kernel import kernel
 from simplexkit.simplex.basis import accept_repairs, adopt_status, follow_bounds
 from simplexkit.simplex.state import DUAL_2, INACCURATE, PRIMAL, SCATTERING, STARTING, Simplex, total_work
-from simplexkit.sparse.kernel import kernel
 from simplexkit.sparse.vectors import copy, fill, resized
 
 NOT_DUE, FIRST, ROUTINE, INTERVAL, NO_ROOM, MISMATCH, DOUBT, EMERGENCY, STRICTER, GO_BACK, TO_PRIMAL, REPAIR = range(12)

@@ -9,8 +9,8 @@ Columns with the most room to move are tried first, and among them the cheapest 
 import numpy as np
 from numpy.typing import NDArray
 
+from simplexkit.kernels.kernel import Flags, Words, kernel
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC
-from simplexkit.sparse.kernel import Flags, Words, kernel
 from simplexkit.sparse.packed import largest_magnitude
 from simplexkit.sparse.problem import Problem
 

@@ -17,6 +17,7 @@ values the simplex method then computes and cleans up. So a poor point costs piv
 import math
 
 from simplexkit.factor.state import NONE, SINGULAR
+from simplexkit.kernels.kernel import Flags, kernel
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE
 from simplexkit.simplex.basis import follow_bounds, rest
 from simplexkit.simplex.control import FIRST, NOT_DUE, refactorize
@@ -26,7 +27,6 @@ from simplexkit.simplex.pivoting import ITERATION_WORK, compute_column, compute_
 from simplexkit.simplex.primal import move_basics
 from simplexkit.simplex.primal_ratio import choose_blocking
 from simplexkit.simplex.state import PRIMAL_2, Crossover, Simplex, total_work
-from simplexkit.sparse.kernel import Flags, kernel
 from simplexkit.sparse.matrix import line_dot
 from simplexkit.sparse.packed import entry_at, scatter, unscatter
 from simplexkit.sparse.vectors import fill, flags, release

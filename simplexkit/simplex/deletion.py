@@ -12,10 +12,10 @@ bound. Only the lines of the doomed variables are needed, so they are updated as
 import numpy as np
 from numpy.typing import NDArray
 
+from simplexkit.kernels.kernel import Flags, Reals, Words
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC
 from simplexkit.simplex.editing import basic_variables, inverse_line
 from simplexkit.simplex.engine import Engine
-from simplexkit.sparse.kernel import Flags, Reals, Words
 
 MOST_EXCHANGES = 50  # their cost grows as the square; beyond this the next reinversion is left to mend the basis
 SMALLEST_PIVOT = 1e-7  # as a share of the largest in its line

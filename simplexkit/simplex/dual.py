@@ -12,6 +12,7 @@ an optimal one has the least sum of dual infeasibilities on the true bounds. Any
 import math
 
 from simplexkit.factor.inverse import ftran
+from simplexkit.kernels.kernel import kernel
 from simplexkit.simplex.basis import (
     bound_violation,
     compute_duals,
@@ -47,7 +48,6 @@ from simplexkit.simplex.pivoting import (
     values_agree,
 )
 from simplexkit.simplex.state import BLAND, DUAL_1, DUAL_2, RUNNING, Simplex, uniform
-from simplexkit.sparse.kernel import kernel
 from simplexkit.sparse.packed import entry_at, largest_magnitude, push_if, scatter
 from simplexkit.sparse.vectors import fill
 

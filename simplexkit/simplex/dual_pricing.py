@@ -10,11 +10,11 @@ weights for a given basis can all start at 1, and are computed only for the rows
 """
 
 from simplexkit.factor.inverse import ftran
+from simplexkit.kernels.kernel import kernel
 from simplexkit.simplex.basis import bound_violation
 from simplexkit.simplex.pivoting import compute_rho
 from simplexkit.simplex.ranking import best_candidate, forget_ceilings, set_merit
 from simplexkit.simplex.state import AUTOMATIC, BLAND, DEVEX, DUAL, STEEPEST_EDGE, Simplex
-from simplexkit.sparse.kernel import kernel
 from simplexkit.sparse.packed import scatter, squared_norm, unscatter
 from simplexkit.sparse.vectors import fill
 

@@ -8,11 +8,11 @@ alpha_j (upper_j - lower_j) of the leaving variable's infeasibility.
 
 import math
 
+from simplexkit.kernels.kernel import kernel
+from simplexkit.kernels.primitives import trailing_zeros
 from simplexkit.model.basis import FREE
 from simplexkit.simplex.breakpoints import begin_test, choose_breakpoint, first_breakpoint, offer, within_reach
 from simplexkit.simplex.state import BLAND, Simplex
-from simplexkit.sparse.kernel import kernel
-from simplexkit.sparse.primitives import trailing_zeros
 
 BLOCK = 64  # variables that are screened at once in SIMD, into the bits of one word
 

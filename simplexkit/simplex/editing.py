@@ -15,13 +15,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from simplexkit.kernels.kernel import Reals, Words, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.model.basis import BASIC
 from simplexkit.scaling.scale import Scaling
 from simplexkit.simplex.engine import Engine
 from simplexkit.simplex.state import Simplex
-from simplexkit.sparse.kernel import Reals, Words, kernel
 from simplexkit.sparse.problem import Problem
-from simplexkit.sparse.records import Record
 
 DRIFT = 2.0**10  # scaling brings the typical cost and bound to 1; this far from it, the tolerances lose their meaning
 NEW = -1  # in a list of origins: the variable did not exist before

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from simplexkit.factor.inverse import solve_dense
 from simplexkit.factor.state import Factor, configure
+from simplexkit.kernels.kernel import Flags, is_prepared, kernel
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC
 from simplexkit.model.options import Options
 from simplexkit.model.result import Diagnostics, Reinversion
@@ -29,7 +30,6 @@ from simplexkit.simplex.state import (
     total_work,
 )
 from simplexkit.simplex.trace import FIELDS
-from simplexkit.sparse.kernel import Flags, is_prepared, kernel
 from simplexkit.sparse.matrix import line_dot
 from simplexkit.sparse.problem import Point, Problem, size_point
 from simplexkit.sparse.vectors import copy

@@ -7,10 +7,10 @@ checks the proof again on the user's model.
 
 import math
 
+from simplexkit.kernels.kernel import kernel
 from simplexkit.model.basis import BASIC
 from simplexkit.simplex.basis import correct
 from simplexkit.simplex.state import INFEASIBLE, Simplex
-from simplexkit.sparse.kernel import kernel
 from simplexkit.sparse.matrix import entry_count, line_dot
 from simplexkit.sparse.packed import largest_magnitude
 

@@ -5,9 +5,9 @@ If it is small, the feasibility tolerance is widened over it for the rest of the
 only a claim, and whatever it has overlooked is found when the claim is examined.
 """
 
+from simplexkit.kernels.kernel import kernel
 from simplexkit.simplex.farkas import ROUNDING
 from simplexkit.simplex.state import Simplex
-from simplexkit.sparse.kernel import kernel
 from simplexkit.sparse.packed import largest_magnitude
 
 HARMLESS = 1e-5  # a violation of this size is excused, however small the values are

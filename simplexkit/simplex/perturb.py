@@ -7,9 +7,9 @@ feasible. They are taken back at the end, when a few pivots of the other method 
 
 import math
 
+from simplexkit.kernels.kernel import kernel
 from simplexkit.model.basis import BASIC
 from simplexkit.simplex.state import BLAND, Simplex, uniform
-from simplexkit.sparse.kernel import kernel
 
 COST_SIZE = 200.0  # relative, in units of the dual tolerance: it must stand well out from what the ratio test overlooks
 LEAST_COST = 0.1  # a cost of zero is perturbed as one of this size

@@ -6,11 +6,11 @@ enter: a variable is taken out when it becomes basic, and put back when it leave
 Invariant: `value` is all zero between iterations. Whoever uses the row last clears it.
 """
 
-from simplexkit.sparse.kernel import Flags, Ints, Reals, kernel
+from simplexkit.kernels.kernel import Flags, Ints, Reals, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.lines import Lines, length, new_lines, open_line, put, remove, reserve
 from simplexkit.sparse.matrix import Matrix, entry_count
 from simplexkit.sparse.packed import Packed, largest_magnitude
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import fill, flags, ints, reals
 
 # With more multiply-adds than this share of the variables, SIMD passes over all of them beat keeping a list.

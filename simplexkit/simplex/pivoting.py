@@ -7,11 +7,11 @@ rejected again, the basis is reinverted and any pivot that both computations agr
 """
 
 from simplexkit.factor.inverse import btran, ftran, replace_column
+from simplexkit.kernels.kernel import kernel
 from simplexkit.simplex.basis import exchange
 from simplexkit.simplex.control import DOUBT, MISMATCH, NO_ROOM, count_update, reinvert_basis
 from simplexkit.simplex.state import OUT_OF_ITERATIONS, STUCK, Simplex
 from simplexkit.simplex.trace import record_iteration
-from simplexkit.sparse.kernel import kernel
 from simplexkit.sparse.packed import set_line, set_unit
 
 AGREEMENT = 1e-7  # relative, between the two values of a pivot from updated factors

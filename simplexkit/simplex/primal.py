@@ -11,6 +11,7 @@ from any basis: a basic variable costs -1 below its bounds, 1 above them and 0 w
 import math
 
 from simplexkit.factor.inverse import btran
+from simplexkit.kernels.kernel import kernel
 from simplexkit.simplex.basis import (
     compute_duals,
     compute_primal,
@@ -43,7 +44,6 @@ from simplexkit.simplex.primal_pricing import (
 )
 from simplexkit.simplex.primal_ratio import choose_blocking
 from simplexkit.simplex.state import BLAND, PRIMAL, PRIMAL_1, PRIMAL_2, STARTING, STUCK, UNBOUNDED, Simplex
-from simplexkit.sparse.kernel import kernel
 from simplexkit.sparse.packed import entry_at, largest_magnitude, push_if
 from simplexkit.sparse.vectors import copy, fill
 

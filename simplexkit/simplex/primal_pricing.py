@@ -10,13 +10,13 @@ With the entering column a, and r_j the pivot row's entry for j over the pivot:
 """
 
 from simplexkit.factor.inverse import btran
+from simplexkit.kernels.kernel import kernel
 from simplexkit.model.basis import BASIC
 from simplexkit.simplex.basis import dual_violation
 from simplexkit.simplex.pivot_row import span, variable_at
 from simplexkit.simplex.pivoting import compute_column
 from simplexkit.simplex.ranking import best_candidate, forget_ceilings, set_merit
 from simplexkit.simplex.state import AUTOMATIC, BLAND, DEVEX, EITHER, PRIMAL, STEEPEST_EDGE, Simplex
-from simplexkit.sparse.kernel import kernel
 from simplexkit.sparse.matrix import line_dot
 from simplexkit.sparse.packed import scatter, squared_norm, unscatter
 

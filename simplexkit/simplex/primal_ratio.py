@@ -8,9 +8,9 @@ position, plus one for an upper bound.
 
 import math
 
+from simplexkit.kernels.kernel import kernel
 from simplexkit.simplex.breakpoints import begin_test, choose_breakpoint, first_breakpoint, offer, within_reach
 from simplexkit.simplex.state import BLAND, PRIMAL_1, Simplex
-from simplexkit.sparse.kernel import kernel
 
 SLOPE_SHARE = 1.0 - 1e-9  # the drops add up to exactly the slope at the last breakpoint; rounding must not hide that
 

@@ -8,9 +8,9 @@ which it screens 64 at a time in SIMD.
 
 import math
 
-from simplexkit.sparse.kernel import Reals, kernel
+from simplexkit.kernels.kernel import Reals, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.packed import largest_magnitude
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import fill, reals
 
 BLOCK_BITS = 6

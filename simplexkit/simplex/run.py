@@ -8,6 +8,7 @@ run of the dual method that has altered nothing is spared the recomputing.
 `run` can stop after any step and go on from there in the next call.
 """
 
+from simplexkit.kernels.kernel import kernel
 from simplexkit.simplex.basis import compute_duals, compute_primal, restore_bounds, solve_duals, worst_violations
 from simplexkit.simplex.control import NOT_DUE, check_errors, factors_are_sound, reinvert_basis
 from simplexkit.simplex.dual import begin_dual, dual_iteration, end_dual_phase_1, refresh_dual, resume_dual
@@ -27,7 +28,6 @@ from simplexkit.simplex.state import (
     Simplex,
     total_work,
 )
-from simplexkit.sparse.kernel import kernel
 from simplexkit.sparse.vectors import copy
 
 MOST_ROUNDS = 60  # of clean-up; a solve that needs more is going round in circles

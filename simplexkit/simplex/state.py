@@ -13,14 +13,14 @@ is only ever reached on the true ones.
 
 from simplexkit.factor.reinvert import Reinverter, new_reinverter
 from simplexkit.factor.state import Factor, Solve, new_solve, set_up_factor
+from simplexkit.kernels.kernel import Flags, Ints, Reals, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.simplex.breakpoints import Breakpoints, new_breakpoints
 from simplexkit.simplex.pivot_row import PivotRow, new_pivot_row
 from simplexkit.simplex.ranking import Ranking, new_ranking
-from simplexkit.sparse.kernel import Flags, Ints, Reals, kernel
 from simplexkit.sparse.matrix import Matrix, entry_count, new_matrix
 from simplexkit.sparse.packed import largest_magnitude
 from simplexkit.sparse.problem import Problem
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import copy, flags, ints, reals
 
 STARTING, DUAL_1, DUAL_2, PRIMAL_1, PRIMAL_2 = range(5)

@@ -2,10 +2,10 @@
 
 from simplexkit.factor.inverse import solve_dense
 from simplexkit.factor.state import NONE, Factor
+from simplexkit.kernels.kernel import kernel
 from simplexkit.simplex.basis import primal_residual, true_objective
 from simplexkit.simplex.control import processing_errors
 from simplexkit.simplex.state import Simplex
-from simplexkit.sparse.kernel import kernel
 from simplexkit.sparse.lines import Lines
 from simplexkit.sparse.matrix import line_dot
 from simplexkit.sparse.packed import largest_magnitude

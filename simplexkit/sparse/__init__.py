@@ -1,1 +1,1 @@
-"""What compiled code is made of: kernels, records, vectors and sparse matrices."""
+"""Vectors and sparse matrices for kernels."""

@@ -5,8 +5,8 @@ its room moves to the top of the pool and takes half as much again, so the holes
 of the live entries. The pool is reused from the bottom whenever its holder starts afresh.
 """
 
-from simplexkit.sparse.kernel import Ints, Reals, kernel
-from simplexkit.sparse.records import Record
+from simplexkit.kernels.kernel import Ints, Reals, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.vectors import ints, reals, resized
 
 SPARE = 4  # entries of extra room for a line that moves, so that short lines do not move at every addition

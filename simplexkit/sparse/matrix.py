@@ -4,8 +4,8 @@ A matrix is a sequence of lines, which are its columns or its rows as the holder
 `index[e], value[e]` for `start[k] <= e < start[k + 1]`. No index repeats within a line; their order is free.
 """
 
-from simplexkit.sparse.kernel import Ints, Reals, kernel
-from simplexkit.sparse.records import Record
+from simplexkit.kernels.kernel import Ints, Reals, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.vectors import fill, ints, reals, release
 
 

@@ -1,9 +1,9 @@
 """Sparse vectors as a list of (index, value) pairs. No index repeats, and emptying one costs nothing."""
 
-from simplexkit.sparse.kernel import Ints, Reals, kernel, reordering_kernel
+from simplexkit.kernels.kernel import Ints, Reals, kernel, reordering_kernel
+from simplexkit.kernels.primitives import bits_of, real_of
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.matrix import Matrix
-from simplexkit.sparse.primitives import bits_of, real_of
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import ints, reals
 
 

@@ -1,8 +1,8 @@
 """The two plain records that the stages of a solve hand to one another."""
 
-from simplexkit.sparse.kernel import Flags, Reals, kernel
+from simplexkit.kernels.kernel import Flags, Reals, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.matrix import Matrix, new_matrix
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import flags, reals
 
 

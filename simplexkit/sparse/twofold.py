@@ -5,8 +5,8 @@ of a product is itself a float, and can be computed exactly. Collecting those er
 accurate as if it had been computed with 106 bits. None of this may be compiled with leave to reorder.
 """
 
-from simplexkit.sparse.kernel import kernel
-from simplexkit.sparse.primitives import fused
+from simplexkit.kernels.kernel import kernel
+from simplexkit.kernels.primitives import fused
 
 
 @kernel

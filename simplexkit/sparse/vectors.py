@@ -1,9 +1,9 @@
 """Making, growing and filling vectors inside kernels. New vectors are zero and live as long as their owner."""
 
-from simplexkit.sparse.kernel import Flags, Ints, Reals, Vector, Words, kernel
-from simplexkit.sparse.memory import allocate, free_block, reallocate
-from simplexkit.sparse.primitives import address_of, flags_at, ints_at, reals_at, record_address, vector_at, words_at
-from simplexkit.sparse.records import Record
+from simplexkit.kernels.kernel import Flags, Ints, Reals, Vector, Words, kernel
+from simplexkit.kernels.memory import allocate, free_block, reallocate
+from simplexkit.kernels.primitives import address_of, flags_at, ints_at, reals_at, record_address, vector_at, words_at
+from simplexkit.kernels.records import Record
 
 
 @kernel

@@ -18,7 +18,7 @@ import numpy as np
 import simplexkit as sk
 from simplexkit.cli.main import main
 from simplexkit.model.options import CHOICES
-from simplexkit.sparse.compiler import cache
+from simplexkit.kernels import cache
 
 assert main(["compile", "--json"]) == 0
 cache.load = lambda kernel: exit(f"{kernel.function.__name__} was left to compile")

@@ -14,9 +14,9 @@ from simplexkit.interior.system import (
     solve,
     symmetric_matrix,
 )
-from simplexkit.sparse.kernel import Reals, kernel
+from simplexkit.kernels.kernel import Reals, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.matrix import Matrix
-from simplexkit.sparse.records import Record
 from simplexkit.sparse.vectors import copy
 
 

@@ -27,7 +27,7 @@ from typing import Any, TypeVar, cast, get_type_hints
 import numpy as np
 from numpy.typing import NDArray
 
-from simplexkit.sparse.compiler import cache
+from simplexkit.kernels import cache
 
 Reals = NDArray[np.float64]
 Ints = NDArray[np.int32]

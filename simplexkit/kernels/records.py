@@ -20,8 +20,8 @@ from typing import Any, ClassVar, NamedTuple, get_type_hints
 
 import numpy as np
 
-from simplexkit.sparse.kernel import ELEMENT, prepare
-from simplexkit.sparse.memory import allocate, free_ring
+from simplexkit.kernels.kernel import ELEMENT, prepare
+from simplexkit.kernels.memory import allocate, free_ring
 
 WORD = 8  # bytes; a vector field takes two words, its address and its length, and any other field one
 LONGEST = 2**48  # bytes: more than any vector can have

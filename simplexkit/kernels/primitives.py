@@ -8,7 +8,7 @@ from typing import Any, cast
 
 from llvmlite import ir
 
-from simplexkit.sparse.kernel import Flags, Function, Ints, Kernel, Reals, Vector, Words
+from simplexkit.kernels.kernel import Flags, Function, Ints, Kernel, Reals, Vector, Words
 
 _INT, _FALSE = ir.IntType(64), ir.Constant(ir.IntType(1), 0)
 

@@ -21,11 +21,11 @@ from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, signature
 from numba.extending import typeof_impl
 
-from simplexkit.sparse.compiler.access import INT, RecordType, VectorType, numba_type
-from simplexkit.sparse.compiler.cache import target_machine
-from simplexkit.sparse.kernel import Kernel, Vector
-from simplexkit.sparse.memory import allocate
-from simplexkit.sparse.records import WORD, RecordClass
+from simplexkit.kernels.access import INT, RecordType, VectorType, numba_type
+from simplexkit.kernels.cache import target_machine
+from simplexkit.kernels.kernel import Kernel, Vector
+from simplexkit.kernels.memory import allocate
+from simplexkit.kernels.records import WORD, RecordClass
 
 REORDERING = {"reassoc", "contract", "nsz"}  # never the flags that assume away infinities and NaNs
 NUMBA_RUNTIME = ("numba_", "NRT_", "Py")  # prefixes of symbols that are absent when numba is not imported

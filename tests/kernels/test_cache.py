@@ -11,7 +11,7 @@ import pytest
 import simplexkit
 
 CALLEE = """
-from simplexkit.sparse.kernel import kernel
+from simplexkit.kernels.kernel import kernel
 
 @kernel
 def weight() -> float:
@@ -19,7 +19,7 @@ def weight() -> float:
 """
 CALLER = """
 from simplexkit.callee import weight
-from simplexkit.sparse.kernel import Reals, kernel
+from simplexkit.kernels.kernel import Reals, kernel
 
 @kernel
 def weighed(values: Reals, k: int) -> float:

@@ -4,9 +4,9 @@ import pickle
 import numpy as np
 import pytest
 
-from simplexkit.sparse.kernel import Ints, Reals, kernel, reordering_kernel
-from simplexkit.sparse.primitives import trailing_zeros
-from simplexkit.sparse.records import Record
+from simplexkit.kernels.kernel import Ints, Reals, kernel, reordering_kernel
+from simplexkit.kernels.primitives import trailing_zeros
+from simplexkit.kernels.records import Record
 from simplexkit.sparse.vectors import duplicate, fill, ints, resized
 
 

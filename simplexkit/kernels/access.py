@@ -13,9 +13,9 @@ from numba.core.imputils import lower_builtin, lower_cast, lower_getattr_generic
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global, signature
 from numba.extending import models, register_model
 
-from simplexkit.sparse.compiler.cache import BOUNDS_CHECK
-from simplexkit.sparse.kernel import ELEMENT
-from simplexkit.sparse.records import RecordClass
+from simplexkit.kernels.cache import BOUNDS_CHECK
+from simplexkit.kernels.kernel import ELEMENT
+from simplexkit.kernels.records import RecordClass
 
 INT = ir.IntType(64)
 

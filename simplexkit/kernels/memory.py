@@ -5,8 +5,8 @@ block joins the ring of any existing one, and freeing the ring frees them all. S
 vectors as it likes, and nothing leaks, even when it raises.
 """
 
-from simplexkit.sparse.kernel import Words, kernel
-from simplexkit.sparse.primitives import calloc, free, realloc, words_at
+from simplexkit.kernels.kernel import Words, kernel
+from simplexkit.kernels.primitives import calloc, free, realloc, words_at
 
 HEADER = 16  # bytes: the addresses of the previous and the next block
 PREVIOUS, NEXT = 0, 1

@@ -21,12 +21,15 @@ import time
 from pathlib import Path
 from typing import Any
 
-PACKAGE = Path(__file__).parents[2]
+PACKAGE = Path(__file__).parents[1]
 BOUNDS_CHECK = os.environ.get("NUMBA_BOUNDSCHECK", "0") not in ("", "0")
-COMPILER = "simplexkit.sparse.compiler.build"
+COMPILER = "simplexkit.kernels.build"
 VERSIONS_KEPT = 12  # of one kernel: room for several processors and installations that share a folder
 DIGEST_SIZE = hashlib.sha256().digest_size
-QUICK_TO_COMPILE = "simplexkit.sparse."  # these kernels take too little time to be worth a notice
+QUICK_TO_COMPILE = (
+    "simplexkit.kernels.",
+    "simplexkit.sparse.",
+)  # these kernels take too little time to be worth a notice
 
 _IMPORT = re.compile(rb"^from (simplexkit[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 _lock = threading.RLock()

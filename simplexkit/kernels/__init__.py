@@ -1,0 +1,1 @@
+"""The kernel language: its compiler and cache, records and memory."""

@@ -1,1 +1,0 @@
-"""From a kernel to machine code. Only `cache` is imported once the kernels are compiled."""
