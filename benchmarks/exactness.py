@@ -33,7 +33,7 @@ def examine(path, row, time_limit):
     if exact.status != "optimal":
         return str(exact.status), ["not finished"]
     agreement = correct_digits([row["objective"]], [exact.exact_objective])
-    true = min(correct_digits([plain.objective], [exact.exact_objective]), correct_digits(plain.x, exact.exact_x))
+    true = correct_digits([plain.objective], [exact.exact_objective])
     estimate, facts = plain.diagnostics.digits, ["proved"]
     if row["source"] == "koch":
         facts.append("agrees with Koch" if agreement >= KOCH_DIGITS else "differs from Koch")

@@ -6,6 +6,7 @@ The names in `__all__` are the public interface. Everything in the subpackages m
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from simplexkit.kernels import forking as _forking  # noqa: F401  (from here on, a fork waits for our imports)
 from simplexkit.model.basis import Basis, BasisStatus
 from simplexkit.model.errors import FormatError, ModelError, ModelWarning, OptionError
 from simplexkit.model.program import LinearProgram
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
     from simplexkit.analysis.ranging import Ranging, ranging
     from simplexkit.analysis.repair import Repair, repair
     from simplexkit.driver.batch import solve_many
-    from simplexkit.driver.solve import crossover, solve
+    from simplexkit.driver.from_point import crossover
+    from simplexkit.driver.solve import solve
     from simplexkit.driver.solver import Solver
     from simplexkit.exact.certify import Certification, certify
     from simplexkit.factor.public import Factorization, factorize
@@ -37,7 +39,8 @@ _HOMES = {
     "driver.solver": ("Solver",),
     "exact.certify": ("Certification", "certify"),
     "interfaces.linprog": ("linprog",),
-    "driver.solve": ("crossover", "solve"),
+    "driver.from_point": ("crossover",),
+    "driver.solve": ("solve",),
     "factor.public": ("Factorization", "factorize"),
     "formats.files": ("read", "read_basis", "read_solution", "write", "write_basis", "write_solution"),
     "formats.solution_file": ("Solution",),

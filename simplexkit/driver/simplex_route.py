@@ -34,6 +34,15 @@ def run_simplex(engine: Engine, watch: Watch, method: int, unit: float, toleranc
     return claim
 
 
+def resume_simplex(engine: Engine, watch: Watch, method: int, unit: float) -> Claim:
+    """The same, but a run that a limit has stopped goes on as it was, in its phase and with its perturbation."""
+    if not engine.resume():
+        engine.start(method)
+    claim = try_simplex(engine, watch, unit, [NO_LIMIT])
+    assert claim is not None
+    return claim
+
+
 def try_simplex(engine: Engine, watch: Watch, unit: float, allowances: Iterable[float]) -> Claim | None:
     """Run a started engine until its total work reaches each allowance in turn. None if they run out first."""
     claim = None

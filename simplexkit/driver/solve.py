@@ -1,4 +1,4 @@
-"""`sk.solve` and `sk.crossover`: the path from a model to a checked result.
+"""`sk.solve`: the path from a model to a checked result.
 
     model -> scale -> presolve -> method -> postsolve -> unscale -> check on the model itself
 
@@ -10,19 +10,16 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from simplexkit.driver.choice import method_claims
-from simplexkit.driver.crossover_route import run_crossover
 from simplexkit.driver.presolved import PresolvedModel
 from simplexkit.driver.remedies import ALL_OUTLIERS, Route, settle
 from simplexkit.driver.results import crossed_bounds, result_of, unstarted
 from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.simplex_route import run_simplex
 from simplexkit.driver.watch import Watch
-from simplexkit.model.arrays import finite_vector
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, checked_basis
-from simplexkit.model.errors import ModelError, OptionError
 from simplexkit.model.options import CLASSICAL, parse_options
 from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Result, Status, Stopped
@@ -54,39 +51,15 @@ def solve(lp: LinearProgram, **options: Any) -> Result:
         return solve_watched(lp, watch)
     basis = checked_basis(watch.options.basis, lp.shape)
     status = np.concatenate([basis.columns, basis.rows])
-    return _follow(
-        lambda model, _: _from_basis(model, watch, status), lp, watch, _outliers_beside(_resting(lp, status))
-    )
+    return follow(lambda model, _: _from_basis(model, watch, status), lp, watch, outliers_beside(_resting(lp, status)))
 
 
 def solve_watched(lp: LinearProgram, watch: Watch) -> Result:
     """Solve from the start, under a watch that may have been running for a while."""
-    return _follow(_from_scratch, lp, watch, ALL_OUTLIERS)
+    return follow(_from_scratch, lp, watch, ALL_OUTLIERS)
 
 
-def crossover(lp: LinearProgram, x: ArrayLike, row_duals: ArrayLike | None = None, **options: Any) -> Result:
-    """An optimal basis from anyone's approximate optimum. A poor point costs time, never correctness.
-
-    `row_duals` have the signs of `Result.row_duals`. The options are those of `solve` that concern the simplex method.
-    """
-    check_model(lp, "crossover")
-    watch = Watch(parse_options(options))
-    for name, only in (("method", "auto"), ("crossover", True), ("presolve", False), ("basis", None)):
-        if options.get(name, only) != only:
-            raise OptionError(f"crossover starts from the point given, on the whole model; leave {name} out")
-    if np.isscalar(x) or np.isscalar(row_duals):
-        raise ModelError("x and row_duals must be vectors, with an entry for each column and for each row")
-    primal = finite_vector(x, lp.shape[1], "x")
-    dual = np.zeros(lp.shape[0]) if row_duals is None else finite_vector(row_duals, lp.shape[0], "row_duals")
-    watch.diagnostics.method = "crossover"
-
-    def route(model: ScaledModel, watch: Watch) -> Iterator[Claim]:
-        yield run_crossover(model.problem, model.scaled_point(primal, dual), row_duals is not None, watch, model.unit)
-
-    return _follow(route, lp, watch, _outliers_beside(primal))
-
-
-def _follow(route: Route, lp: LinearProgram, watch: Watch, outliers: int) -> Result:
+def follow(route: Route, lp: LinearProgram, watch: Watch, outliers: int) -> Result:
     options = watch.options
     try:
         if message := crossed_bounds(lp):
@@ -110,7 +83,7 @@ def _resting(lp: LinearProgram, status: NDArray[np.int8]) -> NDArray[np.float64]
     return bounds[np.isfinite(bounds)]
 
 
-def _outliers_beside(x: NDArray[np.float64]) -> int:
+def outliers_beside(x: NDArray[np.float64]) -> int:
     """The kinds that may be set aside in a solve that starts from x: not huge bounds, if it is out among them."""
     return ALL_OUTLIERS & ~BOUNDS if abs(x).max(initial=0.0) >= STAND_IN else ALL_OUTLIERS
 

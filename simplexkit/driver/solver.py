@@ -4,7 +4,8 @@ After a change of bounds, or with new rows, an optimal basis is still dual feasi
 it. After a change of costs, or with new columns, it is still primal feasible, and the primal method does. The engine
 looks at the basis to see which holds, so any mixture of edits is allowed.
 
-Each edit checks all of its arguments before it changes anything.
+Each edit checks all of its arguments before it changes anything, and then makes its change in one step that Ctrl-C
+cannot divide: a call of a kernel, or the assignment of a new workspace.
 """
 
 import functools
@@ -21,7 +22,7 @@ from simplexkit.driver.remedies import Ladder
 from simplexkit.driver.reshape import checked_indices, restricted, with_columns, with_rows
 from simplexkit.driver.results import crossed_bounds, result_of, unstarted
 from simplexkit.driver.scaled import ScaledModel
-from simplexkit.driver.simplex_route import run_simplex
+from simplexkit.driver.simplex_route import resume_simplex
 from simplexkit.driver.solve import solve, solve_watched
 from simplexkit.driver.watch import Watch
 from simplexkit.driver.workspace import COLUMN_BOUNDS, ROW_BOUNDS, Workspace
@@ -48,16 +49,24 @@ _Value = TypeVar("_Value")
 def _exclusive(
     method: Callable[Concatenate["Solver", _Arguments], _Value],
 ) -> Callable[Concatenate["Solver", _Arguments], _Value]:
-    """Kernels run without the GIL, so a second caller would change their memory under them."""
+    """Kernels run without the GIL, so a second caller would change their memory under them.
+
+    Only `with` releases a lock whenever Ctrl-C may come. A caller that slips past the test waits there for its turn.
+    A kernel that runs out of memory leaves the engine in mid-step, so the next call builds a new one.
+    """
 
     @functools.wraps(method)
     def guarded(solver: "Solver", /, *arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Value:
-        if not solver._lock.acquire(False):
+        if solver._lock.locked():
             raise RuntimeError("this Solver is in use, by another thread or by the solve whose callback this is")
-        try:
-            return method(solver, *arguments, **keywords)
-        finally:
-            solver._lock.release()
+        with solver._lock:
+            try:
+                if solver._is_damaged:
+                    solver._load(solver.lp, solver._space.engine.state.status.copy())
+                return method(solver, *arguments, **keywords)
+            except MemoryError:
+                solver._is_damaged = True
+                raise
 
     return guarded
 
@@ -109,9 +118,22 @@ class Solver:
         return f"<Solver: {self._space.rows} rows, {self._space.columns} columns>"
 
     def _load(self, lp: LinearProgram, status: Flags | None) -> None:
-        self._space = Workspace(ScaledModel(lp, self._options.scaling), self._options, status)
+        space = Workspace(ScaledModel(lp, self._options.scaling), self._options, status)
         # Numbers that are far from 1 even now are not worth scaling afresh at every solve.
-        self._scaling_helps = self._options.scaling != "none" and not editing.has_drifted(self._space.model.problem)
+        self._scaling_helps = self._options.scaling != "none" and not editing.has_drifted(space.model.problem)
+        self._space, self._is_damaged = space, False
+
+    @_exclusive
+    def copy(self) -> "Solver":
+        """An independent solver of the same model, with the same options and at the same basis."""
+        status, n = self._space.engine.state.status, self._space.columns
+        return Solver(self.lp, **self._given | {"basis": Basis(status[:n], status[n:]) if self._has_basis else None})
+
+    def __copy__(self) -> "Solver":
+        return self.copy()
+
+    def __deepcopy__(self, memo: Any) -> "Solver":
+        return self.copy()
 
     # Solving
 
@@ -138,7 +160,7 @@ class Solver:
         watch.users_x, ladder = model.users_x, Ladder(model.lp, watch)
         model.judge(0.0).leeway.forget()
         try:
-            claim = run_simplex(engine, watch, _METHODS[self._options.method], model.unit)
+            claim = resume_simplex(engine, watch, _METHODS[self._options.method], model.unit)
         except BaseException:
             engine.report(Diagnostics(), 0)  # so that the next solve does not count this one's iterations
             raise
@@ -166,29 +188,30 @@ class Solver:
     def set_costs(self, columns: Any, values: ArrayLike) -> None:
         indices = self._space.indices(columns, "column")
         costs = finite_vector(values, len(indices), "values")
+        self._space.begin_edit(("c",))
         editing.change_costs(self._space.copies, indices, sign_of(self._space.model.lp), costs)
-        self._space.edited.add("c")
 
     @_exclusive
     def set_column_bounds(self, columns: Any, lower: ArrayLike, upper: ArrayLike) -> None:
         self._set_bounds(columns, "column", 0, self._space.columns, lower, upper)
-        self._space.edited.update(COLUMN_BOUNDS)
 
     @_exclusive
     def set_row_bounds(self, rows: Any, lower: ArrayLike, upper: ArrayLike) -> None:
         self._set_bounds(rows, "row", self._space.columns, self._space.rows, lower, upper)
-        self._space.edited.update(ROW_BOUNDS)
 
     def _set_bounds(self, given: Any, kind: str, first: int, count: int, lower: Any, upper: Any) -> None:
         """One plain change, as in branching, skips the array checks, which would outweigh the re-solve's pivots."""
         k, low, high = _lone(given), _lone(lower), _lone(upper)
+        vectors = ROW_BOUNDS if kind == "row" else COLUMN_BOUNDS
         is_index = (type(k) is int or isinstance(k, np.integer)) and 0 <= k < count
         if is_index and _is_ordinary(low, -math.inf) and _is_ordinary(high, math.inf):
+            self._space.begin_edit(vectors)
             editing.change_bound(self._space.copies, first + int(k), low, high)
             return
         indices = self._space.indices(given, kind)
         low = bound_vector(lower, len(indices), "lower", "lower")
         high = bound_vector(upper, len(indices), "upper", "upper")
+        self._space.begin_edit(vectors)
         editing.change_bounds(self._space.copies, first + indices, low, high)
 
     # Rows and columns

@@ -41,6 +41,11 @@ class Workspace:
         copies.original, copies.scaling, copies.state = model.original, model.scaling, self.engine.state
         copies.crossed = int((self.engine.state.true_lower > self.engine.state.true_upper).sum())
 
+    def begin_edit(self, vectors: tuple[str, ...]) -> None:
+        """Before the edit, because to outdate a vector needlessly is harmless."""
+        self.edited.update(vectors)
+        self.engine.paused = None
+
     def current_lp(self) -> LinearProgram:
         """A model never changes, so edits call for a new one. It shares all but the edited vectors with the last."""
         if self.edited:

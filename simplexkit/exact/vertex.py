@@ -4,13 +4,13 @@ While some basic variable is outside its bounds the costs are those of phase 1, 
 variable can lower that sum, the duals are a Farkas vector.
 """
 
-from functools import cached_property
 from typing import NamedTuple
 
 from simplexkit.exact.linear import Pulse, System
 from simplexkit.exact.model import RationalModel
 from simplexkit.exact.rationals import ZERO, Rational, rational
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE
+from simplexkit.model.lazy import lazy
 
 
 class Step(NamedTuple):
@@ -51,7 +51,7 @@ class Vertex:
     def _duals_for(self, basic_costs: list[Rational]) -> list[Rational]:
         return self.system.solve_transposed([self.model.scale * cost for cost in basic_costs])
 
-    @cached_property
+    @lazy
     def values(self) -> list[Rational]:
         bounds = {AT_LOWER: self.model.lower, AT_UPPER: self.model.upper}
         return self._completed([bounds[state][k] if state in bounds else ZERO for k, state in enumerate(self.status)])
@@ -60,20 +60,20 @@ class Vertex:
     def x(self) -> list[Rational]:
         return self.values[: self.model.n]
 
-    @cached_property
+    @lazy
     def excesses(self) -> dict[int, Rational]:
         """Of the variables that are outside their bounds."""
         return {k: excess for k in self.basic if (excess := self.model.excess(k, self.values[k]))}
 
-    @cached_property
+    @lazy
     def duals(self) -> list[Rational]:
         return self._duals_for([self.model.cost[k] for k in self.basic])
 
-    @cached_property
+    @lazy
     def reduced_costs(self) -> list[Rational]:
         return self.model.reduced_costs(self.duals)
 
-    @cached_property
+    @lazy
     def phase_one_duals(self) -> list[Rational]:
         excesses = [self.excesses.get(k, ZERO) for k in self.basic]
         return self._duals_for([rational((excess > 0) - (excess < 0)) for excess in excesses])

@@ -52,8 +52,9 @@ def take_pivot(pivots: Pivots, factor: Factor, row: int, position: int, value: f
 def expect_entries(entries: Entries, more: int) -> None:
     if entries.count + more > len(entries.row):
         size = (entries.count + more) * 3 // 2
-        entries.row, entries.position = resized(entries.row, size), resized(entries.position, size)
+        entries.position = resized(entries.position, size)
         entries.value = resized(entries.value, size)
+        entries.row = resized(entries.row, size)
 
 
 @kernel

@@ -2,9 +2,13 @@
 
 The factors' tolerances are absolute, so they work on R B C, where the powers of two R and C bring the largest entry of
 every row and column near 1. That scaling is exact, and is undone on every vector that goes in or comes out.
+
+Each operation is one call of a kernel, under a lock, so neither Ctrl-C nor another thread can find it half done. If one
+runs out of memory, B is whole, and the next operation starts by factorising it afresh.
 """
 
 import operator
+import threading
 from typing import Any
 
 import numpy as np
@@ -24,53 +28,78 @@ from simplexkit.sparse.matrix import Matrix
 from simplexkit.sparse.packed import entry_at, largest_magnitude, pack, set_unit
 from simplexkit.sparse.vectors import resized
 
-_SET_UP, _REINVERT, _FTRAN, _BTRAN, _BTRAN_ERROR, _FTRAN_ERROR, _REPLACE = range(7)
-_SINGULAR, _UPDATED, _STALE = range(3)
+_REINVERT, _FTRAN, _BTRAN, _BTRAN_ERROR, _FTRAN_ERROR, _REPLACE = range(6)
 
 
 class _Inverse(Record):
     factor: Factor
-    matrix: Matrix  # the columns of B, and then the unit columns
+    matrix: Matrix  # the scaled columns of B, and then the unit columns
     basic: Ints
+    row_scale: Reals
+    column_scale: Reals  # by position
     reinverter: Reinverter
     column: Solve
     row: Solve
+    is_set_up: bool  # False until there is working memory, and while that is being changed
+    has_repairs: bool
 
 
 @kernel
-def _operate(inverse: _Inverse, operation: int, position: int, vector: Reals) -> float:
+def _operate(inverse: _Inverse, operation: int, position: int, vector: Reals, scale: float) -> float:
     """Every operation behind one entry point, so that the factors are compiled once."""
     factor = inverse.factor
-    if operation == _SET_UP:
+    if not inverse.is_set_up:
         set_up_factor(factor, inverse.matrix, inverse.basic)
         inverse.reinverter, inverse.column, inverse.row = new_reinverter(factor), new_solve(factor), new_solve(factor)
         inverse.column.negligible = inverse.row.negligible = 0.0
-    elif operation == _REINVERT:
-        reinvert(inverse.reinverter, factor)
-    elif operation == _FTRAN or operation == _BTRAN:
+    if operation == _REINVERT or not inverse.is_set_up:
+        _reinvert(inverse)
+    if operation == _FTRAN or operation == _BTRAN:
+        _multiply(vector, inverse.column_scale if operation == _BTRAN else inverse.row_scale)
         solve_dense(factor, vector, operation == _BTRAN)
+        _multiply(vector, inverse.row_scale if operation == _BTRAN else inverse.column_scale)
     elif operation == _REPLACE:
-        return _replace(inverse, position, vector)
-    else:
+        return _replace(inverse, position, vector, scale)
+    elif operation != _REINVERT:
         return btran_error(factor, vector) if operation == _BTRAN_ERROR else ftran_error(factor, vector)
     return 0.0
 
 
 @kernel
-def _replace(inverse: _Inverse, position: int, vector: Reals) -> int:
+def _multiply(vector: Reals, factors: Reals) -> None:
+    for k in range(len(vector)):
+        vector[k] *= factors[k]
+
+
+@kernel
+def _reinvert(inverse: _Inverse) -> None:
+    factor, inverse.is_set_up = inverse.factor, False
+    reinvert(inverse.reinverter, factor)
+    for p in range(factor.size):
+        if factor.basic[p] >= factor.size:
+            inverse.column_scale[p], inverse.has_repairs = 1.0 / inverse.row_scale[factor.basic[p] - factor.size], True
+    inverse.is_set_up = True
+
+
+@kernel
+def _replace(inverse: _Inverse, position: int, vector: Reals, scale: float) -> float:
+    """Returns the pivot, or 0 if the column would make B singular. The vector has been scaled already."""
     factor, column = inverse.factor, inverse.column.result
     pack(column, vector)
     ftran(factor, column, inverse.column)
     pivot = entry_at(column, position)
     if not abs(pivot) > factor.singular * largest_magnitude(column.value[: column.count]):
-        return _SINGULAR
+        return 0.0
     set_unit(inverse.row.result, position)
     btran(factor, inverse.row.result, inverse.row)
-    updated = replace_column(factor, position, inverse.column, inverse.row, pivot)
+    inverse.is_set_up = False
+    is_updated = replace_column(factor, position, inverse.column, inverse.row, pivot)
     pack(column, vector)
     _overwrite_column(inverse.matrix, position, column.index[: column.count], column.value)
-    factor.basic[position] = position
-    return _UPDATED if updated else _STALE
+    factor.basic[position], inverse.column_scale[position], inverse.is_set_up = position, scale, True
+    if not is_updated:
+        _reinvert(inverse)
+    return pivot
 
 
 @kernel
@@ -78,7 +107,8 @@ def _overwrite_column(matrix: Matrix, j: int, index: Ints, value: Reals) -> None
     tail, total = matrix.start[j + 1], matrix.start[matrix.lines]
     shift = len(index) - (tail - matrix.start[j])
     if total + shift > len(matrix.index):
-        matrix.index, matrix.value = resized(matrix.index, 2 * total + shift), resized(matrix.value, 2 * total + shift)
+        matrix.value = resized(matrix.value, 2 * total + shift)
+        matrix.index = resized(matrix.index, 2 * total + shift)
     for k in range(total - tail):
         e = total - 1 - k if shift > 0 else tail + k
         matrix.index[e + shift], matrix.value[e + shift] = matrix.index[e], matrix.value[e]
@@ -98,40 +128,67 @@ def _unit_scale(line: NDArray[Any], magnitude: NDArray[np.float64], count: int) 
 class Factorization:
     """The inverse of a square matrix B whose columns can be replaced one at a time. `factorize` makes one.
 
-    `repaired` maps each position at which a dependent column was replaced to the row of the unit column put there.
+    Threads may share it, and take turns. `copy.copy` gives an independent one of the same B, freshly factorised.
     """
 
     def __init__(
         self, B: Any, update: str = "forrest-tomlin", *, tolerances: Tolerances | None = None, repair: bool = False
     ) -> None:
-        options = parse_options({"update": update, "tolerances": tolerances})
+        self._options = parse_options({"update": update, "tolerances": tolerances})
         (rows, size), start, row, value = column_matrix(B, None, "B")
         if rows != size:
             raise ModelError(f"B must be square, but its shape is {(rows, size)}")
-        self._size, self._update, self._may_repair = size, update, repair
-        self.repaired: dict[int, int] = {}
+        self._size, self._may_repair = size, repair
         position = np.repeat(np.arange(size), np.diff(start))
         self._row_scale = _unit_scale(row, abs(value), size)
         value = value * self._row_scale[row]
-        self._column_scale = _unit_scale(position, abs(value), size)
+        column_scale = _unit_scale(position, abs(value), size)
+        self._load(
+            np.concatenate([start, start[-1] + np.arange(1, size + 1)]),
+            np.concatenate([row, np.arange(size)]),
+            np.concatenate([value * column_scale[position], np.ones(size)]),
+            np.arange(size),
+            column_scale,
+        )
 
-        self._inverse = inverse = _Inverse()
+    def _load(self, start: Any, index: Any, value: Any, basic: Any, column_scale: Any) -> None:
+        inverse = _Inverse()
         inverse.matrix = matrix = Matrix(inverse)
-        matrix.lines, matrix.width = 2 * size, size
-        matrix.start = np.concatenate([start, start[-1] + np.arange(1, size + 1)])
-        matrix.index = np.concatenate([row, np.arange(size)])
-        matrix.value = np.concatenate([value * self._column_scale[position], np.ones(size)])
-        inverse.basic = np.arange(size, dtype=np.int32)
+        matrix.lines, matrix.width = 2 * self._size, self._size
+        matrix.start, matrix.index, matrix.value = start, index, value
+        inverse.basic, inverse.row_scale, inverse.column_scale = basic, self._row_scale, column_scale
         inverse.factor = Factor(inverse)
-        configure(inverse.factor, update, options.tolerances)
-        self._run(_SET_UP)
+        configure(inverse.factor, self._options.update, self._options.tolerances)
+        self._inverse, self._lock = inverse, threading.RLock()
         self.reinvert()
 
-    def _run(self, operation: int, vector: NDArray[np.float64] | None = None, position: int = 0) -> float:
-        return _operate(self._inverse, operation, position, np.empty(self._size) if vector is None else vector)
+    def __copy__(self) -> "Factorization":
+        twin = object.__new__(Factorization)
+        with self._lock:
+            inverse, matrix = self._inverse, self._inverse.matrix
+            vars(twin).update(vars(self))
+            twin._load(matrix.start, matrix.index, matrix.value, inverse.basic, inverse.column_scale)
+        return twin
+
+    def __deepcopy__(self, memo: Any) -> "Factorization":
+        return self.__copy__()
+
+    def _run(self, operation: int, vector: Reals | None = None, position: int = 0, scale: float = 1.0) -> float:
+        with self._lock:
+            return _operate(
+                self._inverse, operation, position, np.empty(self._size) if vector is None else vector, scale
+            )
+
+    @property
+    def repaired(self) -> dict[int, int]:
+        """For each position at which a dependent column was replaced, the row of the unit column that was put there."""
+        if not self._inverse.has_repairs:
+            return {}
+        rows = self._inverse.basic - self._size
+        return {p: int(rows[p]) for p in np.flatnonzero(rows >= 0).tolist()}
 
     def _checked(self, vector: Any, what: str) -> NDArray[np.float64]:
-        if self.repaired and not self._may_repair:
+        if not self._may_repair and self.repaired:
             raise ModelError("B is singular, so this factorization cannot be used")
         if hasattr(vector, "toarray"):
             vector = vector.toarray().squeeze()
@@ -149,15 +206,13 @@ class Factorization:
 
     def ftran(self, v: ArrayLike) -> NDArray[np.float64]:
         """The x with B x = v."""
-        x = self._checked(v, "v") * self._row_scale
-        self._run(_FTRAN, x)
-        return x * self._column_scale
+        self._run(_FTRAN, x := self._checked(v, "v").copy())
+        return x
 
     def btran(self, v: ArrayLike) -> NDArray[np.float64]:
         """The y with Bᵀy = v."""
-        y = self._checked(v, "v") * self._column_scale
-        self._run(_BTRAN, y)
-        return y * self._row_scale
+        self._run(_BTRAN, y := self._checked(v, "v").copy())
+        return y
 
     def replace_column(self, position: int, column: ArrayLike) -> None:
         """Change one column of B. If that would make B singular, raise ModelError and change nothing.
@@ -168,13 +223,9 @@ class Factorization:
             raise ModelError(f"position must be from 0 to {self._size - 1}, not {position}")
         scaled = self._checked(column, "column") * self._row_scale
         scale = _unit_scale(np.zeros(self._size, int), abs(scaled), 1)[0]
-        outcome = self._run(_REPLACE, scaled * scale, position)
-        if outcome == _SINGULAR:
+        if self._run(_REPLACE, scaled * scale, position, scale) == 0.0:
             raise ModelError(f"this column at position {position} would make B singular")
-        self._column_scale[position] = scale
-        self.repaired.pop(position, None)
-        if outcome == _STALE:
-            self.reinvert()
+        self._refuse_if_singular()
 
     def processing_error(self) -> tuple[float, float]:
         """εB and εF, the errors of a BTRAN and of an FTRAN whose exact results are known, on the equilibrated B."""
@@ -183,18 +234,18 @@ class Factorization:
     def reinvert(self) -> None:
         """Discard the updates and factorize the current B afresh."""
         self._run(_REINVERT)
-        factor = self._inverse.factor
-        for position in factor.repaired[: factor.repairs].tolist():
-            row = self.repaired[position] = int(factor.basic[position]) - self._size
-            self._column_scale[position] = 1.0 / self._row_scale[row]
-        if self.repaired and not self._may_repair:
+        self._refuse_if_singular()
+
+    def _refuse_if_singular(self) -> None:
+        if not self._may_repair and self.repaired:
             raise ModelError(
                 f"B is singular: column {min(self.repaired)} depends on the others; "
                 "repair=True puts unit columns in place of such columns"
             )
 
     def __repr__(self) -> str:
-        return f"<Factorization: {self._size} rows, {self._update}, {self.updates} updates, {self.nonzeros} nonzeros>"
+        counts = f"{self.updates} updates, {self.nonzeros} nonzeros"
+        return f"<Factorization: {self._size} rows, {self._options.update}, {counts}>"
 
 
 def factorize(

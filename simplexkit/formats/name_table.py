@@ -87,8 +87,9 @@ def append_line(buffer: Flags, used: int, word: Flags) -> Flags:
 @kernel
 def _grow(table: NameTable) -> None:
     size = 4 * len(table.slots)
-    release(table.slots)
-    table.slots, table.start = ints(table, size), resized(table.start, size // 2 + 1)
+    table.start = resized(table.start, size // 2 + 1)
+    old, table.slots = table.slots, ints(table, size)
+    release(old)
     for number in range(table.count):
         table.slots[_slot(table, _name(table, number))] = number + 1
 

@@ -1,14 +1,17 @@
 """The four dense routines that large supernodes need, from the BLAS that SciPy ships.
 
 A matrix is given as a vector that starts at its first entry, with the stride from one column to the next. BLAS takes
-every argument by address, so the scalars are first written into a record.
+every argument by address, so the scalars are first written into a record. Its integers have 32 bits or 64,
+as SciPy was built. A 64-bit word serves for both, if the number is in the half that comes first in memory.
 """
 
-from simplexkit.interior.routines import routine_address
-from simplexkit.kernels.kernel import Flags, Ints, Reals, kernel
+import sys
+
+from simplexkit.interior.routines import integer_bits, routine_address
+from simplexkit.kernels.kernel import Flags, Reals, Words, kernel
 from simplexkit.kernels.primitives import address_of, call_routine
 from simplexkit.kernels.records import Record
-from simplexkit.sparse.vectors import flags, ints, reals
+from simplexkit.sparse.vectors import flags, reals, words
 
 PLAIN, TRANSPOSED, LOWER, RIGHT = b"NTLR"
 
@@ -19,19 +22,21 @@ class Blas(Record):
     trsm: int
     gemv: int
     letters: Flags  # letters[k] = k
-    sizes: Ints
+    sizes: Words  # as wide as the widest integer that BLAS may want
+    shift: int  # 32 if it wants half that, and reads the high half
     scalars: Reals
 
 
 def find_routines(blas: Blas) -> None:
     blas.gemm, blas.syrk, blas.trsm, blas.gemv = map(routine_address, ("dgemm", "dsyrk", "dtrsm", "dgemv"))
+    blas.shift = 64 - integer_bits() if sys.byteorder == "big" else 0
 
 
 @kernel
 def new_blas(owner: Record) -> Blas:
     """A record that is ready for use once `find_routines` has filled it in."""
     blas = Blas(owner)
-    blas.letters, blas.sizes, blas.scalars = flags(owner, 128), ints(owner, 5), reals(owner, 2)
+    blas.letters, blas.sizes, blas.scalars = flags(owner, 128), words(owner, 5), reals(owner, 2)
     for k in range(len(blas.letters)):
         blas.letters[k] = k
     return blas
@@ -44,7 +49,7 @@ def _letter(blas: Blas, letter: int) -> int:
 
 @kernel
 def _size(blas: Blas, slot: int, size: int) -> int:
-    blas.sizes[slot] = size
+    blas.sizes[slot] = size << blas.shift
     return address_of(blas.sizes, slot)
 
 

@@ -13,6 +13,8 @@ import importlib.util
 from pathlib import Path
 from typing import Any
 
+WHEEL_SUFFIXES = {"_": 32, "_64_": 64}  # of the names in SciPy's wheels, with the bits of their integers
+
 
 @functools.cache
 def _library() -> ctypes.CDLL | None:
@@ -28,16 +30,35 @@ def exported(name: str) -> Any:
     return getattr(_library(), name, None)
 
 
-def declared_address(name: str) -> int:
-    """Of a routine, by SciPy's public interface for compiled code."""
+def _declaration(name: str) -> tuple[Any, bytes]:
+    """A routine's capsule and its C signature, by SciPy's public interface for compiled code."""
     from scipy.linalg import cython_blas
 
     capsule = cython_blas.__pyx_capi__[name]
-    get_name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))
+    return capsule, ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))(
+        capsule
+    )
+
+
+def declared_address(name: str) -> int:
     pointer_type = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
-    return pointer_type(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, get_name(capsule))
+    return pointer_type(("PyCapsule_GetPointer", ctypes.pythonapi))(*_declaration(name))
+
+
+@functools.cache
+def _wheel_suffix() -> str | None:
+    return next((suffix for suffix in WHEEL_SUFFIXES if exported(f"scipy_dgemm{suffix}")), None)
+
+
+@functools.cache
+def integer_bits() -> int:
+    """Of the sizes that the routines take. The third argument of dgemm is one."""
+    if suffix := _wheel_suffix():
+        return WHEEL_SUFFIXES[suffix]
+    return 32 if _declaration("dgemm")[1].split(b",")[2].strip() == b"int *" else 64
 
 
 @functools.cache
 def routine_address(name: str) -> int:
-    return ctypes.cast(exported(f"scipy_{name}_"), ctypes.c_void_p).value or declared_address(name)
+    direct = exported(f"scipy_{name}{_wheel_suffix()}")
+    return ctypes.cast(direct, ctypes.c_void_p).value or declared_address(name)

@@ -9,6 +9,8 @@ BLAS whose controls cannot be found is left as it is.
 
 import contextlib
 import functools
+import importlib
+import os
 import threading
 from collections.abc import Callable, Iterator
 
@@ -17,6 +19,7 @@ from simplexkit.interior.routines import exported
 # The functions that read and set the number: in SciPy's wheels, in other builds of OpenBLAS, and in MKL.
 CONTROLS = (
     ("scipy_openblas_get_num_threads", "scipy_openblas_set_num_threads"),
+    ("scipy_openblas_get_num_threads64_", "scipy_openblas_set_num_threads64_"),
     ("openblas_get_num_threads", "openblas_set_num_threads"),
     ("MKL_Get_Max_Threads", "MKL_Set_Num_Threads"),
 )
@@ -24,12 +27,31 @@ _lock = threading.Lock()
 _found: list[int] = []  # the number that each holder found, the first holder's first
 
 
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
+
+
 @functools.cache
 def controls() -> tuple[Callable[[], int], Callable[[int], object]] | None:
     for read, write in CONTROLS:
         if exported(read) and exported(write):
             return exported(read), exported(write)
-    return None
+    return _threadpoolctl_controls()
+
+
+def _threadpoolctl_controls() -> tuple[Callable[[], int], Callable[[int], object]] | None:
+    """That package, if it is installed, knows more kinds of BLAS and more ways to find them."""
+    try:
+        importlib.import_module("scipy.linalg")  # which loads the BLAS
+        found = importlib.import_module("threadpoolctl").ThreadpoolController().select(user_api="blas").lib_controllers
+    except ImportError:
+        return None
+
+    def write(count: int) -> None:
+        for library in found:
+            library.set_num_threads(count)
+
+    return (lambda: max(library.get_num_threads() or 1 for library in found), write) if found else None
 
 
 @contextlib.contextmanager

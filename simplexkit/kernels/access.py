@@ -13,9 +13,9 @@ from numba.core.imputils import lower_builtin, lower_cast, lower_getattr_generic
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global, signature
 from numba.extending import models, register_model
 
-from simplexkit.kernels.cache import BOUNDS_CHECK
 from simplexkit.kernels.kernel import ELEMENT
 from simplexkit.kernels.records import RecordClass
+from simplexkit.kernels.target import BOUNDS_CHECK
 
 INT = ir.IntType(64)
 

@@ -14,7 +14,7 @@ from types import FunctionType
 from typing import Any, NamedTuple
 
 from llvmlite import binding as llvm
-from numba.core import compiler, cpu, errors, types
+from numba.core import compiler, config, cpu, errors, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
@@ -22,10 +22,10 @@ from numba.core.typing.templates import AbstractTemplate, signature
 from numba.extending import typeof_impl
 
 from simplexkit.kernels.access import INT, RecordType, VectorType, numba_type
-from simplexkit.kernels.cache import target_machine
 from simplexkit.kernels.kernel import Kernel, Vector
 from simplexkit.kernels.memory import allocate
 from simplexkit.kernels.records import WORD, RecordClass
+from simplexkit.kernels.target import Target
 
 REORDERING = {"reassoc", "contract", "nsz"}  # never the flags that assume away infinities and NaNs
 NUMBA_RUNTIME = ("numba_", "NRT_", "Py")  # prefixes of symbols that are absent when numba is not imported
@@ -211,14 +211,25 @@ def _without_garbage_collection() -> Iterator[None]:
             gc.enable()
 
 
-def object_code(kernel: Kernel, symbol: str) -> bytes:
+@contextlib.contextmanager
+def _with_numba_enabled() -> Iterator[None]:
+    """NUMBA_DISABLE_JIT=1 is meant for the user's own functions. Kernels cannot run as plain Python."""
+    config.reload_config()
+    was_disabled, config.DISABLE_JIT = config.DISABLE_JIT, 0
+    try:
+        yield
+    finally:
+        config.DISABLE_JIT = was_disabled
+
+
+def object_code(kernel: Kernel, symbol: str, target: Target) -> bytes:
     """Machine code that exports the kernel, and nothing else, under the name `symbol`."""
     annotations, result = kernel.signature
     if result not in (int, float, bool, type(None)):
         raise TypeError(f"{kernel.function.__name__} cannot be called from Python: it returns neither number nor None")
-    with global_compiler_lock, _without_garbage_collection():
+    with global_compiler_lock, _without_garbage_collection(), _with_numba_enabled():
         root = _translate(kernel, signature(numba_type(result), *map(numba_type, annotations)))
-        machine, module = target_machine(), _link(root.library)
+        machine, module = target.machine(), _link(root.library)
         module.triple, module.data_layout = machine.triple, str(machine.target_data)
         module.get_function(root.description.mangled_name).name = symbol
         for value in (*module.functions, *module.global_variables):

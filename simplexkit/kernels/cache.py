@@ -1,12 +1,15 @@
-"""The disk cache of machine code, and its loading.
+"""Finding a kernel's machine code, and linking it into the process.
 
-A kernel's object file is named by a hash of all that shapes it: the source of its module and of every module of ours
-that this imports, the compiler's version, the processor and the bounds-check switch. So a stale file is never found.
-Files are written whole under another name and then renamed, and carry a checksum: a race or a damaged file costs a
-compilation, nothing more. Loading needs LLVM's linker but not numba, whose import would double the start-up time.
+There are three places to get it, in this order:
+
+1. the user's cache, which has code for this very processor if it has ever been compiled here;
+2. the package, if it came from a wheel and this processor can run the common code;
+3. the compiler, whose output goes to the cache.
+
+Code is found by a key that digests its sources and its target, so stale or foreign code is never found. Linking needs
+LLVM but not numba, whose import would double the start-up time.
 """
 
-import contextlib
 import ctypes
 import functools
 import hashlib
@@ -14,126 +17,59 @@ import importlib
 import importlib.util
 import logging
 import os
-import re
 import sys
 import threading
 import time
-from pathlib import Path
 from typing import Any
 
-PACKAGE = Path(__file__).parents[1]
-BOUNDS_CHECK = os.environ.get("NUMBA_BOUNDSCHECK", "0") not in ("", "0")
-COMPILER = "simplexkit.kernels.build"
-VERSIONS_KEPT = 12  # of one kernel: room for several processors and installations that share a folder
-DIGEST_SIZE = hashlib.sha256().digest_size
-QUICK_TO_COMPILE = (
-    "simplexkit.kernels.",
-    "simplexkit.sparse.",
-)  # these kernels take too little time to be worth a notice
+from simplexkit.kernels.fingerprint import COMPILER, source_digest
+from simplexkit.kernels.forking import LOADING
+from simplexkit.kernels.store import read_cached, read_shipped, write_cached
+from simplexkit.kernels.target import BOUNDS_CHECK, Target, common_target, host_target, llvm, runs_common_code
 
-_IMPORT = re.compile(rb"^from (simplexkit[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-_lock = threading.RLock()
+NUMBA_VERSIONS = "0.62", "0.68"  # the first and the last with which the compiler is known to work
+QUICK_TO_COMPILE = ("simplexkit.kernels.", "simplexkit.sparse.")  # not worth a notice
+CANNOT_KEEP = (
+    "simplexkit cannot keep its compiled code: set SIMPLEXKIT_CACHE_DIR to a folder that only you may write to"
+)
+
+log = logging.getLogger("simplexkit")
 _linked: dict[str, int] = {}
 _announced: set[str] = set()
-log = logging.getLogger("simplexkit")
 _this_thread = threading.local()
 
 
-def folders() -> list[Path]:
-    """Where object files are looked for. New ones go to the first folder that takes them."""
-    if chosen := os.environ.get("SIMPLEXKIT_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR"):
-        return [Path(chosen, "simplexkit")]
-    personal = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
-    return [PACKAGE / "__pycache__" / "kernels", Path(personal, "simplexkit")]
+def name_of(kernel: Any) -> str:
+    return f"{kernel.function.__module__}.{kernel.function.__name__}"
+
+
+def shipped_key(digest: bytes) -> bytes:
+    """Shipped code needs nothing of the compiler that made it, nor the version of the system that it was made on."""
+    target = common_target()
+    return hashlib.sha256(repr((digest, sys.platform, target.triple.split("-")[0], target.processor)).encode()).digest()
 
 
 @functools.cache
-def _source(module: str) -> bytes:
-    """The text of a module of ours; nothing for a package or for a name that is no module."""
-    parts = module.split(".")
-    path = PACKAGE.joinpath(*parts[1:]).with_suffix(".py")
-    if parts[0] != "simplexkit":
-        path = Path(sys.modules[module].__file__ or "")
-    return path.read_bytes() if path.is_file() else b""
+def _compiler_version() -> tuple[Any, ...]:
+    origin = str(getattr(importlib.util.find_spec("numba"), "origin", ""))
+    try:
+        with open(os.path.join(os.path.dirname(origin), "_version.py"), "rb") as file:
+            return llvm().llvm_version_info, file.read()
+    except OSError:
+        return (llvm().llvm_version_info,)
 
 
-@functools.cache
-def _imports(module: str) -> frozenset[str]:
-    found = set()
-    for origin, names in _IMPORT.findall(_source(module)):
-        found.add(origin.decode())
-        if not _source(origin.decode()):
-            found |= {f"{origin.decode()}.{name.decode()}" for name in re.findall(rb"\w+", names)}
-    return frozenset(found)
-
-
-@functools.cache
-def _llvm() -> Any:
-    llvm = importlib.import_module("llvmlite.binding")
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    return llvm
-
-
-@functools.cache
-def _processor() -> tuple[str, str]:
-    if name := os.environ.get("NUMBA_CPU_NAME"):
-        return name, os.environ.get("NUMBA_CPU_FEATURES", "")
-    return _llvm().get_host_cpu_name(), _llvm().get_host_cpu_features().flatten()
-
-
-def target_machine() -> Any:
-    triple = _llvm().get_process_triple()
-    relocation = "static" if triple.startswith("x86") else "default"
-    return _llvm().Target.from_triple(triple).create_target_machine(*_processor(), 3, relocation, jit=True)
-
-
-@functools.cache
-def _fingerprint(module: str) -> str:
-    modules, waiting = set(), {module, COMPILER}
-    while waiting:
-        modules |= waiting
-        waiting = {name for reached in waiting for name in _imports(reached)} - modules
-    numba = Path(str(getattr(importlib.util.find_spec("numba"), "origin", ""))).with_name("_version.py")
-    digest = hashlib.sha256(repr((sys.platform, _llvm().llvm_version_info, _processor(), BOUNDS_CHECK)).encode())
-    digest.update(numba.read_bytes() if numba.is_file() else b"")
-    for name in sorted(modules):
-        digest.update(_source(name))
-    return digest.hexdigest()[:24]
-
-
-def _read(file_name: str) -> bytes | None:
-    for folder in folders():
-        with contextlib.suppress(OSError):
-            content = (folder / file_name).read_bytes()
-            if content[:DIGEST_SIZE] == hashlib.sha256(content[DIGEST_SIZE:]).digest():
-                return content[DIGEST_SIZE:]
-    return None
-
-
-def _write(name: str, file_name: str, code: bytes) -> None:
-    for folder in folders():
-        partial = folder / f"{file_name}.{os.urandom(8).hex()}"
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            partial.write_bytes(hashlib.sha256(code).digest() + code)
-            partial.replace(folder / file_name)
-        except OSError:
-            continue
-        with contextlib.suppress(OSError):
-            for old in sorted(folder.glob(f"{name}-*"), key=os.path.getmtime)[:-VERSIONS_KEPT]:
-                old.unlink()
-        return
-    log.warning("simplexkit cannot keep its compiled code: set SIMPLEXKIT_CACHE_DIR to a folder that it may write to")
+def _cache_key(digest: bytes) -> bytes:
+    return hashlib.sha256(repr((digest, host_target(), BOUNDS_CHECK, _compiler_version())).encode()).digest()
 
 
 def _announce(module: str) -> None:
     """Explain the wait: to the log, and to a person at a terminal or in a notebook if no handler will."""
     part = module.removeprefix("simplexkit.").partition(".")[0]
-    if part in _announced:
+    if part in _announced or module.startswith(QUICK_TO_COMPILE):
         return
     notice = f"simplexkit: compiling the {part} kernels"
-    notice += "" if _announced else ". Each part is compiled once, which can take up to a minute in all"
+    notice += "" if _announced else ". Each part is compiled once, which can take a minute or two in all"
     _announced.add(part)
     if log.isEnabledFor(logging.INFO):
         log.info(notice)
@@ -141,9 +77,50 @@ def _announce(module: str) -> None:
         print(notice, file=sys.stderr, flush=True)
 
 
+def compiled(kernel: Any, target: Target) -> bytes:
+    """The compiler uses numba's internals, so a numba that has moved them fails here in any of several ways."""
+    _announce(kernel.function.__module__)
+    try:
+        return bytes(importlib.import_module(COMPILER).object_code(kernel, name_of(kernel), target))
+    except Exception as error:
+        version = getattr(sys.modules.get("numba"), "__version__", "")
+        is_known = NUMBA_VERSIONS[0] <= version[:4] <= NUMBA_VERSIONS[1]
+        if isinstance(error, MemoryError) or (is_known and not isinstance(error, ImportError | AttributeError)):
+            raise
+        first, last = NUMBA_VERSIONS
+        raise ImportError(
+            f"simplexkit cannot compile its kernels with numba {version or '(which does not import)'}. It works with "
+            f'numba {first} to {last}: run `pip install "numba>={first},<={last}.99"`'
+        ) from error
+
+
+def tuned_code(kernel: Any) -> bytes:
+    """Code for this very processor, from the cache or else compiled into it."""
+    name, key = name_of(kernel), _cache_key(source_digest(kernel.function.__module__))
+    with LOADING:
+        if (code := read_cached(name, key)) is None:
+            code = compiled(kernel, host_target())
+            if not write_cached(name, key, code):
+                _complain()
+    return code
+
+
+@functools.cache
+def _complain() -> None:
+    log.warning(CANNOT_KEEP)
+
+
+def _code(kernel: Any) -> bytes:
+    name, digest = name_of(kernel), source_digest(kernel.function.__module__)
+    code = read_cached(name, _cache_key(digest))
+    if code is None and runs_common_code():
+        code = read_shipped(name, shipped_key(digest))
+    return code or tuned_code(kernel)
+
+
 @functools.cache
 def _linker() -> Any:
-    linker = _llvm().create_mcjit_compiler(_llvm().parse_assembly(""), target_machine())
+    linker = llvm().create_mcjit_compiler(llvm().parse_assembly(""), host_target().machine())
     ctypes.pythonapi.Py_IncRef(ctypes.py_object(linker))  # never freed: records' finalisers run until the very end
     return linker
 
@@ -154,21 +131,12 @@ def seconds_loading() -> float:
 
 
 def load(kernel: Any) -> int:
-    """The address of a kernel's machine code, which is compiled first if the cache lacks it."""
-    started = time.perf_counter()
-    with _lock:
-        module = kernel.function.__module__
-        name = f"{module}.{kernel.function.__name__}"
-        symbol = f"{name}-{_fingerprint(module)}"
-        if symbol not in _linked:
-            code = _read(f"{symbol}.o")
-            if code is None:
-                if not module.startswith(QUICK_TO_COMPILE):
-                    _announce(module)
-                code = importlib.import_module(COMPILER).object_code(kernel, symbol)
-                _write(name, f"{symbol}.o", code)
-            _linker().add_object_file(_llvm().ObjectFileRef.from_data(code))
+    """The address of a kernel's machine code."""
+    started, name = time.perf_counter(), name_of(kernel)
+    with LOADING:
+        if name not in _linked:
+            _linker().add_object_file(llvm().ObjectFileRef.from_data(_code(kernel)))
             _linker().finalize_object()
-            _linked[symbol] = _linker().get_function_address(symbol)
-        _this_thread.seconds = seconds_loading() + time.perf_counter() - started
-        return _linked[symbol]
+            _linked[name] = _linker().get_function_address(name)
+    _this_thread.seconds = seconds_loading() + time.perf_counter() - started
+    return _linked[name]

@@ -13,7 +13,7 @@ Inside a kernel a vector is a bare address and a length:
 - An index never wraps round, so `x[-1]` is out of bounds, and nothing is reference counted.
 - With NUMBA_BOUNDSCHECK=1 every access is checked and raises IndexError.
 
-Calling a kernel from Python compiles it together with everything it calls, or loads that from the cache, and runs it
+Calling a kernel from Python loads its machine code (`cache.py`), which includes everything it calls, and runs it
 without the GIL. Vectors are then contiguous NumPy arrays of the exact type. Each kernel called from Python is
 optimised separately, so such entry points should be few.
 """
@@ -28,6 +28,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simplexkit.kernels import cache
+from simplexkit.model.lazy import lazy
 
 Reals = NDArray[np.float64]
 Ints = NDArray[np.int32]
@@ -48,6 +49,7 @@ _SCALAR: dict[Any, Any] = {int: ctypes.c_int64, float: ctypes.c_double, bool: ct
 _WORD = 8
 _DATA_OFFSET = object.__basicsize__  # of the address in a NumPy array object; `array.ctypes.data` is ten times slower
 _address_at = ctypes.c_void_p.from_address
+_IGNORED = (ctypes.c_int64 * 2)()  # room for a result that nobody reads
 _RETURNED, _RETURNED_NONE = 0, -2  # numba's status codes for a normal return
 
 
@@ -64,14 +66,14 @@ class Kernel:
         functools.update_wrapper(self, function)
         self.function, self.reorder, self.emit = function, reorder, emit
 
-    @functools.cached_property
+    @lazy
     def signature(self) -> tuple[list[Any], Any]:
         """The annotations of the arguments, and that of the result."""
         hints = get_type_hints(self.function)
         result = hints.pop("return")
         return list(hints.values()), result
 
-    @functools.cached_property
+    @lazy
     def _call_plan(self) -> tuple[Any, ...]:
         """The machine code, what to check of each argument, the kind of the result and the type of its storage."""
         kinds, result = self.signature
@@ -119,6 +121,11 @@ def kernel(function: Function) -> Function:
 def reordering_kernel(function: Function) -> Function:
     """Compile with leave to reorder sums and fuse multiplications, so that a reduction can use SIMD."""
     return cast(Function, Kernel(function, reorder=True))
+
+
+def deferred(function: Callable[[int], None], argument: int) -> Callable[[], object]:
+    """A call of a kernel that cannot raise, for later. Making it runs no Python code, which Ctrl-C could cut short."""
+    return functools.partial(cast(Kernel, function)._call_plan[0], _IGNORED, _IGNORED, argument)
 
 
 def is_prepared(function: Callable[..., Any]) -> bool:

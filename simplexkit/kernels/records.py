@@ -16,11 +16,13 @@ record of another ring leaves that duty to its caller.
 """
 
 import ctypes
+import operator
+from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple, get_type_hints
 
 import numpy as np
 
-from simplexkit.kernels.kernel import ELEMENT, prepare
+from simplexkit.kernels.kernel import ELEMENT, deferred
 from simplexkit.kernels.memory import allocate, free_ring
 
 WORD = 8  # bytes; a vector field takes two words, its address and its length, and any other field one
@@ -104,22 +106,22 @@ def _record_property(word: int, kind: Any) -> property:
 
 
 class Record(metaclass=RecordClass):
-    __slots__ = ("_ints", "_reals", "_shared", "_whole", "address")
+    _release: Callable[[], object] = bool  # only a record that owns its ring has anything to do
     _as_ints: ClassVar[Any]
     _as_reals: ClassVar[Any]
 
     def __init__(self, owner: "Record | None" = None) -> None:
-        prepare(free_ring)  # now, because a finaliser is no place to compile
         self._attach(allocate(owner.address if owner else 0, WORD * type(self)._words), owner)
+        if owner is None:
+            self._release = deferred(free_ring, self.address)
 
     def _attach(self, address: int, whole: "Record | None") -> None:
         self._ints, self._reals = self._as_ints.from_address(address), self._as_reals.from_address(address)
         self._shared: dict[tuple[int, int], Record] = whole._shared if whole else {}
         self.address, self._whole = address, whole
 
-    def __del__(self, release: Any = free_ring) -> None:
-        if getattr(self, "_whole", self) is None:
-            release(self.address)
+    # Python code in a finaliser would swallow a Ctrl-C. This way it finds `_release`, and calls that, all in C.
+    __del__ = property(operator.attrgetter("_release"))
 
     def __reduce__(self) -> Any:
         raise TypeError("a record is raw memory, and can be neither pickled nor copied")

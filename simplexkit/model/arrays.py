@@ -23,8 +23,10 @@ class Columns(NamedTuple):
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:
-    array.flags.writeable = False
-    return array
+    """A read-only view. The array itself could still be resized, or made writeable again."""
+    owner = array if array.base is None else array.copy()
+    owner.flags.writeable = False
+    return owner.view()
 
 
 def real_array(data: Any, what: str) -> NDArray[np.float64]:

@@ -40,6 +40,7 @@ class Options:
     iteration_limit: int | None = None
     callback: Callable[[Progress], Any] | None = None
     seed: int = 0
+    threads: int | None = None  # the most cores to use; None for all that the process may
     variant: str | None = None  # these three are for the classical methods, which check them
     step: str | None = None
     blocks: Any = None
@@ -66,10 +67,11 @@ _RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
     "time_limit": (_is_duration, "a number of seconds, 0 or more"),
     "iteration_limit": (lambda value: _is_count(value, 0), "a whole number, 0 or more"),
     "callback": (callable, "a function of one argument"),
+    "threads": (lambda value: _is_count(value, 1), "a whole number, 1 or more"),
     "seed": (lambda value: _is_count(value, 0), "a whole number, 0 or more"),
 }
 _CLASSICAL_ONLY = ("variant", "step", "blocks")
-_NONE_MEANS_DEFAULT = ("tolerances", "basis", "time_limit", "iteration_limit", "callback", *_CLASSICAL_ONLY)
+_NONE_MEANS_DEFAULT = ("tolerances", "basis", "time_limit", "iteration_limit", "callback", "threads", *_CLASSICAL_ONLY)
 
 
 def parse_options(given: dict[str, Any]) -> Options:

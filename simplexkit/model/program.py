@@ -1,6 +1,5 @@
 """The model: min or max c.x + offset, with row_lower <= A x <= row_upper and col_lower <= x <= col_upper."""
 
-import functools
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from simplexkit.model.arrays import Columns, bound_vector, column_matrix, finite_vector, name_tuple, real_array
 from simplexkit.model.errors import ModelError
+from simplexkit.model.lazy import lazy
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
@@ -88,11 +88,11 @@ class LinearProgram:
         """The numbers of rows and columns."""
         return self._columns.shape
 
-    @functools.cached_property
+    @lazy
     def row_names(self) -> tuple[str, ...]:
         return self._row_names or tuple(f"R{i + 1}" for i in range(self.shape[0]))
 
-    @functools.cached_property
+    @lazy
     def col_names(self) -> tuple[str, ...]:
         return self._col_names or tuple(f"C{j + 1}" for j in range(self.shape[1]))
 

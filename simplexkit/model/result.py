@@ -1,7 +1,6 @@
 """What a solve reports, always on the user's model, in its order and its units."""
 
 import dataclasses
-import functools
 import math
 from collections.abc import Callable
 from enum import StrEnum
@@ -13,6 +12,7 @@ from numpy.typing import NDArray
 
 from simplexkit.model.basis import Basis, BasisStatus
 from simplexkit.model.errors import nearest
+from simplexkit.model.lazy import lazy
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.trace import Trace
 
@@ -42,8 +42,9 @@ class Progress:
     objective: float  # of the current point, which need not be feasible
     seconds: float
     _locate: Callable[[], NDArray[np.float64]] | None = dataclasses.field(default=None, repr=False, compare=False)
+    remaining: str = ""  # what is left to do, in words: the gap, the infeasibility or the pushes
 
-    @functools.cached_property
+    @lazy
     def x(self) -> NDArray[np.float64] | None:
         """The current point, if the stage has one. It is computed on demand, and only during the callback."""
         return self._locate() if self._locate else None
@@ -82,7 +83,7 @@ class Diagnostics:
         self._digits = math.nan
         self._estimate: Callable[[], float] | None = None  # it takes a factorization, so it waits to be asked for
 
-    @functools.cached_property
+    @lazy
     def condition_estimate(self) -> float:
         """An estimate of the final basis's condition number."""
         return self._estimate() if self._estimate else math.nan
@@ -128,11 +129,11 @@ class Result:
         status = BasisStatus(self.basis.rows[i]) if self.basis else None
         return Entry(float(self.row_activity[i]), float(self.row_duals[i]), status)
 
-    @functools.cached_property
+    @lazy
     def _column_places(self) -> dict[str, int]:
         return {name: j for j, name in enumerate(self.lp.col_names)}
 
-    @functools.cached_property
+    @lazy
     def _row_places(self) -> dict[str, int]:
         return {name: i for i, name in enumerate(self.lp.row_names)}
 

@@ -230,8 +230,9 @@ def _relocate(graph: Graph, v: int) -> None:
     graph.used += 2 * length + 2
     if graph.used > len(graph.other):
         places = graph.used + graph.used // 2
-        graph.other, graph.twin = resized(graph.other, places), resized(graph.twin, places)
+        graph.twin = resized(graph.twin, places)
         graph.value = resized(graph.value, places)
+        graph.other = resized(graph.other, places)
     for k in range(length):
         _move(graph, graph.start[v] + k, first + k)
     graph.start[v], graph.end[v], graph.limit[v] = first, first + length, graph.used

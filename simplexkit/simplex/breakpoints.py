@@ -51,9 +51,12 @@ def begin_test(points: Breakpoints, slope: float, tolerance: float) -> None:
 @kernel
 def _grow(points: Breakpoints) -> None:
     size = 2 * points.count + 64
-    points.item, points.gap = resized(points.item, size), resized(points.gap, size)
-    points.alpha, points.drop = resized(points.alpha, size), resized(points.drop, size)
-    points.ratio, points.ratio_drop = resized(points.ratio, size), resized(points.ratio_drop, size)
+    points.gap = resized(points.gap, size)
+    points.alpha = resized(points.alpha, size)
+    points.drop = resized(points.drop, size)
+    points.ratio = resized(points.ratio, size)
+    points.ratio_drop = resized(points.ratio_drop, size)
+    points.item = resized(points.item, size)
 
 
 @kernel

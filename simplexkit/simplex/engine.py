@@ -1,17 +1,18 @@
 """The simplex method as seen from Python: load a problem and a basis, run in slices, and read off the point."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simplexkit.factor.inverse import solve_dense
 from simplexkit.factor.state import Factor, configure
-from simplexkit.kernels.kernel import Flags, is_prepared, kernel
+from simplexkit.kernels.kernel import Flags, Reals, is_prepared, kernel
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC
 from simplexkit.model.options import Options
 from simplexkit.model.result import Diagnostics, Reinversion
-from simplexkit.simplex.basis import adopt_status, restore_bounds, true_objective
+from simplexkit.simplex.basis import adopt_status, follow_bounds, restore_bounds, true_objective
 from simplexkit.simplex.control import FIRST, REASONS, TO_PRIMAL, reinvert_basis
 from simplexkit.simplex.crossover import leave_crossover, push_on
 from simplexkit.simplex.run import evaluate_truly, run
@@ -19,6 +20,7 @@ from simplexkit.simplex.state import (
     DUAL_1,
     DUAL_2,
     OPTIMAL,
+    OUT_OF_ITERATIONS,
     PRICING,
     RUNNING,
     STAGES,
@@ -36,7 +38,7 @@ from simplexkit.sparse.vectors import copy
 
 SLICE = 20_000_000  # work between two looks at the clock, the callback and Ctrl-C: some tens of milliseconds
 NO_LIMIT = 2**62
-_RUN, _PUSH, _EVALUATE, _RESTART, _FTRAN, _BTRAN = range(6)
+_RUN, _PUSH, _EVALUATE, _FTRAN, _BTRAN = range(5)
 
 
 @kernel
@@ -60,6 +62,25 @@ def _begin_at_status(s: Simplex) -> None:
 
 
 @kernel
+def _return_to(s: Simplex, status: Flags) -> None:
+    copy(status, s.status)
+    _begin_at_status(s)
+
+
+@kernel
+def _resume(
+    s: Simplex, cost: Reals, lower: Reals, upper: Reals, status: Flags, stage: int, perturbed: bool, degenerate_run: int
+) -> None:
+    copy(cost, s.cost)
+    copy(lower, s.lower)
+    copy(upper, s.upper)
+    copy(status, s.status)
+    follow_bounds(s)
+    s.stage, s.perturbed, s.degenerate_run = stage, perturbed, degenerate_run
+    s.outcome, s.bounds_altered, s.control.stale = RUNNING, True, True
+
+
+@kernel
 def _operate(s: Simplex, operation: int, work: int) -> int:
     """All that needs the factors, behind one entry point so that they are compiled once. Returns the total work."""
     if operation == _RUN:
@@ -67,9 +88,6 @@ def _operate(s: Simplex, operation: int, work: int) -> int:
         return total_work(s)
     if operation == _PUSH:
         push_on(s, s.crossover, work)
-        return total_work(s)
-    if operation == _RESTART:
-        _begin_at_status(s)
         return total_work(s)
     if s.control.due == FIRST:
         reinvert_basis(s)
@@ -110,6 +128,7 @@ class Engine:
 
     def __init__(self, problem: Problem, options: Options, status: NDArray[np.int8] | None = None) -> None:
         self.problem, self.tolerances, self.offset = problem, options.tolerances, problem.offset
+        self.paused: tuple[Any, ...] | None = None  # the arguments of `_resume`
         self.state = s = Simplex()
         s.factor, s.settings, s.random = Factor(s), Settings(s), options.seed % 2**63
         configure(s.factor, options.update, options.tolerances)
@@ -123,7 +142,7 @@ class Engine:
 
     def start(self, method: int, tolerance: float = math.inf) -> None:
         """Begin a run from the current basis, with feasibility and ε₁ no looser than `tolerance`."""
-        s, settings = self.state, self.settings
+        s, settings, self.paused = self.state, self.settings, None
         settings.method = method
         settings.feasibility = min(self.tolerances.feasibility, tolerance)
         settings.reduced_cost = min(self.tolerances.reduced_cost, tolerance)
@@ -138,8 +157,8 @@ class Engine:
 
     def return_to(self, status: NDArray[np.int8]) -> None:
         """Go back to an earlier basis. It is factorised when next needed."""
-        self.state.status[:] = status
-        self.work = _operate(self.state, _RESTART, 0)
+        self.paused = None
+        _return_to(self.state, status)
 
     def push(self, crossover: Crossover) -> int:
         """Run a slice of crossover, and return the step that it has reached."""
@@ -170,9 +189,21 @@ class Engine:
 
     def point(self) -> Point:
         """The current basic solution, on the true costs and bounds."""
-        if self.state.outcome != OPTIMAL:
-            _operate(self.state, _EVALUATE, 0)
+        s = self.state
+        if s.outcome in (RUNNING, OUT_OF_ITERATIONS) and s.stage != STARTING and self._control.due != FIRST:
+            vectors = s.cost.copy(), s.lower.copy(), s.upper.copy(), s.status.copy()
+            self.paused = *vectors, s.stage, s.perturbed, s.degenerate_run
+        if s.outcome != OPTIMAL:
+            _operate(s, _EVALUATE, 0)
         return self.glimpse()
+
+    def resume(self) -> bool:
+        """Put back the alterations that `point` took out of an unfinished run. False if there is no such run."""
+        paused, self.paused = self.paused, None
+        if paused is None:
+            return False
+        _resume(self.state, *paused)
+        return True
 
     def glimpse(self) -> Point:
         """The values as they stand in mid-run, which reading does not disturb."""

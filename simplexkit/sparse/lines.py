@@ -41,7 +41,8 @@ def reserve(lines: Lines, entries: int) -> None:
         size = (lines.top + entries) * 3 // 2
         if size >= 2**31:
             raise MemoryError("the factors need more entries than 32-bit indices can address")
-        lines.index, lines.value = resized(lines.index, size), resized(lines.value, size)
+        lines.value = resized(lines.value, size)
+        lines.index = resized(lines.index, size)
 
 
 @kernel

@@ -33,7 +33,11 @@ def _size_in_bytes(like: Vector, length: int) -> int:
 
 @kernel
 def resized(vector: Vector, length: int) -> Vector:
-    """A whole allocated vector at a new length. Added entries are undefined, and the old vector is no longer valid."""
+    """A whole allocated vector at a new length. Added entries are undefined, and the old vector is no longer valid.
+
+    So store the result at once, before anything else can raise. Of several vectors that grow together, resize last the
+    one whose length stands for all.
+    """
     return vector_at(vector, reallocate(address_of(vector, 0), _size_in_bytes(vector, length)), length)
 
 

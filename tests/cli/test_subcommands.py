@@ -19,9 +19,12 @@ import simplexkit as sk
 from simplexkit.cli.main import main
 from simplexkit.model.options import CHOICES
 from simplexkit.kernels import cache
+from simplexkit.kernels.shipping import entry_points
 
 assert main(["compile", "--json"]) == 0
-cache.load = lambda kernel: exit(f"{kernel.function.__name__} was left to compile")
+cache.compiled = lambda kernel, target: exit(f"{kernel.function.__name__} was left to compile")
+tuned, load = {cache.name_of(kernel) for kernel in entry_points().values()}, cache.load
+cache.load = lambda kernel: load(kernel) if cache.name_of(kernel) in tuned else exit(f"{kernel} is no entry point")
 for path in glob.glob("testproblems/*.lp") + glob.glob("testproblems/*.mps"):
     lp = sk.read(path)
     sk.cross_check(lp, [{name: value} for name, values in CHOICES.items() for value in values])

@@ -1,7 +1,7 @@
 import pytest
 
 import simplexkit as sk
-from simplexkit.interior import primal_dual
+from simplexkit.interior import primal_dual, threads
 from simplexkit.interior.threads import controls, one_blas_thread
 from tests.proofs import sparse_model
 
@@ -33,3 +33,12 @@ def test_the_interior_method_runs_on_one_thread(read, monkeypatch):
     monkeypatch.setattr(primal_dual, "advance", lambda *arguments: seen.add(read()) or advance(*arguments))
     assert sk.solve(sparse_model(30, 80), method="interior").status == "optimal"
     assert (seen, read()) == ({1}, 2)
+
+
+def test_threadpoolctl_finds_the_controls_where_we_cannot(read, monkeypatch):
+    pytest.importorskip("threadpoolctl")
+    monkeypatch.setattr(threads, "CONTROLS", ())
+    monkeypatch.setattr(threads, "controls", controls.__wrapped__)
+    with one_blas_thread():
+        assert read() == 1
+    assert read() == 2

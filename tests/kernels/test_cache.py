@@ -1,5 +1,6 @@
 """The cache of machine code, tried with tiny kernels in processes of their own, on a copy of the package."""
 
+import compileall
 import os
 import shutil
 import subprocess
@@ -9,6 +10,8 @@ from pathlib import Path
 import pytest
 
 import simplexkit
+from simplexkit.kernels import cache
+from simplexkit.kernels.target import Target, common_target, runs_common_code
 
 CALLEE = """
 from simplexkit.kernels.kernel import kernel
@@ -35,17 +38,17 @@ except IndexError:
     print("IndexError")
 print("compiled" if "numba" in sys.modules else "loaded")
 """
-STEERING = ("SIMPLEXKIT_CACHE_DIR", "NUMBA_CACHE_DIR", "NUMBA_BOUNDSCHECK")
+STEERING = ("SIMPLEXKIT_CACHE_DIR", "NUMBA_CACHE_DIR", "NUMBA_BOUNDSCHECK", "NUMBA_CPU_NAME")
 
 
 class Installation:
     def __init__(self, root):
         self.root, self.package = root, root / "simplexkit"
-        self.own_cache, self.personal_cache = self.package / "__pycache__" / "kernels", root / "personal" / "simplexkit"
+        self.cache = root / "personal" / "simplexkit"
 
     def start(self, index=3, **switches):
         environment = {name: value for name, value in os.environ.items() if name not in STEERING}
-        environment |= {"PYTHONPATH": str(self.root), "XDG_CACHE_HOME": str(self.personal_cache.parent)} | switches
+        environment |= {"PYTHONPATH": str(self.root), "XDG_CACHE_HOME": str(self.cache.parent)} | switches
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         return subprocess.Popen([sys.executable, "-c", PROGRAM, str(index)], cwd=self.root, env=environment, **pipes)
 
@@ -84,30 +87,34 @@ def test_a_later_process_loads_the_code_even_if_the_package_has_moved(site):
     assert (site.run(), site.said) == (["6.0", "loaded"], "")
 
 
-def test_a_read_only_installation_uses_the_personal_folder(site):
-    block(site.own_cache)
-    assert [site.run(), site.run()] == [["6.0", "compiled"], ["6.0", "loaded"]]
-    assert len(list(site.personal_cache.iterdir())) == 1
+def test_nothing_is_written_into_the_package(site):
+    assert {path.suffix for path in site.package.rglob("*") if path.is_file()} <= {".py", ".pyc", ".typed"}
+
+
+@pytest.mark.parametrize("part", ["folder", "parent", "file"])
+def test_no_code_is_loaded_that_other_users_could_have_written(site, part):
+    {"folder": site.cache, "parent": site.cache.parent, "file": next(site.cache.iterdir())}[part].chmod(0o777)
+    assert site.run() == ["6.0", "compiled"]
+    assert ("only you may write to" in site.said) == (part != "file")
 
 
 def test_with_nowhere_to_write_the_kernel_runs_and_the_user_is_told(site):
-    block(site.own_cache)
-    block(site.personal_cache)
+    block(site.cache)
     assert site.run() == ["6.0", "compiled"]
     assert "set SIMPLEXKIT_CACHE_DIR" in site.said
 
 
 def test_two_processes_that_start_at_once_leave_one_good_file(site):
-    shutil.rmtree(site.own_cache)
+    shutil.rmtree(site.cache)
     processes = [site.start(), site.start()]
     assert [site.finish(process)[0] for process in processes] == ["6.0", "6.0"]
-    assert [path.suffix for path in site.own_cache.iterdir()] == [".o"]
+    assert [path.suffix for path in site.cache.iterdir()] == [".o"]
     assert site.run() == ["6.0", "loaded"]
 
 
 @pytest.mark.parametrize("damage", [lambda _: b"", lambda code: code[:100] + bytes([code[100] ^ 1]) + code[101:]])
 def test_a_damaged_file_is_replaced(site, damage):
-    (path,) = site.own_cache.iterdir()
+    (path,) = site.cache.iterdir()
     path.write_bytes(damage(path.read_bytes()))
     assert [site.run(), site.run()] == [["6.0", "compiled"], ["6.0", "loaded"]]
 
@@ -125,3 +132,77 @@ def test_bounds_checking_checks_and_never_shares_code_with_a_plain_run(site):
 
 def test_code_for_a_named_processor_is_kept_apart(site):
     assert [site.run(NUMBA_CPU_NAME="generic") for _ in range(2)] == [["6.0", "compiled"], ["6.0", "loaded"]]
+
+
+def test_the_key_holds_the_architecture(monkeypatch):
+    keys = set()
+    for triple in ("x86_64-unknown-linux-gnu", "aarch64-unknown-linux-gnu"):
+        for name in ("host_target", "common_target"):
+            monkeypatch.setattr(cache, name, lambda triple=triple: Target(triple, "generic", ""))
+        keys |= {cache._cache_key(b""), cache.shipped_key(b"")}
+    assert len(keys) == 4
+
+
+def without_text(site):
+    compileall.compile_dir(site.package, legacy=True, quiet=1)
+    for path in site.package.rglob("*.py"):
+        path.unlink()
+
+
+def zipped(site):
+    shutil.make_archive(site.root / "app", "zip", site.root, "simplexkit")
+    shutil.rmtree(site.package)
+    return {"PYTHONPATH": str(site.root / "app.zip")}
+
+
+@pytest.mark.parametrize("pack", [without_text, zipped])
+def test_a_new_release_without_source_files_never_runs_the_old_code(site, tmp_path, pack):
+    newer = Installation(shutil.copytree(site.root, tmp_path / "newer"))
+    (newer.package / "callee.py").write_text(CALLEE.replace("2.0", "50.0"))
+    newer.cache, switches = site.cache, pack(site) or {}
+    assert [site.run(**switches)[0], site.run(**switches)] == ["6.0", ["6.0", "loaded"]]
+    assert newer.run(**pack(newer) or {}) == ["150.0", "compiled"]
+
+
+@pytest.fixture(scope="module")
+def shipped_once(compiled_once, tmp_path_factory):
+    site = Installation(shutil.copytree(compiled_once.root, tmp_path_factory.mktemp("shipped") / "site"))
+    shutil.rmtree(site.cache)
+    (site.package / "user.py").write_text("from simplexkit.caller import weighed\nUSED = weighed\n")
+    code = "from simplexkit.kernels.shipping import _ship; _ship(['simplexkit.caller.weighed'])"
+    subprocess.run([sys.executable, "-c", code], cwd=site.root, check=True)
+    return site
+
+
+@pytest.fixture
+def shipped(shipped_once, tmp_path):
+    if not runs_common_code():
+        pytest.skip("shipped code is not for this processor, or these settings")
+    return Installation(shutil.copytree(shipped_once.root, tmp_path / "site"))
+
+
+@pytest.mark.parametrize("pack", [lambda site: None, without_text, zipped])
+def test_shipped_code_runs_without_numba_and_without_a_cache(shipped, pack):
+    assert shipped.run(**pack(shipped) or {}) == ["6.0", "loaded"] and not shipped.cache.exists()
+
+
+def test_shipped_code_is_passed_over_for_edited_sources_and_other_processors(shipped):
+    assert (
+        shipped.run(NUMBA_CPU_NAME="x86-64" if common_target().processor != "generic" else "cortex-a53")[1]
+        == "compiled"
+    )
+    assert shipped.run(4, NUMBA_BOUNDSCHECK="1") == ["IndexError", "compiled"]
+    (shipped.package / "callee.py").write_text(CALLEE.replace("2.0", "50.0"))
+    assert shipped.run() == ["150.0", "compiled"]
+
+
+def test_kernels_are_compiled_even_with_numba_switched_off(site):
+    (site.package / "callee.py").write_text("import math\n" + CALLEE.replace("2.0", "round(math.sqrt(abs(-9.5)))"))
+    assert site.run(NUMBA_DISABLE_JIT="1") == ["9.0", "compiled"]
+
+
+def test_a_numba_that_has_moved_its_internals_gets_one_clear_message(site):
+    (site.root / "numba").mkdir()
+    (site.root / "numba" / "__init__.py").write_text("__version__ = '0.99.0'")
+    said = site.start().communicate()[1].splitlines()[-1]
+    assert "numba 0.99.0. It works with numba 0.62 to" in said

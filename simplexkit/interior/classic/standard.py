@@ -5,13 +5,12 @@ that is not an equality gets a slack, and a free row goes. The structural column
 Rows and columns are equilibrated, and b and c brought to size 1, all by powers of two.
 """
 
-import functools
-
 import numpy as np
 import scipy.sparse as sp
 
 from simplexkit.interior.classic.blocks import BlockMatrix, Labels
 from simplexkit.interior.classic.history import Vector
+from simplexkit.model.lazy import lazy
 from simplexkit.model.program import LinearProgram
 
 FAR_BOUND = 1e8  # measuring from a bound this far away would cost half the digits, so it sets no origin and no scale
@@ -61,7 +60,7 @@ class StandardForm:
         """What 1 in this form amounts to, for each of the model's columns and then each of its rows."""
         self.units[self._columns], self.units[lp.shape[1] + self._rows] = column_scale * size, size / row_scale
 
-    @functools.cached_property
+    @lazy
     def matrix(self) -> BlockMatrix:
         return BlockMatrix(self.A, self.labels)
 
