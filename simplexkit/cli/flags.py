@@ -30,6 +30,7 @@ _VALUES: dict[str, tuple[Any, str]] = {
     "time_limit": (float, "SECONDS"),
     "iteration_limit": (int, "COUNT"),
     "seed": (int, "NUMBER"),
+    "threads": (int, "COUNT"),
     "variant": (str, "NAME"),
     "step": (str, "NAME"),
     "blocks": (str, "auto"),
