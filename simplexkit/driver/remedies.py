@@ -79,7 +79,7 @@ class Ladder:
             if finding := self._weigh(self.judge.examine(claim)):
                 return finding
         if not claim.vertex:
-            if claim.status == Status.NUMERICAL_FAILURE:  # an interior method has stalled, and may have no help
+            if claim.status == Status.NUMERICAL_FAILURE and watch.options.method in CLASSICAL:  # to be seen as it is
                 return self.last
             watch.note("The interior point does not settle the matter; crossover looks for a basis that does.")
             watch.users_x, self.point = model.users_x, self.last if self.last.doubt < math.inf else None

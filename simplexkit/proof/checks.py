@@ -18,8 +18,8 @@ from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE
 from simplexkit.proof.decimals import ROUNDOFF, decimal_tail, rounding_of
 from simplexkit.proof.defects import clear_side, inspect_duals, inspect_values
 from simplexkit.proof.pins import find_pins
-from simplexkit.proof.refinement import largest_dual, multiply, reduced_cost, refine_duals, refine_values
-from simplexkit.proof.rounding import cost_zero_level, measure_rounding
+from simplexkit.proof.refinement import HIDDEN, largest_dual, multiply, reduced_cost, refine_duals, refine_values
+from simplexkit.proof.rounding import cost_zero_level, largest_demand, measure_rounding
 from simplexkit.proof.state import Inquiry, Side, bound_tail, bounds_of
 from simplexkit.sparse.packed import largest_magnitude
 from simplexkit.sparse.problem import Point
@@ -109,7 +109,7 @@ def _cost_along(q: Inquiry, z: Side, offset: float) -> tuple[float, float, float
         dearest = max(dearest, abs(cost) * q.unit[j])
         if cost != 0.0 and z.head[j] != 0.0:
             head, tail = plus_product(head, tail, cost, decimal_tail(q.powers, cost), z.head[j], z.tail[j])
-            error += abs(cost) * (z.error[j] + ROUNDOFF**2 * abs(z.head[j]))
+            error += abs(cost) * (z.error[j] + HIDDEN * abs(z.head[j]))
     return head + tail, error, dearest
 
 
@@ -117,7 +117,7 @@ def _cost_along(q: Inquiry, z: Side, offset: float) -> tuple[float, float, float
 def _weigh_optimum(q: Inquiry) -> None:
     z, d, n = q.values, q.duals, q.problem.columns
     q.figure, error, dearest = _cost_along(q, z, q.problem.offset)
-    size = max(z.largest, 1.0)
+    q.figure, size = q.figure if abs(q.figure) > error else 0.0, max(z.largest, 1.0)
     blur = error + z.blur * d.largest + d.blur * size
     price = max(d.largest, dearest)
     q.slight_doubt = blur + z.dust * price + d.dust * size
@@ -158,10 +158,9 @@ def _is_meant(q: Inquiry, k: int, weight: float, largest: float) -> bool:
 @kernel
 def _extent(q: Inquiry) -> float:
     """The size of the values, or of the bounds that they have yet to reach; scaled."""
-    extent = 1.0
+    extent = largest_demand(q)
     for k in range(len(q.unit)):
-        lower, upper = bounds_of(q, k)
-        extent = max(extent, max(lower, -upper, abs(q.values.head[k])) / q.unit[k])
+        extent = max(extent, abs(q.values.head[k]) / q.unit[k])
     return extent
 
 
@@ -176,6 +175,7 @@ def _weigh_farkas(q: Inquiry, reach: float) -> None:
             is_dust = d.worst == 0.0 and q.status[k] != BASIC
             if abs(bound) == math.inf or (is_dust and outward * bound > reach * q.unit[k]):
                 stray += abs(d.head[k]) * q.unit[k]
+                d.head[k] = 0.0
             else:
                 head, tail = plus_product(head, tail, d.head[k], d.tail[k], bound, bound_tail(q, k, bound, outward))
                 error += (d.error[k] + ROUNDOFF**2 * abs(d.head[k])) * abs(bound)

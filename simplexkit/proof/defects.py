@@ -17,7 +17,6 @@ from simplexkit.sparse.packed import push
 from simplexkit.sparse.vectors import fill
 
 SMALL = 1e-11  # scaled: the largest defect that may be put down to rounding
-DUST_OF_DUST = 1e-24  # scaled: a bound is passed by less only where the values that meet at it are dust themselves
 SAFETY = 2.0**12  # times an entry's estimated error, which is random and can be far too small by chance
 CLOSE = 2.0**-48  # of a bound: nearer than this, the tails decide on which side a value is
 CANCELLED = 2.0**-16  # of its terms: a smaller reduced cost is computed again in twice the precision
@@ -32,11 +31,8 @@ def clear_side(side: Side, homogeneous: bool) -> None:
 
 
 @kernel
-def _note(side: Side, item: int, amount: float, error: float, size: float, overlooked: float) -> bool:
-    """Take in an entry that is on the wrong side by a scaled amount. True if it cannot be told from zero.
-
-    A defect up to `overlooked` needs no explanation, though it still adds to the doubt.
-    """
+def _note(side: Side, item: int, amount: float, error: float, size: float) -> bool:
+    """Take in an entry that is on the wrong side by a scaled amount. True if it cannot be told from zero."""
     is_small = abs(amount) <= SMALL * size
     if abs(amount) <= SAFETY * error:
         side.blur += max(amount, 0.0) + error
@@ -46,7 +42,7 @@ def _note(side: Side, item: int, amount: float, error: float, size: float, overl
         side.dust, side.speck = side.dust + amount, max(side.speck, amount)
         if not is_small:
             side.worst = max(side.worst, amount)
-        elif amount > overlooked:
+        else:
             push(side.defects, item, amount)
     return False
 
@@ -58,9 +54,8 @@ def _test_bound(q: Inquiry, z: Side, p: int, k: int, bound: float, outward: floa
     excess = outward * (z.head[k] - bound)
     if excess > -max(CLOSE * abs(bound), SAFETY * z.error[k]):
         tail, unit = 0.0 if z.homogeneous else bound_tail(q, k, bound, outward), q.unit[k]
-        overlooked = 0.0 if z.homogeneous else DUST_OF_DUST
         excess += outward * (z.tail[k] - tail)
-        if _note(z, p, excess / unit, z.error[k] / unit, max(1.0, abs(bound) / unit), overlooked):
+        if _note(z, p, excess / unit, z.error[k] / unit, max(1.0, abs(bound) / unit)):
             z.head[k], z.tail[k], z.error[k] = bound, tail, 0.0
 
 
@@ -101,7 +96,7 @@ def _test_sign(q: Inquiry, k: int, terms: float, reach: float) -> None:
     if q.pinned[k] and (not is_wrong or abs(d.head[k]) <= SMALL * terms):
         return
     if no_rise or no_fall:
-        is_zero = _note(d, k, (unit if is_wrong else -unit) * abs(d.head[k]), d.error[k] * unit, size, 0.0)
+        is_zero = _note(d, k, (unit if is_wrong else -unit) * abs(d.head[k]), d.error[k] * unit, size)
     else:
         is_zero = abs(d.head[k]) <= min(SAFETY * d.error[k], SMALL * size / unit)
     if is_zero:

@@ -18,7 +18,7 @@ from simplexkit.proof.decimals import DATA_ROUNDING, POWERS_OF_TEN
 from simplexkit.proof.factors import factors_of
 from simplexkit.proof.leeway import Leeway
 from simplexkit.proof.residuals import point_finding
-from simplexkit.proof.state import Inquiry, bounds_of, open_inquiry
+from simplexkit.proof.state import Inquiry, open_inquiry
 from simplexkit.scaling.scale import Scaling
 from simplexkit.sparse.problem import Problem
 from simplexkit.sparse.vectors import copy
@@ -27,16 +27,28 @@ OBJECTIVE_DOUBT = 1e-8  # relative: the most that a confirmed objective may be i
 CERTIFICATE_DOUBT = 1e-3  # the same for a margin or a gain, of which only the sign matters
 ZERO_DOUBT = 1e-17  # of the objective's unit: the most doubt in an objective that is zero
 REFUTED = 1e-7  # scaled: a larger defect refutes a claim, where a smaller one only leaves it unconfirmed
+UNSEEN = 1e-11  # of a row's terms, or of 1
 _NO_CERTIFICATE = np.empty(0)
 
 
 @kernel
+def _on_its_bounds(q: Inquiry, j: int) -> float:
+    """A column that dust takes past a bound is put on it, unless a big M would make a real miss of that in some row."""
+    matrix, x = q.problem.matrix, q.values.head[j]
+    inside = min(max(x, q.problem.col_lower[j]), q.problem.col_upper[j])
+    for e in range(matrix.start[j], matrix.start[j + 1] if inside != x else 0):
+        if abs(matrix.value[e] * (inside - x)) > UNSEEN * max(q.terms[matrix.index[e]], 1.0):
+            return x
+    return inside if q.values.worst == 0.0 else x
+
+
+@kernel
 def _read_answer(q: Inquiry, sign: float, values: Reals, duals: Reals, statuses: Flags) -> None:
-    """The refined solution as floats, with no negative zero. A column that dust takes past a bound is put on it."""
+    """The refined solution as floats, with no negative zero."""
     copy(q.status, statuses)
     for k in range(len(values)):
-        lower, upper = bounds_of(q, k) if k < q.problem.columns and q.values.worst == 0.0 else (-math.inf, math.inf)
-        values[k], duals[k] = min(max(q.values.head[k], lower), upper) + 0.0, sign * q.duals.head[k] + 0.0
+        values[k] = (_on_its_bounds(q, k) if k < q.problem.columns else q.values.head[k]) + 0.0
+        duals[k] = sign * q.duals.head[k] + 0.0
 
 
 def _normalised(vector: Reals) -> Reals:

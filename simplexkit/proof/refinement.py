@@ -19,18 +19,19 @@ from simplexkit.sparse.vectors import fill
 
 HIDDEN = 2.0**-96  # of a sum's terms: a thousand times the rounding error of twofold arithmetic
 CONVERGED = 2.0**-72  # of the largest entry: a smaller correction is not worth another step
+TYPICAL = 1e4  # scaled: a larger entry may be an outlier, and does not loosen that for the others
 SETTLED = 2.0**-50  # refinement that stalls above this has not even given the floats of the solution
 CONTRACTION = 0.25  # a step that leaves more of the correction before it has stalled
 MOST_STEPS = 40  # enough to converge at that rate
 
 
 @kernel
-def _goes_on(side: Side, step: int, size: float, before: float) -> bool:
+def _goes_on(side: Side, step: int, size: float, before: float, unit: float) -> bool:
     """Whether to apply a correction of this size. The first is never taken for an estimate, unless it is zero."""
     side.settled = size <= SETTLED * side.largest < math.inf
     if step == 0:
         return size > 0.0
-    return CONVERGED * side.largest < size < CONTRACTION * before and step < MOST_STEPS
+    return CONVERGED * min(side.largest, TYPICAL * unit) < size < CONTRACTION * before and step < MOST_STEPS
 
 
 @kernel
@@ -85,7 +86,7 @@ def refine_values(q: Inquiry, z: Side, factor: Factor) -> None:
         size = largest_magnitude(q.sums)
         if step == 0 or size > SETTLED * z.largest:
             z.largest = _largest_value(q, z)
-        if not _goes_on(z, step, size, before):
+        if not _goes_on(z, step, size, before, 1.0):
             break
         for p in range(factor.size):
             _add(z, factor.basic[p], q.sums[p] * q.unit[factor.basic[p]])
@@ -139,7 +140,7 @@ def refine_duals(q: Inquiry, factor: Factor) -> None:
             solve_dense(factor, q.sums, True)
         size = largest_magnitude(q.sums)
         d.largest = max(largest_dual(q), before if step > 0 else 0.0)  # y itself may be all zero
-        if not _goes_on(d, step, size, before):
+        if not _goes_on(d, step, size, before, 1.0 / q.scaling.objective):
             break
         for i in range(factor.size):
             _add(d, n + i, q.sums[i] * q.scaling.row[i])

@@ -26,6 +26,7 @@ from simplexkit.sparse.vectors import reals
 INTERIOR_LIMIT = 1e-6  # on the residuals and the gap of an optimal point without a basis
 INTERIOR_DOUBT = 1e-7  # on the relative room that they leave to its objective
 INTERIOR_SAFETY = 10.0  # times that room, for `digits`: the prices are those of the point, not of the optimum
+ROUNDING = 1e-15  # of the terms of the objective, and of the rows at their prices
 TERMS_SHARE = 1e-5  # of a sum's terms: what counts beside the unit, so that large terms excuse only their rounding
 
 
@@ -33,7 +34,7 @@ class Residuals(Record):
     primal: float
     dual: float
     outright: float  # the larger of the two, when terms count for only TERMS_SHARE
-    room: float  # the duality gap, and the violations at their prices
+    room: float  # the duality gap, the violations at their prices, and rounding error
     objective: float
 
 
@@ -98,11 +99,13 @@ def _measure(
         product, dual_terms = _column_product(problem.matrix, j, d[n:])
         d[j], status = problem.cost[j] - product, point.col_status[j] if vertex else -1
         found.objective += problem.cost[j] * z[j]
+        found.room += ROUNDING * abs(z[j]) * (abs(problem.cost[j]) + dual_terms)
         primal, dual = _violations(found, status, problem.col_lower[j], z[j], problem.col_upper[j], d[j])
         unit = min(dual_unit, 1.0 / (units.objective * units.column[j]))
         found.primal = max(found.primal, _relative(found, primal, abs(z[j]), min(1.0, units.column[j])))
         found.dual = max(found.dual, _relative(found, dual, abs(problem.cost[j]) + dual_terms, unit))
     found.objective += problem.offset
+    found.room += ROUNDING * abs(problem.offset)
 
 
 def point_finding(problem: Problem, scaling: Scaling, sign: float, claim: Claim) -> Finding:

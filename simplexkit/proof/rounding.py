@@ -7,6 +7,8 @@ cancel; a defect that none explains is taken for real, which costs time but neve
 the same way, with the rounding of the basic columns.
 """
 
+import math
+
 from simplexkit.factor.inverse import solve_dense
 from simplexkit.factor.state import Factor
 from simplexkit.kernels.kernel import Reals, kernel
@@ -14,10 +16,13 @@ from simplexkit.model.basis import BASIC
 from simplexkit.proof.decimals import ROUNDOFF, decimal_tail, rounding_of
 from simplexkit.proof.state import Inquiry, Side, bounds_of, cost_of, jitter, read_column
 from simplexkit.scaling.scale import STAND_IN
-from simplexkit.sparse.matrix import line_dot
+from simplexkit.sparse.matrix import entry_count, line_dot
 from simplexkit.sparse.packed import largest_magnitude, push_if
+from simplexkit.sparse.vectors import fill
 
 PROBES = 4
+NEEDED = 1e6  # times the largest value that the bounds force: a larger one is not taken to be needed
+DUST_OF_DUST = 1e-24
 SECOND_ORDER = 1e-14  # of a defect that is explained: a smaller one is the rounding of that rounding
 ZERO_SHARE = 16 * ROUNDOFF  # of the model's ordinary numbers: a smaller one may be a difference that should be zero
 ORDINARY = 1e5  # a larger number is not taken for the source of such a difference
@@ -42,21 +47,50 @@ def _bound_rounding(q: Inquiry, z: Side, k: int, zero_level: float) -> float:
 
 
 @kernel
+def _measure_rows(q: Inquiry) -> None:
+    """The largest entry of each row, or 1 if that is less. What is tiny in a row is so only beside that."""
+    matrix = q.problem.matrix
+    fill(q.row_size, 0.0)
+    for e in range(entry_count(matrix)):
+        q.row_size[matrix.index[e]] = max(q.row_size[matrix.index[e]], min(abs(matrix.value[e]), 1.0))
+    for i in range(matrix.width):
+        q.row_size[i] = q.row_size[i] if q.row_size[i] > 0.0 else 1.0
+
+
+@kernel
+def largest_demand(q: Inquiry) -> float:
+    """The largest scaled value that a bound forces on its variable, or 1."""
+    demand = 1.0
+    for k in range(len(q.unit)):
+        lower, upper = bounds_of(q, k)
+        demand = max(demand, max(lower, -upper) / q.unit[k])
+    return demand
+
+
+@kernel
 def measure_rounding(q: Inquiry, z: Side) -> None:
-    """Fill `rounding`: how far the rounding of its bound and of its terms at z can move each row."""
+    """Fill `rounding`: how far the rounding of its bound and of its terms at z can move each row.
+
+    A value that is out among bounds which stand for none is no reason to forgive anything, and is cut down.
+    """
     problem, matrix = q.problem, q.problem.matrix
     level = max(_zero_level(problem.row_lower), _zero_level(problem.row_upper))
     level = max(level, _zero_level(problem.col_lower), _zero_level(problem.col_upper))
-    entry_level = 0.0 if z.homogeneous else ZERO_SHARE * min(1.0, largest_magnitude(matrix.value))
+    needed, zero_share = math.inf if z.homogeneous else NEEDED * largest_demand(q), 0.0 if z.homogeneous else ZERO_SHARE
+    _measure_rows(q)
     for i in range(problem.rows):
-        q.rounding[i] = _bound_rounding(q, z, problem.columns + i, level)
+        k = problem.columns + i
+        is_needed = abs(z.head[k]) <= needed * q.unit[k]
+        q.rounding[i] = _bound_rounding(q, z, k, level * q.row_size[i]) if is_needed else 0.0
     for j in range(problem.columns):
-        x, slip = abs(z.head[j]), _bound_rounding(q, z, j, level)
-        if x != 0.0 or slip != 0.0:
+        start, end, x = matrix.start[j], matrix.start[j + 1], min(abs(z.head[j]), needed * q.unit[j])
+        if x != 0.0 or q.status[j] == BASIC:
             read_column(q, j)
-            for e in range(matrix.start[j], matrix.start[j + 1]):
-                a = matrix.value[e]
-                q.rounding[matrix.index[e]] += rounding_of(a, q.entry_tail[e], entry_level) * x + abs(a) * slip
+            zero_level = level / max(1.0, largest_magnitude(matrix.value[start:end]))
+            slip = _bound_rounding(q, z, j, zero_level) if x == abs(z.head[j]) else 0.0
+            for e in range(start, end):
+                i, a = matrix.index[e], matrix.value[e]
+                q.rounding[i] += rounding_of(a, q.entry_tail[e], zero_share * q.row_size[i]) * x + abs(a) * slip
 
 
 @kernel
@@ -94,6 +128,14 @@ def _note_worst(side: Side) -> None:
 
 
 @kernel
+def _dust_of_dust(q: Inquiry, z: Side, k: int) -> float:
+    """A scaled defect that needs no probe, since it arises only where the values that meet are dust themselves."""
+    i = k - q.problem.columns
+    size = min(z.largest, 1.0) * (min(q.row_size[i] / q.unit[k], 1.0) if i >= 0 else 1.0)
+    return 0.0 if z.homogeneous else DUST_OF_DUST * size
+
+
+@kernel
 def explain_values(q: Inquiry, z: Side, factor: Factor) -> None:
     """The defects are listed by position. Those that stay unexplained raise `worst`."""
     if z.defects.count > 0 and z.worst == 0.0:
@@ -104,7 +146,8 @@ def explain_values(q: Inquiry, z: Side, factor: Factor) -> None:
                     q.sums[i] = jitter(q) * q.rounding[i] * q.scaling.row[i]
                 solve_dense(factor, q.sums, False)
                 for k in range(z.defects.count):
-                    q.reach[k] = abs(q.sums[z.defects.index[k]])
+                    p = z.defects.index[k]
+                    q.reach[k] = max(abs(q.sums[p]), _dust_of_dust(q, z, factor.basic[p]))
                 _drop_explained(z, q.reach)
     _note_worst(z)
 

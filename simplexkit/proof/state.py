@@ -55,6 +55,7 @@ class Inquiry(Record):
     ray: Side
     wanted: Reals  # by variable: the reduced cost that a basic one is to have; zero except in a Farkas vector
     terms: Reals  # by row: |A| |x|
+    row_size: Reals
     rounding: Reals  # by row: what the rounding of the data allows it to miss by
     sums: Reals  # scratch, by row
     sum_tails: Reals
@@ -88,7 +89,7 @@ def open_inquiry(q: Inquiry, problem: Problem, scaling: Scaling, powers: Reals) 
     for k in range(n + m):
         q.unit[k] = scaling.column[k] if k < n else 1.0 / scaling.row[k - n]
     q.values, q.duals, q.ray = new_side(q, n + m), new_side(q, n + m), new_side(q, n + m)
-    q.leeway, q.terms, q.rounding = reals(q, m), reals(q, m), reals(q, m)
+    q.leeway, q.terms, q.row_size, q.rounding = reals(q, m), reals(q, m), reals(q, m), reals(q, m)
     q.sums, q.sum_tails, q.reach = reals(q, m), reals(q, m), reals(q, n + m)
 
 

@@ -171,7 +171,33 @@ def noisy_cycles(seed):
     return sk.LinearProgram(c * C, A * C, b, b, lo), sk.LinearProgram(c, A, b, b, lo)
 
 
+def _ranged(rng):
+    """Decimal data with ranged rows, of which about half have no feasible point."""
+    m, n = rng.integers(2, 7, 2)
+    A, x = rng.integers(-90, 91, (m, n)) * (rng.random((m, n)) < 0.7) / 10, rng.integers(-5, 6, n)
+    b = (A @ x + rng.integers(-30, 31, m) * (rng.random(m) < 0.3)).round(1)
+    return rng.integers(-90, 91, n) / 10, A, b - rng.choice([0, 4, INF], m), b, x - rng.choice([0, 2, INF], n), x + 2.0
+
+
+def machine_limits(seed):
+    """The largest integers of 32 and 64 bits stand for infinity."""
+    rng = np.random.default_rng(seed)
+    c, A, row_lower, row_upper, lower, upper = _ranged(rng)
+    big = rng.choice([2.0**31 - 1, 2.0**63, 1e15], (2, len(c)))
+    return sk.LinearProgram(c, A, row_lower, row_upper, np.maximum(lower, -big[0]), np.where(c > 0, big[1], upper))
+
+
+def tiny_rows(seed):
+    """Every row is in units of 1e-15 to 1e-200, so that what is tiny is no noise."""
+    rng = np.random.default_rng(seed)
+    (c, A, row_lower, row_upper, *bounds), unit = _ranged(rng), 10.0 ** -rng.choice([15, 18, 30, 200])
+    clean = sk.LinearProgram(c, A, row_lower, row_upper, *bounds)
+    return clean.replace(A=A * unit, row_lower=row_lower * unit, row_upper=row_upper * unit), clean
+
+
 FAMILIES = (
+    machine_limits,
+    tiny_rows,
     random_units,
     wild_entries,
     paid_penalties,

@@ -25,9 +25,7 @@ def test_small_models(path, status, objective, options):
 
 @pytest.mark.parametrize(("path", "status", "objective"), listed(ANSWERS))
 def test_an_interior_point_alone_is_not_taken_at_its_word(path, status, objective):
-    result = sk.solve(sk.read(path), method="interior", crossover=False)
-    if "stalled" not in result.message:
-        assert (result.status, result.objective) == (status, pytest.approx(float(objective or "nan"), nan_ok=True))
+    assert_answer(path, status, objective, method="interior", crossover=False)
 
 
 @pytest.mark.parametrize(("path", "status", "objective"), listed(ANSWERS))
@@ -178,3 +176,11 @@ def test_the_delicate_set(public_problems):
         assert_proved(lp, result, 1e-6)
         if expected["objective"]:
             assert result.objective == pytest.approx(float(expected["objective"]), rel=1e-8), lp.name
+
+
+def test_an_offset_that_cancels_costs_an_interior_point_its_digits():
+    lp = sk.LinearProgram([7, 2], [[3, 0], [0, 1]], [3e11 + 1, 1e11], INF, offset=-9e11)
+    for crossover in (True, False):
+        assert sk.solve(lp, method="interior", crossover=crossover).objective == pytest.approx(7 / 3, rel=1e-7)
+    result = sk.solve(sk.LinearProgram([0.1, 0.2], [], [], [], 1, offset=-0.3))
+    assert (result.objective, result.diagnostics.digits) == (0, 15)
