@@ -10,7 +10,7 @@ import simplexkit as sk
 PACKAGE = Path(sk.__file__).parent
 BASE = {"model", "kernels", "sparse"}
 UP_TO_FACTOR = BASE | {"formats", "scaling", "presolve", "factor"}
-UP_TO_EXACT = UP_TO_FACTOR | {"simplex", "interior", "exact"}
+UP_TO_EXACT = UP_TO_FACTOR | {"cholesky", "simplex", "interior", "exact"}
 UP_TO_PROOF = UP_TO_EXACT | {"proof"}
 EVERYTHING = UP_TO_PROOF | {"driver", "analysis", "lab", "interfaces", "cli"}
 MAY_IMPORT = {
@@ -22,7 +22,8 @@ MAY_IMPORT = {
     "presolve": BASE,
     "factor": BASE,
     "simplex": UP_TO_FACTOR,
-    "interior": BASE,
+    "cholesky": BASE,
+    "interior": BASE | {"cholesky"},
     "exact": UP_TO_FACTOR | {"simplex"},
     "proof": UP_TO_EXACT,
     "driver": UP_TO_PROOF,

@@ -12,7 +12,7 @@ vector's largest entry. It is infinite if the inequality does not hold by a safe
 
 import math
 
-from simplexkit.interior.cholesky import dot
+from simplexkit.cholesky.panels import dot
 from simplexkit.interior.standard_form import StandardForm
 from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.sparse.matrix import combine_lines, line_dot

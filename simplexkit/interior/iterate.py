@@ -7,7 +7,7 @@ of w, the conditions of optimality are
     A x + slacks = b,    x + w = u,    A'y + z - v = c,    x z = 0 for each pair.
 """
 
-from simplexkit.interior.cholesky import dot
+from simplexkit.cholesky.panels import dot
 from simplexkit.interior.standard_form import StandardForm
 from simplexkit.kernels.kernel import Reals, kernel, reordering_kernel
 from simplexkit.kernels.primitives import bits_of, real_of

@@ -12,7 +12,7 @@ long as the directions are accurate without it.
 
 import math
 
-from simplexkit.interior.cholesky import add_multiple, dot
+from simplexkit.cholesky.panels import add_multiple, dot
 from simplexkit.interior.iterate import Iterate, Vectors, subtract_products
 from simplexkit.interior.system import System, begin_factorisation, solve
 from simplexkit.kernels.kernel import Reals, kernel, reordering_kernel

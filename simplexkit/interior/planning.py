@@ -15,8 +15,8 @@ falls behind.
 
 import math
 
-from simplexkit.interior.ordering import NONE, Graph, block_work, find_order, reserve
-from simplexkit.interior.supernodes import Supernodes, find_supernodes
+from simplexkit.cholesky.ordering import NONE, Graph, block_work, find_order, reserve
+from simplexkit.cholesky.supernodes import Supernodes, find_supernodes
 from simplexkit.kernels.kernel import Ints, Reals, kernel
 from simplexkit.kernels.records import Record
 from simplexkit.sparse.matrix import Matrix, entry_count

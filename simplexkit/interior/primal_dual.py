@@ -5,10 +5,10 @@ from enum import Enum
 
 import numpy as np
 
+from simplexkit.cholesky.blas import find_routines
+from simplexkit.cholesky.blas_threads import one_blas_thread
 from simplexkit.interior import run as course
-from simplexkit.interior.blas import find_routines
 from simplexkit.interior.run import Run, advance, analyse, write_best_point
-from simplexkit.interior.threads import one_blas_thread
 from simplexkit.kernels.kernel import Ints, Reals
 from simplexkit.sparse.problem import Point, Problem
 

@@ -6,9 +6,9 @@ costs zero. That problem has a feasible dual, so it ends at a feasible point or 
 
 import math
 
-from simplexkit.interior.blas import Blas, new_blas
+from simplexkit.cholesky.blas import Blas, new_blas
+from simplexkit.cholesky.panels import dot
 from simplexkit.interior.certificates import farkas_defect, ray_defect
-from simplexkit.interior.cholesky import dot
 from simplexkit.interior.iterate import Iterate, evaluate, measure_sizes, new_iterate, weigh_errors
 from simplexkit.interior.newton import adjust_regularisation, linearise, new_newton, regularise
 from simplexkit.interior.planning import Plan, choose_plan

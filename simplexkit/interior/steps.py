@@ -5,7 +5,7 @@ corrector also cancels the predictor's second-order term. Each centrality correc
 that is possible, and pulls the products that would be outliers there back towards sigma mu.
 """
 
-from simplexkit.interior.cholesky import add_multiple, dot
+from simplexkit.cholesky.panels import add_multiple, dot
 from simplexkit.interior.iterate import Iterate, Vectors, new_vectors, pair_count
 from simplexkit.interior.newton import Newton, find_direction, is_accurate
 from simplexkit.interior.system import begin_factorisation, solve

@@ -4,9 +4,9 @@ The plan (`planning.py`) eliminates some nodes by division. If B holds their lin
 left is M = K_kept - B' G^-1 B. It is summed straight into the panels of its factor, and never stored by itself.
 """
 
-from simplexkit.interior.blas import Blas
-from simplexkit.interior.cholesky import Factor, factorise_panel, new_factor, open_panel, solve_in_place
-from simplexkit.interior.ordering import NONE
+from simplexkit.cholesky.blas import Blas
+from simplexkit.cholesky.ordering import NONE
+from simplexkit.cholesky.panels import Factor, factorise_panel, new_factor, open_panel, solve_in_place
 from simplexkit.interior.planning import Plan
 from simplexkit.kernels.kernel import Ints, Reals, kernel, reordering_kernel
 from simplexkit.kernels.records import Record

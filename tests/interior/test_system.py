@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from simplexkit.interior.blas import Blas, find_routines, new_blas
+from simplexkit.cholesky.blas import Blas, find_routines, new_blas
 from simplexkit.interior.planning import AUGMENTED, BORDERED, DUAL, NORMAL, analyse_plan, outline_plan
 from simplexkit.interior.system import (
     System,

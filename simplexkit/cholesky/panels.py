@@ -10,9 +10,9 @@ A pivot that cancellation has wiped out belongs to a dependent equation. It is m
 
 import math
 
-from simplexkit.interior.blas import PLAIN, TRANSPOSED, Blas, add_trapezoid, divide_by_triangle, subtract_product
-from simplexkit.interior.ordering import NONE, block_work
-from simplexkit.interior.supernodes import Supernodes
+from simplexkit.cholesky.blas import PLAIN, TRANSPOSED, Blas, add_trapezoid, divide_by_triangle, subtract_product
+from simplexkit.cholesky.ordering import NONE, block_work
+from simplexkit.cholesky.supernodes import Supernodes
 from simplexkit.kernels.kernel import Ints, Reals, Words, kernel, reordering_kernel
 from simplexkit.kernels.records import Record
 from simplexkit.sparse.vectors import fill, ints, reals, release, words

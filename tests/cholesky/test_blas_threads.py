@@ -1,8 +1,9 @@
 import pytest
 
 import simplexkit as sk
-from simplexkit.interior import primal_dual, threads
-from simplexkit.interior.threads import controls, one_blas_thread
+from simplexkit.cholesky import blas_threads as threads
+from simplexkit.cholesky.blas_threads import controls, one_blas_thread
+from simplexkit.interior import primal_dual
 from tests.proofs import sparse_model
 
 

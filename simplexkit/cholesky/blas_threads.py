@@ -14,7 +14,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 
-from simplexkit.interior.routines import exported
+from simplexkit.cholesky.routines import exported
 
 # The functions that read and set the number: in SciPy's wheels, in other builds of OpenBLAS, and in MKL.
 CONTROLS = (

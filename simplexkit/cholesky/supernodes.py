@@ -8,7 +8,7 @@ The pattern of column j is that of its own entries and of its children in the el
 child comes just before its parent, and the two share a supernode if that stores few zeros.
 """
 
-from simplexkit.interior.ordering import NONE, block_work
+from simplexkit.cholesky.ordering import NONE, block_work
 from simplexkit.kernels.kernel import Ints, Words, kernel
 from simplexkit.kernels.records import Record
 from simplexkit.sparse.matrix import Matrix

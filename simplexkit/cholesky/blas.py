@@ -7,7 +7,7 @@ as SciPy was built. A 64-bit word serves for both, if the number is in the half 
 
 import sys
 
-from simplexkit.interior.routines import integer_bits, routine_address
+from simplexkit.cholesky.routines import integer_bits, routine_address
 from simplexkit.kernels.kernel import Flags, Reals, Words, kernel
 from simplexkit.kernels.primitives import address_of, call_routine
 from simplexkit.kernels.records import Record

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import simplexkit as sk
-from simplexkit.interior import blas, routines
+from simplexkit.cholesky import blas, routines
 from tests.proofs import sparse_model
 
 
@@ -20,7 +20,7 @@ def test_both_ways_to_blas_give_the_same_answer(monkeypatch):
 def test_scipys_wheels_need_not_be_imported():
     if not routines.exported("scipy_dgemm_"):
         pytest.skip("this SciPy has another BLAS")
-    code = "import sys, simplexkit.interior.routines as r; r.routine_address('dgemm'); sys.exit('scipy' in sys.modules)"
+    code = "import sys, simplexkit.cholesky.routines as r; r.routine_address('dgemm'); sys.exit('scipy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 

@@ -1,0 +1,1 @@
+"""Sparse Cholesky factors: orderings, supernodes, factors and BLAS. Nothing here knows of linear programs."""
