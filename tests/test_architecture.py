@@ -10,7 +10,7 @@ import simplexkit as sk
 PACKAGE = Path(sk.__file__).parent
 BASE = {"model", "kernels", "sparse"}
 UP_TO_FACTOR = BASE | {"formats", "scaling", "presolve", "factor"}
-UP_TO_EXACT = UP_TO_FACTOR | {"cholesky", "simplex", "interior", "exact"}
+UP_TO_EXACT = UP_TO_FACTOR | {"cholesky", "simplex", "network", "interior", "exact"}
 UP_TO_PROOF = UP_TO_EXACT | {"proof"}
 EVERYTHING = UP_TO_PROOF | {"driver", "analysis", "lab", "interfaces", "cli"}
 MAY_IMPORT = {
@@ -21,6 +21,7 @@ MAY_IMPORT = {
     "scaling": BASE,
     "presolve": BASE,
     "factor": BASE,
+    "network": BASE,
     "simplex": UP_TO_FACTOR,
     "cholesky": BASE,
     "interior": BASE | {"cholesky"},

@@ -33,9 +33,10 @@ def find_routines(blas: Blas) -> None:
 
 
 @kernel
-def new_blas(owner: Record) -> Blas:
-    """A record that is ready for use once `find_routines` has filled it in."""
+def new_blas(owner: Record, found: Blas) -> Blas:
+    """A record for one thread's calls, from one that `find_routines` has filled in."""
     blas = Blas(owner)
+    blas.gemm, blas.syrk, blas.trsm, blas.gemv, blas.shift = found.gemm, found.syrk, found.trsm, found.gemv, found.shift
     blas.letters, blas.sizes, blas.scalars = flags(owner, 128), words(owner, 5), reals(owner, 2)
     for k in range(len(blas.letters)):
         blas.letters[k] = k

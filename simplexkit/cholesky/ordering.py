@@ -10,13 +10,16 @@ The pivot is not the variable of least degree but that of least fill per node el
 of its d neighbours lie in the newest element, they are joined already, and the fill is about (d^2 - c^2) / 2. The score
 is sqrt((d^2 - c^2) / sqrt(weight)), which is at most d, so that buckets can stand in for a heap. Dividing by the whole
 weight favours heavy variables too much.
+
+Nodes may have *stages*. A variable is then in a bucket, and can be a pivot, only once all of lower stages are gone.
 """
 
 import math
 
 from simplexkit.kernels.kernel import Ints, Words, kernel
+from simplexkit.kernels.pulse import Pulse, must_give_up
 from simplexkit.kernels.records import Record
-from simplexkit.sparse.vectors import fill, ints, resized, words
+from simplexkit.sparse.vectors import fill, ints, release, resized, words
 
 NONE = -1
 ABSORBED = 0  # in `outside`, below every stamp
@@ -38,7 +41,7 @@ class Graph(Record):
     length: Ints
     lists: Ints
     used: int  # the entries of `lists` that are taken
-    effort: int  # the entries that have been read to build and order it
+    pulse: Pulse  # its work counts the entries that have been read to build and order graphs
 
 
 class Elimination(Record):
@@ -55,6 +58,8 @@ class Elimination(Record):
     lowest: int  # no bucket below this is in use
     twins: Ints  # the first variable of each hash; `after` links the others, and `score` holds the hash
     member: Ints  # a ring through the nodes that a variable stands for
+    stage: Ints
+    open_stage: int
     order: Ints
     placed: int
     remaining: int  # the weight of all variables
@@ -69,7 +74,7 @@ def block_work(width: int, below: int) -> float:
 
 
 @kernel
-def _list_of(graph: Graph, node: int) -> Ints:
+def list_of(graph: Graph, node: int) -> Ints:
     return graph.lists[graph.start[node] : graph.start[node] + graph.length[node]]
 
 
@@ -81,6 +86,9 @@ def reserve(graph: Graph, entries: int) -> None:
 
 @kernel
 def _enqueue(state: Elimination, i: int, score: int) -> None:
+    if state.stage[i] > state.open_stage:
+        state.score[i] = score
+        return
     first = state.bucket[score]
     state.score[i], state.after[i], state.before[i], state.bucket[score] = score, first, NONE, i
     if first != NONE:
@@ -90,6 +98,8 @@ def _enqueue(state: Elimination, i: int, score: int) -> None:
 
 @kernel
 def _dequeue(state: Elimination, i: int) -> None:
+    if state.stage[i] > state.open_stage:
+        return
     before, after = state.before[i], state.after[i]
     if after != NONE:
         state.before[after] = before
@@ -100,7 +110,14 @@ def _dequeue(state: Elimination, i: int) -> None:
 
 
 @kernel
-def _new_elimination(graph: Graph, order: Ints) -> Elimination:
+def hub_length(graph: Graph) -> float:
+    """A node with more neighbours than this waits until the end."""
+    root, mean = math.sqrt(graph.nodes), graph.used / max(graph.nodes, 1)
+    return min(max(DENSE_ROOTS * root, DENSE_MEANS * mean), max(root, HUB_MEANS * mean))
+
+
+@kernel
+def _new_elimination(graph: Graph, stage: Ints, order: Ints) -> Elimination:
     state, n = Elimination(graph), graph.nodes
     state.graph, state.order, state.stamp, state.outside = graph, order, 2, words(graph, n)
     state.elements, state.weight, state.degree = ints(graph, n), ints(graph, n), ints(graph, n)
@@ -109,9 +126,7 @@ def _new_elimination(graph: Graph, order: Ints) -> Elimination:
     fill(state.bucket, NONE)
     fill(state.twins, NONE)
     fill(state.outside, 1)
-    root, mean = math.sqrt(n), graph.used / max(n, 1)
-    dense = min(max(DENSE_ROOTS * root, DENSE_MEANS * mean), max(root, HUB_MEANS * mean))
-    waiting = 0
+    state.stage, dense, waiting = stage, hub_length(graph), 0
     for i in range(n - 1, -1, -1):
         state.member[i], state.degree[i] = i, graph.length[i]
         if graph.length[i] > dense:
@@ -153,14 +168,14 @@ def _collect(state: Elimination, variables: Ints) -> None:
 def _form_element(state: Elimination, pivot: int) -> Ints:
     graph = state.graph
     reserve(graph, state.remaining)
-    own, begin = _list_of(graph, pivot), graph.used
+    own, begin = list_of(graph, pivot), graph.used
     for k in range(state.elements[pivot]):
         if state.outside[own[k]] != ABSORBED:
-            _collect(state, _list_of(graph, own[k]))
+            _collect(state, list_of(graph, own[k]))
             state.outside[own[k]] = ABSORBED
     _collect(state, own[state.elements[pivot] :])
     graph.start[pivot], graph.length[pivot] = begin, graph.used - begin
-    return _list_of(graph, pivot)
+    return list_of(graph, pivot)
 
 
 @kernel
@@ -169,7 +184,7 @@ def _measure_elements(state: Elimination, clique: Ints) -> None:
     stamp = state.stamp
     for k in range(len(clique)):
         i = clique[k]
-        own, weight = _list_of(state.graph, i), -state.weight[i]
+        own, weight = list_of(state.graph, i), -state.weight[i]
         for q in range(state.elements[i]):
             e = own[q]
             known = state.outside[e]
@@ -180,9 +195,9 @@ def _measure_elements(state: Elimination, clique: Ints) -> None:
 @kernel
 def _prune(state: Elimination, i: int, pivot: int) -> None:
     """Drop from a variable's list what the pivot's element covers, and find its degree outside that element."""
-    own, stamp = _list_of(state.graph, i), state.stamp
+    own, stamp = list_of(state.graph, i), state.stamp
     kept, degree, total = 0, 0, 0
-    state.graph.effort += len(own) + state.elements[i] + VISIT_EFFORT
+    state.graph.pulse.work += len(own) + state.elements[i] + VISIT_EFFORT
     for q in range(state.elements[i]):
         e = own[q]
         if state.outside[e] > stamp:
@@ -220,15 +235,15 @@ def _is_marked(state: Elimination, nodes: Ints) -> bool:
 def _merge_twins(state: Elimination, i: int) -> None:
     """Merge into a variable those after it in its hash chain that have the same list."""
     graph, marked = state.graph, False
-    own, j = _list_of(graph, i), state.after[i]
+    own, j = list_of(graph, i), state.after[i]
     while j != NONE:
-        if state.weight[j] != 0 and graph.length[j] == len(own):
+        if state.weight[j] != 0 and graph.length[j] == len(own) and state.stage[j] == state.stage[i]:
             if not marked:
                 state.stamp += 1
                 marked = True
                 for q in range(len(own)):
                     state.outside[own[q]] = state.stamp
-            if _is_marked(state, _list_of(graph, j)):
+            if _is_marked(state, list_of(graph, j)):
                 state.weight[i] += state.weight[j]
                 state.weight[j] = 0
                 state.member[i], state.member[j] = state.member[j], state.member[i]
@@ -267,10 +282,21 @@ def _rescore(state: Elimination, pivot: int, clique: Ints) -> None:
 
 
 @kernel
+def _open_next_stage(state: Elimination) -> None:
+    state.open_stage += 1
+    for i in range(state.graph.nodes):
+        if state.stage[i] == state.open_stage and state.weight[i] > 0:
+            _enqueue(state, i, state.score[i])
+
+
+@kernel
 def _eliminate(state: Elimination) -> int:
     """Eliminate the variable of least score, and return the weight of its element."""
-    while state.bucket[state.lowest] == NONE:
-        state.lowest += 1
+    while state.lowest == len(state.bucket) or state.bucket[state.lowest] == NONE:
+        if state.lowest == len(state.bucket):
+            _open_next_stage(state)
+        else:
+            state.lowest += 1
     pivot = state.bucket[state.lowest]
     _dequeue(state, pivot)
     _place(state, pivot)
@@ -285,21 +311,33 @@ def _eliminate(state: Elimination) -> int:
 
 
 @kernel
-def find_order(graph: Graph, order: Ints, work_limit: float, effort_limit: float) -> bool:
-    """Fill `order` with the nodes, first pivot first. Gives up, with False, once a limit must be passed."""
-    state = _new_elimination(graph, order)
-    work = 0.0
-    while state.remaining > 0:
+def _release(state: Elimination) -> None:
+    for vector in (state.elements, state.weight, state.degree, state.score, state.bucket):
+        release(vector)
+    for vector in (state.after, state.before, state.twins, state.member):
+        release(vector)
+    release(state.outside)
+
+
+@kernel
+def find_order(graph: Graph, stage: Ints, order: Ints, work_limit: float, effort_limit: float) -> bool:
+    """Fill `order` with the nodes, first pivot first. Gives up, with False, once a limit must be passed.
+
+    The limit on effort is one on the pulse's work.
+    """
+    state, work, size, fits = _new_elimination(graph, stage, order), 0.0, 0, True
+    while fits and size < NEARLY_FULL * state.remaining:
         placed = state.placed
         size = _eliminate(state)
         work += block_work(state.placed - placed, size)
-        if work + block_work(size, 0) > work_limit or graph.effort > effort_limit:
-            return False
-        if size >= NEARLY_FULL * state.remaining:
-            break
-    for score in range(state.lowest, len(state.bucket)):
-        i = state.bucket[score]
-        while i != NONE:
-            _place(state, i)
-            i = state.after[i]
-    return True
+        fits = work + block_work(size, 0) <= work_limit and graph.pulse.work <= effort_limit
+        fits &= not must_give_up(graph.pulse, 0)
+    while fits and state.remaining > 0:
+        for score in range(state.lowest, len(state.bucket)):
+            while state.bucket[score] != NONE:
+                i = state.bucket[score]
+                _dequeue(state, i)
+                _place(state, i)
+        _open_next_stage(state)
+    _release(state)
+    return fits

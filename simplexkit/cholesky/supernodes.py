@@ -8,11 +8,11 @@ The pattern of column j is that of its own entries and of its children in the el
 child comes just before its parent, and the two share a supernode if that stores few zeros.
 """
 
-from simplexkit.cholesky.ordering import NONE, block_work
+from simplexkit.cholesky.ordering import DENSE_WORK, NONE, block_work
 from simplexkit.kernels.kernel import Ints, Words, kernel
 from simplexkit.kernels.records import Record
 from simplexkit.sparse.matrix import Matrix
-from simplexkit.sparse.vectors import copy, duplicate, fill, ints, resized, words
+from simplexkit.sparse.vectors import copy, duplicate, fill, ints, release, resized, words
 
 ZEROS_PER_ROW = 0.25  # a column joins a supernode if it adds this many zeros, for each row that then need not scatter
 ZERO_SHARE = 0.15  # and if at most this share of the supernode is then zeros
@@ -90,6 +90,8 @@ def _postorder(forest: Forest, order: Ints) -> None:
         forest.parent[place[j]] = NONE if parent[j] == NONE else place[parent[j]]
     for node in range(len(forest.leader)):
         forest.leader[node] = place[forest.leader[node]]
+    for vector in (parent, size, place, end, nodes):
+        release(vector)
 
 
 @kernel
@@ -137,7 +139,7 @@ def _finish_supernode(nodes: Supernodes, forest: Forest, end_column: int, end_ro
     width = end_column - nodes.first[s]
     below = end_row - nodes.start[s] - width
     nodes.nonzeros += width * below + width * (width + 1) // 2
-    nodes.work += block_work(width, below) + SCATTER_WORK * below * below / 2 + SUPERNODE_WORK
+    nodes.work += block_work(width, below) + SUPERNODE_WORK
     if parent != NONE:
         forest.sibling[s], forest.child[parent] = forest.child[parent], s
 
@@ -169,6 +171,25 @@ def _group_columns(nodes: Supernodes, forest: Forest, work_limit: float) -> None
 
 
 @kernel
+def _count_scattering(nodes: Supernodes, forest: Forest) -> None:
+    """An update is scattered into its parent, or else padded to the parent's height and batched, if that is cheaper."""
+    for parent in range(nodes.count):
+        for j in range(nodes.first[parent], nodes.first[parent + 1]):
+            s, height = forest.child[j], nodes.start[parent + 1] - nodes.start[parent]
+            while s != NONE:
+                width = nodes.first[s + 1] - nodes.first[s]
+                below = nodes.start[s + 1] - nodes.start[s] - width
+                nodes.work += min(SCATTER_WORK * below * below / 2, width * batched_work(height))
+                s = forest.sibling[s]
+
+
+@kernel
+def batched_work(height: int) -> float:
+    """Of one column in a batch of this height."""
+    return (DENSE_WORK * height / 2 + 2.0) * height
+
+
+@kernel
 def find_supernodes(owner: Record, whole: Matrix, order: Ints, work_limit: float) -> Supernodes:
     """Analyse the factor of the nodes in `order`. The result is unfinished if its work is above `work_limit`."""
     nodes, forest, n = Supernodes(owner), Forest(owner), len(order)
@@ -182,4 +203,23 @@ def find_supernodes(owner: Record, whole: Matrix, order: Ints, work_limit: float
     _postorder(forest, nodes.order)
     _find_stars(forest, whole, nodes.order)
     _group_columns(nodes, forest, work_limit)
+    if nodes.work <= work_limit:
+        _count_scattering(nodes, forest)
+    for vector in (
+        forest.parent,
+        forest.leader,
+        forest.star_start,
+        forest.star,
+        forest.child,
+        forest.sibling,
+        forest.mark,
+    ):
+        release(vector)
     return nodes
+
+
+@kernel
+def release_supernodes(nodes: Supernodes) -> None:
+    for vector in (nodes.order, nodes.first, nodes.rows):
+        release(vector)
+    release(nodes.start)

@@ -6,12 +6,11 @@ from collections.abc import Iterator
 from simplexkit.driver.crossover_route import run_crossover
 from simplexkit.driver.watch import Watch
 from simplexkit.interior.primal_dual import InteriorMethod, Outcome
-from simplexkit.interior.run import analyse
-from simplexkit.kernels.kernel import prepare
 from simplexkit.model.result import Status
 from simplexkit.proof.claim import STOPS, Claim
 from simplexkit.sparse.problem import Problem
 
+INTERIOR_SOLVE = 40.0  # a whole one, crossover included, in units of the predicted work of its iteration
 TIGHTER = (1e-10, 1e-12)  # the tolerances to go on to, if an interior point fails the check on the user's model
 _STATUS = {
     Outcome.OPTIMAL: Status.OPTIMAL,
@@ -23,24 +22,21 @@ _STATUS = {
 
 def watched_analysis(method: InteriorMethod, watch: Watch, limit: float = math.inf, running: int = 0) -> float:
     """The predicted work of an iteration, or infinity if that or the analysis itself would pass the limit."""
-    if method.is_slow_to_analyse():
-        prepare(analyse)
-        work = watch.wait_for("ordering", lambda: method.analyse(limit, limit), running)
-    else:
-        work = method.analyse(limit, limit)
+    with watch.pulse("ordering", running) as pulse:
+        work = method.analyse(limit, limit, pulse)
     watch.lap("ordering")
     return work
 
 
 def _drive(method: InteriorMethod, watch: Watch, unit: float) -> Status:
-    before = method.iterations
+    before = method.counted
     try:
         while True:
             left = watch.iterations_left(method.iterations - before)
             if (outcome := method.advance(min(left, 1) if watch.is_listened_to else left)) != Outcome.RUNNING:
                 return _STATUS[outcome]
             done = method.iterations - before
-            if stop := watch.reason_to_stop("interior", done, unit * method.objective, method.point):
+            if stop := watch.reason_to_stop("interior", done, unit * method.objective, method.point, method.remaining):
                 return stop
             if watch.iterations_left(done) == 0:
                 return Status.ITERATION_LIMIT
@@ -51,6 +47,7 @@ def _drive(method: InteriorMethod, watch: Watch, unit: float) -> Status:
     finally:
         watch.iterations += method.iterations - before
         watch.count("interior", method.iterations - before)
+        method.counted = method.iterations
         watch.lap("interior")
 
 
@@ -77,4 +74,6 @@ def interior_claims(method: InteriorMethod, problem: Problem, watch: Watch, unit
         yield claim
     if claim.status != Status.OPTIMAL:
         watch.note("The interior method reached no proof; the simplex method goes on from its best point.")
-    yield run_crossover(problem, method.point(), True, watch, unit)
+    point = method.point()
+    method.release()
+    yield run_crossover(problem, point, True, watch, unit, work)

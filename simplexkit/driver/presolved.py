@@ -4,62 +4,47 @@ The model is scaled before presolve, so that the rules' tolerances mean the same
 is scaled again, since the rows and columns that set its units may be gone.
 """
 
-import ctypes
 import dataclasses
-import sys
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simplexkit.driver.refinement import refined_findings
-from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.watch import Watch
-from simplexkit.kernels.kernel import prepare
 from simplexkit.model.result import Status
 from simplexkit.presolve.reduction import FARKAS, INTERIOR, RAY, VERTEX, Reduction, postsolve, presolve, rule_counts
 from simplexkit.proof.claim import STOPS, Claim, Finding
 from simplexkit.proof.judge import Judge
 from simplexkit.scaling.methods import METHODS
 from simplexkit.scaling.scale import Scaling, scale, unscale
-from simplexkit.sparse.problem import Point, size_point
+from simplexkit.sparse.problem import Point, Problem, size_point
 
-LONG_PRESOLVE = 500_000  # entries, from which it can take a tenth of a second
 FEW_COLUMNS = 5  # removing no more than these, and no row, saves less than a second scaling and a postsolve cost
-
-
-def _return_freed_memory() -> None:
-    """The GNU C library would keep presolve's working memory for that thread alone, where the method cannot use it."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
 
 
 class PresolvedModel:
     """It has a `problem` only if it `is_useful`. Otherwise a method must work on the whole model."""
 
-    def __init__(self, model: ScaledModel, watch: Watch) -> None:
+    def __init__(self, whole: Problem, unit: float, watch: Watch) -> None:
         reduction = Reduction()
-        if len(model.lp._columns.value) < LONG_PRESOLVE:
-            presolve(reduction, model.problem)
-        else:
-            prepare(presolve)
-            watch.wait_for("presolve", lambda: presolve(reduction, model.problem))
-            _return_freed_memory()
+        with watch.pulse("presolve") as pulse:
+            presolve(reduction, whole, pulse)
         watch.lap("presolve")
-        reduced, whole, self.is_useful = reduction.reduced, model.problem, False
+        reduced, self.is_useful, self._whole_x = reduction.reduced, False, watch.users_x
         if reduction.contradiction:
             watch.note("Presolve found signs that there is no optimum; the whole model is solved, for a proof.")
             return
         if reduced.rows == whole.rows and reduced.columns >= whole.columns - FEW_COLUMNS:
             watch.note("Presolve found too little to remove; the whole model is solved.")
             return
-        self._model, self._reduction, self._scaling, self.is_useful = model, reduction, Scaling(), True
+        self._whole_unit, self._reduction, self._scaling, self.is_useful = unit, reduction, Scaling(), True
         watch.note(f"Presolve left {reduced.rows} rows and {reduced.columns} columns.")
         for rule, count in rule_counts(self._reduction).items():
             if count:
                 watch.count(f"presolve: {rule}", count)
         scale(self._scaling, reduced, METHODS[watch.options.scaling])
-        self.problem, self.unit = self._scaling.scaled, model.unit / self._scaling.objective
+        self.problem, self.unit = self._scaling.scaled, unit / self._scaling.objective
         watch.lap("scale")
 
     def _postsolved(self, point: Point, kind: int) -> Point:
@@ -69,7 +54,8 @@ class PresolvedModel:
         return whole
 
     def users_x(self, point: Point) -> NDArray[np.float64]:
-        return self._model.users_x(self._postsolved(point, INTERIOR))
+        assert self._whole_x is not None
+        return self._whole_x(self._postsolved(point, INTERIOR))
 
     def restore(self, claim: Claim) -> Claim:
         """The claim is used up, all but its statuses."""
@@ -88,7 +74,7 @@ class PresolvedModel:
 
         Refinement is cheaper here than on the whole model, and postsolve's bases can be far worse conditioned.
         """
-        judge = Judge(self._reduction.reduced, self._scaling, self._model.unit)
+        judge = Judge(self._reduction.reduced, self._scaling, self._whole_unit)
         claim.point.x[:] = claim.point.activity[:] = claim.point.row_duals[:] = 0.0
         if (first := judge.examine_basis(claim)).only_dust:
             return
@@ -108,7 +94,7 @@ class PresolvedModel:
         point, whole, n = Point(), Point(), self.problem.columns
         size_point(point, self.problem)
         assert finding.statuses is not None
-        point.x[:], point.row_duals[:] = finding.values[:n], finding.duals[n:] / self._model.unit
+        point.x[:], point.row_duals[:] = finding.values[:n], finding.duals[n:] / self._whole_unit
         point.col_status[:], point.row_status[:] = finding.statuses[:n], finding.statuses[n:]
         postsolve(self._reduction, point, whole, VERTEX)
         return whole

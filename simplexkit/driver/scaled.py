@@ -23,6 +23,14 @@ def _complete(problem: Problem, point: Point) -> None:
         point.reduced_costs[j] = problem.cost[j] - line_dot(problem.matrix, j, point.row_duals)
 
 
+def completed_point(problem: Problem, x: NDArray[np.float64], row_duals: NDArray[np.float64]) -> Point:
+    """The point with this x and y, and without statuses."""
+    size_point(point := Point(), problem)
+    point.x[:], point.row_duals[:] = np.clip(x, -FAR, FAR), np.clip(row_duals, -FAR, FAR)
+    _complete(problem, point)
+    return point
+
+
 class ScaledModel:
     """The model's bounds must not cross. Outliers of the given kinds are set aside, and `set_aside` has those found."""
 
@@ -47,10 +55,5 @@ class ScaledModel:
 
     def scaled_point(self, x: NDArray[np.float64], row_duals: NDArray[np.float64]) -> Point:
         """The point of the scaled problem, without statuses, that has the user's x and y."""
-        point, scaling = Point(), self.scaling
-        size_point(point, self.problem)
         with np.errstate(over="ignore"):
-            point.x[:] = np.clip(x / scaling.column, -FAR, FAR)
-            point.row_duals[:] = np.clip(row_duals / (self.unit * scaling.row), -FAR, FAR)
-        _complete(self.problem, point)
-        return point
+            return completed_point(self.problem, x / self.scaling.column, row_duals / (self.unit * self.scaling.row))

@@ -6,26 +6,34 @@ answer holds for the whole problem; otherwise the best of them join, and the met
 vector prices columns in the same way, as a dual of the problem without costs.
 
 Idle columns are dropped only after the objective has fallen, so no working set comes twice and the rounds must end.
+Sifting may take as much work as an interior solve at its cheapest, and is then given up.
 """
 
 import dataclasses
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from simplexkit.driver.simplex_route import try_simplex
+from simplexkit.driver.dual_form import DualForm
+from simplexkit.driver.interior_route import INTERIOR_SOLVE
+from simplexkit.driver.simplex_route import run_simplex, try_simplex
+from simplexkit.driver.survey import MOSTLY_AT_ZERO, survey
 from simplexkit.driver.watch import Watch
+from simplexkit.interior.run import pass_work
 from simplexkit.kernels.kernel import Flags, Reals, Words, kernel
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE
 from simplexkit.model.result import Status
-from simplexkit.proof.claim import Claim
+from simplexkit.proof.claim import STOPS, Claim
 from simplexkit.simplex.engine import Engine
 from simplexkit.simplex.state import DUAL, EITHER
 from simplexkit.sparse.matrix import add_line, combine_lines, line_dot
 from simplexkit.sparse.problem import Point, Problem, size_point, size_problem
 from simplexkit.sparse.vectors import copy
 
+WIDE, TALL = 20, 8  # columns for each row, and rows for each column
+MANY = 4000  # with fewer of them, the rounds of sifting cost more than they save
 FIRST_SHARE = 3  # columns that each row brings into the first working set
 LATER_SHARE = 2  # and into each later one
 KEPT = 3  # times the rows: the nonbasic columns that stay when idle ones are dropped
@@ -139,7 +147,29 @@ class _Sieve:
         self.working[idle[np.argsort(-self.gain[idle], kind="stable")[KEPT * self.problem.rows + LEAST_INTAKE :]]] = 0
 
 
-def run_sifting(problem: Problem, watch: Watch, unit: float, allowance: float) -> Claim | None:
+def wide_claims(problem: Problem, watch: Watch, unit: float) -> Iterator[Claim]:
+    """Sifting needs most columns to rest at zero; the others are unlikely to stay where they start."""
+    if problem.columns >= max(MANY, WIDE * problem.rows) and survey(problem) & MOSTLY_AT_ZERO:
+        watch.choose("sifting", f"{problem.columns} columns to {problem.rows} rows is very wide")
+        if claim := _run_sifting(problem, watch, unit, INTERIOR_SOLVE * pass_work(problem)):
+            yield claim
+
+
+def tall_claims(problem: Problem, watch: Watch, unit: float) -> Iterator[Claim]:
+    """The dual of a very tall problem is very wide."""
+    if problem.rows < max(MANY, TALL * problem.columns):
+        return
+    watch.choose("dual form", f"{problem.rows} rows to {problem.columns} columns is very tall")
+    form, users_x = DualForm(problem), watch.users_x
+    watch.users_x = None  # a point of the dual is none of the user's
+    claim = _run_sifting(form.problem, watch, -unit, INTERIOR_SOLVE * pass_work(problem))
+    watch.users_x = users_x
+    if claim is not None:
+        engine = Engine(problem, watch.options, form.primal_statuses(claim.point))
+        yield Claim(claim.status, engine.point()) if claim.status in STOPS else run_simplex(engine, watch, EITHER, unit)
+
+
+def _run_sifting(problem: Problem, watch: Watch, unit: float, allowance: float) -> Claim | None:
     """None if it has not finished within the allowance of work."""
     sieve, best, is_first = _Sieve(problem, allowance), math.inf, True
     while claim := sieve.solve(watch, unit, is_first):

@@ -7,8 +7,10 @@ from simplexkit.driver.watch import Watch
 from simplexkit.model.result import Status, Stopped
 from simplexkit.proof.claim import Claim
 from simplexkit.simplex import state
+from simplexkit.simplex.crash import crash_basis
 from simplexkit.simplex.engine import NO_LIMIT, SLICE, Engine
 from simplexkit.simplex.trace import FIELDS
+from simplexkit.sparse.problem import Problem
 
 FIRST_SLICE = 2000  # of work, when somebody listens: slices grow from here, so that a short solve is heard from too
 
@@ -21,6 +23,14 @@ _STATUS = {
     state.STUCK: Status.OPTIMAL,  # if only rounding error is left to chase, the check will say so
 }
 TROUBLE = "εB or εF stayed above its tolerance through every step of recovery"
+
+
+def cold_engine(problem: Problem, watch: Watch, method: str) -> Engine:
+    """The primal starts from a crash basis, except under the rules for teaching, which start as the textbooks do."""
+    crashes = method == "primal" and watch.options.pricing not in ("dantzig", "bland")
+    engine = Engine(problem, watch.options, crash_basis(problem) if crashes else None)
+    engine.state.cold = True
+    return engine
 
 
 def run_simplex(engine: Engine, watch: Watch, method: int, unit: float, tolerance: float = 1.0) -> Claim:
@@ -73,7 +83,8 @@ def _drive(engine: Engine, watch: Watch, unit: float, allowance: float) -> Statu
         if outcome != state.RUNNING:
             return _STATUS[outcome]
         objective = unit * engine.objective if watch.is_listened_to else math.nan
-        if stop := watch.reason_to_stop(engine.stage, s.iterations, objective, engine.glimpse):
+        remaining = engine.remaining() if watch.is_listened_to else ""
+        if stop := watch.reason_to_stop(engine.stage, s.iterations, objective, engine.glimpse, remaining):
             return stop
         if watch.work > watch.budget:
             return Status.NUMERICAL_FAILURE

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simplexkit.driver.choice import method_claims
+from simplexkit.driver.choice import method_claims, structure_claims
 from simplexkit.driver.presolved import PresolvedModel
 from simplexkit.driver.remedies import ALL_OUTLIERS, Route, settle
 from simplexkit.driver.results import crossed_bounds, result_of, unstarted
@@ -103,9 +103,12 @@ def _from_scratch(model: ScaledModel, watch: Watch) -> Iterator[Claim]:
 
         yield from classic_claims(model, watch)
         return
+    if found := next(structure_claims(model.problem, watch, model.unit), None):
+        yield found
+        return
     if options.presolve and options.trace:
         watch.note("Presolve is skipped, so that the trace speaks of the model's own rows and columns.")
-    elif options.presolve and (presolved := PresolvedModel(model, watch)).is_useful:
+    elif options.presolve and (presolved := PresolvedModel(model.problem, model.unit, watch)).is_useful:
         watch.users_x = presolved.users_x
         for claim in method_claims(presolved.problem, watch, presolved.unit):
             yield presolved.restore(claim)

@@ -1,25 +1,27 @@
 """What watches over one solve: the clock, the limits, the callback and the diagnostics."""
 
+import dataclasses
 import math
 import sys
-import threading
 import time
-from collections.abc import Callable
-from concurrent.futures import Future, wait
-from typing import TypeVar
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simplexkit.kernels import cache
+from simplexkit.kernels.cores import is_in_a_pool, usable_cores
+from simplexkit.kernels.pulse import Pulse, pulsing
+from simplexkit.model.lazy import lazy
 from simplexkit.model.options import Options
 from simplexkit.model.result import Diagnostics, Progress, Status, Stopped
-from simplexkit.sparse.problem import Point
+from simplexkit.proof.claim import Claim
+from simplexkit.sparse.problem import Point, Problem
 
 REPORT_SECONDS = 1.0  # between the lines that `verbose` prints
-WAIT_SECONDS = 0.05  # between two looks at the limits, while waiting for a step that cannot pause
 LEAST_BUDGET = 1e9  # of counted work
-_Value = TypeVar("_Value")
 
 
 def _clock() -> float:
@@ -43,6 +45,36 @@ class Watch:
         self.users_x: Callable[[Point], NDArray[np.float64]] | None = None  # from a point of the problem being solved
         self._started = self._lap_started = _clock()
         self._next_report = 0.0
+        self._ask_outside: Callable[[int], Status | None] | None = None
+
+    @lazy
+    def threads(self) -> int:
+        return self.options.threads or (1 if is_in_a_pool() else usable_cores())
+
+    def inner(self, ask: Callable[[int], Status | None], threads: int, **changes: Any) -> "Watch":
+        """A silent watch for a solve within this one. `ask` is given its iterations, and returns any reason to stop."""
+        left = None if self.options.iteration_limit is None else self.iterations_left()
+        quiet: dict[str, Any] = {"verbose": False, "callback": None, "time_limit": None, "iteration_limit": left}
+        inner = Watch(dataclasses.replace(self.options, threads=threads, **quiet, **changes))
+        inner._ask_outside, inner.budget = ask, self.budget - self.work
+        return inner
+
+    def absorb(self, inner: "Watch") -> None:
+        """Add what an inner watch has counted and logged."""
+        own, other = self.diagnostics, inner.diagnostics
+        own.reinversions += [each._replace(iteration=self.iterations + each.iteration) for each in other.reinversions]
+        own.btran_error, own.ftran_error = (
+            max(own.btran_error, other.btran_error),
+            max(own.ftran_error, other.ftran_error),
+        )
+        self.iterations, self.work = self.iterations + inner.iterations, self.work + inner.work
+        for what, amount in other.counts.items():
+            if not what.startswith("presolve"):
+                self.count(what, amount)
+
+    def choose(self, method: str, reason: str) -> None:
+        self.diagnostics.method = method
+        self.note(f"Chose {method}: {reason}.")
 
     def lap(self, stage: str) -> None:
         """Charge the time since the last lap to a stage."""
@@ -66,41 +98,41 @@ class Watch:
         limit = self.options.iteration_limit
         return sys.maxsize // 2 if limit is None else max(int(limit) - self.iterations - running, 0)
 
-    def wait_for(self, stage: str, step: Callable[[], _Value], running: int = 0) -> _Value:
-        """Take a long step that cannot pause in another thread, so that this one can still answer limits and Ctrl-C.
+    def pulse(self, stage: str, running: int = 0) -> AbstractContextManager[Pulse]:
+        """For a long step that cannot pause. After a stop it raises Stopped, and whatever the step wrote is useless."""
 
-        Its kernels must be prepared. After a stop it runs on to its end, and whatever it writes to must be given up.
-        """
-        outcome: Future[_Value] = Future()
-
-        def take() -> None:
-            try:
-                outcome.set_result(step())
-            except Exception as error:
-                outcome.set_exception(error)
-
-        threading.Thread(target=take, name=f"simplexkit {stage}", daemon=True).start()
-        while not wait([outcome], WAIT_SECONDS).done:
+        def check(work: int) -> None:
             if stop := self.reason_to_stop(stage, running):
                 raise Stopped(stop)
-        return outcome.result()
+
+        return pulsing(check)
 
     def reason_to_stop(
-        self, stage: str, running: int = 0, objective: float = math.nan, point: Callable[[], Point] | None = None
+        self,
+        stage: str,
+        running: int = 0,
+        objective: float = math.nan,
+        point: Callable[[], Point] | None = None,
+        remaining: str = "",
     ) -> Status | None:
         """Report progress, given the iterations of the running stage, and say whether time or the callback ends it."""
+        if self._ask_outside:
+            return self._ask_outside(self.iterations + running)
         options, seconds = self.options, _clock() - self._started
         if options.verbose and seconds >= self._next_report:
             self._next_report = seconds + REPORT_SECONDS
-            line = f"{seconds:8.2f} s {self.iterations + running:9d}  {stage:16} {objective:.10g}"
-            _say(line.removesuffix(" nan"))
+            line = f"{seconds:8.2f} s {self.iterations + running:9d}  {stage:16} {objective:<17.10g} {remaining}"
+            _say(line.replace(" nan ", " " * 5).rstrip())
         if options.callback:
             users_x = self.users_x
             locate = (lambda: users_x(point())) if users_x and point and not math.isnan(objective) else None
-            progress = Progress(stage, self.iterations + running, objective, seconds, locate)
+            progress = Progress(stage, self.iterations + running, objective, seconds, locate, remaining)
             try:
                 if options.callback(progress):
                     return Status.INTERRUPTED
             finally:
                 progress._locate = None
         return Status.TIME_LIMIT if options.time_limit is not None and seconds >= options.time_limit else None
+
+
+Route = Callable[[Problem, Watch, float], Iterator[Claim]]  # as `choice.py` describes

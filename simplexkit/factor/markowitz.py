@@ -8,8 +8,10 @@ The active part is held by columns with values, and by rows as a pattern only. A
 `singular` is dropped; it and some row end without a pivot. Once the active part is dense, `dense.py` finishes it.
 """
 
+import math
+
 from simplexkit.factor.buckets import Buckets, empty_buckets, file, first_with, new_buckets, refile, unfile
-from simplexkit.factor.dense import eliminate_dense
+from simplexkit.factor.dense import LARGE, eliminate_dense
 from simplexkit.factor.pivots import Pivots, expect_entries, list_entry, take_pivot
 from simplexkit.factor.singletons import Pattern
 from simplexkit.factor.state import NONE, Factor, difference
@@ -33,6 +35,7 @@ from simplexkit.sparse.vectors import ints, reals
 
 LINES_SEARCHED = 4  # more gives hardly any less fill
 DENSE_SHARE = 0.4  # of nonzeros in the active part, from which SIMD on zeros and all is the faster way
+LEAST_DENSE_SHARE = 0.08
 DENSE_SIZE = 12  # a smaller active part is not worth copying
 PIVOT_WORK = 150  # the search and the bookkeeping for one pivot, in multiply-adds
 LINE_WORK = 30  # the same for each row and column that the pivot touches
@@ -64,11 +67,17 @@ def new_core(owner: Record, size: int) -> Core:
 def eliminate_core(core: Core, pattern: Pattern, pivots: Pivots, factor: Factor) -> None:
     _gather(core, pattern, pivots, factor)
     while core.entries > 0:
-        if core.size >= DENSE_SIZE and core.entries >= DENSE_SHARE * core.size * core.size:
+        if core.size >= DENSE_SIZE and core.entries >= _dense_share(core.size) * core.size * core.size:
             eliminate_dense(core.columns, core.met_in, pivots, factor)
             return
         row, position = _choose_pivot(core, factor.threshold)
         _eliminate(core, pivots, factor, row, position)
+
+
+@kernel
+def _dense_share(size: int) -> float:
+    """The larger the active part, the more surely it will fill in anyway, and the faster dense loops are beside it."""
+    return max(min(DENSE_SHARE * math.sqrt(LARGE / size), DENSE_SHARE), LEAST_DENSE_SHARE)
 
 
 @kernel

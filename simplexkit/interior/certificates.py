@@ -12,9 +12,9 @@ vector's largest entry. It is infinite if the inequality does not hold by a safe
 
 import math
 
-from simplexkit.cholesky.panels import dot
 from simplexkit.interior.standard_form import StandardForm
 from simplexkit.kernels.kernel import Reals, kernel
+from simplexkit.sparse.dense import dot
 from simplexkit.sparse.matrix import combine_lines, line_dot
 from simplexkit.sparse.packed import largest_magnitude
 from simplexkit.sparse.vectors import fill

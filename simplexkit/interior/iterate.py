@@ -7,11 +7,11 @@ of w, the conditions of optimality are
     A x + slacks = b,    x + w = u,    A'y + z - v = c,    x z = 0 for each pair.
 """
 
-from simplexkit.cholesky.panels import dot
 from simplexkit.interior.standard_form import StandardForm
 from simplexkit.kernels.kernel import Reals, kernel, reordering_kernel
 from simplexkit.kernels.primitives import bits_of, real_of
 from simplexkit.kernels.records import Record
+from simplexkit.sparse.dense import LONG_RUN, add_sorted, dot, sorted_dot
 from simplexkit.sparse.vectors import copy, duplicate, reals
 
 
@@ -113,8 +113,12 @@ def subtract_products(form: StandardForm, x: Reals, y: Reals, by_row: Reals, by_
     """by_row -= A x and by_column -= A'y, in one pass over A."""
     matrix = form.matrix
     for j in range(form.columns):
-        total, value = 0.0, x[j]
-        for e in range(matrix.start[j], matrix.start[j + 1]):
+        total, value, start, end = 0.0, x[j], matrix.start[j], matrix.start[j + 1]
+        if end - start >= LONG_RUN:
+            add_sorted(-value, matrix.index[start:end], matrix.value[start:end], by_row)
+            by_column[j] -= sorted_dot(matrix.index[start:end], matrix.value[start:end], y)
+            continue
+        for e in range(start, end):
             i, entry = matrix.index[e], matrix.value[e]
             total += entry * y[i]
             by_row[i] -= entry * value

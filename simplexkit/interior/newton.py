@@ -1,7 +1,7 @@
 """Newton directions: one factorisation for each iterate, and one solve for each target.
 
 A direction removes all residuals and changes the product of each pair by its *target* t:  z dx + x dz = t.
-Eliminating dz, dw and the slacks leaves the system of `system.py`:
+Eliminating dz, dw and the slacks leaves the system that `cholesky/` solves:
 
     -D dx + A'dy = h,   A dx + E dy = r,   with D = z/x + v/w for a column, and E = 1/D of the row's slack.
 
@@ -12,12 +12,13 @@ long as the directions are accurate without it.
 
 import math
 
-from simplexkit.cholesky.panels import add_multiple, dot
+from simplexkit.cholesky.panels import Factor
+from simplexkit.cholesky.system import begin_factorisation, solve
 from simplexkit.interior.iterate import Iterate, Vectors, subtract_products
-from simplexkit.interior.system import System, begin_factorisation, solve
 from simplexkit.kernels.kernel import Reals, kernel, reordering_kernel
 from simplexkit.kernels.primitives import bits_of, real_of
 from simplexkit.kernels.records import Record
+from simplexkit.sparse.dense import add_multiple, dot
 from simplexkit.sparse.packed import largest_magnitude
 from simplexkit.sparse.vectors import copy, fill, reals
 
@@ -36,7 +37,7 @@ LEAST_REFINEMENT_GAIN = 0.01  # of the squared residual; a step that gains less 
 
 class Newton(Record):
     it: Iterate
-    system: System
+    system: Factor
     primal_size: float  # typical entries of x and z at the start
     dual_size: float
     x_inverse: Reals  # zero for free columns
@@ -59,7 +60,7 @@ class Newton(Record):
 
 
 @kernel
-def new_newton(it: Iterate, system: System) -> Newton:
+def new_newton(it: Iterate, system: Factor) -> Newton:
     newton, length, nodes = Newton(it), len(it.at.x), len(system.diagonal)
     newton.it, newton.system = it, system
     newton.x_inverse, newton.z_inverse, newton.target = reals(it, length), reals(it, length), reals(it, length)

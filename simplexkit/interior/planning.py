@@ -10,14 +10,17 @@ division. A *plan* is such a set, with an order for the nodes that are kept:
 
 Plans are tried in order of the size of their cliques, except that the augmented system, which is slow to order, comes
 last. A further plan is analysed only if the best so far is costly enough to repay that, and is abandoned as soon as it
-falls behind.
+falls behind. Each is ordered by minimum fill. If the best is still costly, nested dissection is tried on the plans with
+the smallest graphs.
 """
 
 import math
 
-from simplexkit.cholesky.ordering import NONE, Graph, block_work, find_order, reserve
-from simplexkit.cholesky.supernodes import Supernodes, find_supernodes
+from simplexkit.cholesky.dissection import dissect
+from simplexkit.cholesky.ordering import DENSE_WORK, NONE, Graph, block_work, find_order, reserve
+from simplexkit.cholesky.supernodes import Supernodes, batched_work, find_supernodes, release_supernodes
 from simplexkit.kernels.kernel import Ints, Reals, kernel
+from simplexkit.kernels.pulse import Pulse, must_give_up
 from simplexkit.kernels.records import Record
 from simplexkit.sparse.matrix import Matrix, entry_count
 from simplexkit.sparse.vectors import fill, ints, reals, release, words
@@ -29,6 +32,8 @@ KEPT_WORK = 60.0  # a guess at the work of a kept node, before it is ordered
 BORDER_GAIN = 0.8  # dense columns are set apart only if that cuts the least work to this share
 LEAST_EFFORT = 25.0  # a guess at the effort of a further analysis, for each entry of K
 FURTHER_EFFORT = 2.0  # the analysis of a further plan may take as long as this many iterations of the best
+TOP_SHARE = 0.7  # of the work, that the first separator's block may take by itself
+DISSECTION_EFFORT = 80.0  # for each edge: an iteration that costs more than this is likely to repay a dissection
 
 NORMAL, BORDERED, DUAL, AUGMENTED, PLANS = range(5)
 
@@ -39,9 +44,13 @@ class Plan(Record):
     longest: int
     kept: int
     is_normal: bool  # whether these are the plain normal equations
-    assembly: float  # the multiply-adds that form the Schur complement
+    pairs: float  # of entries in the same eliminated line
+    assembly: float  # the work of forming the Schur complement from them
     least_work: float  # a lower bound on `work`
     effort: int  # of the analysis
+    edges: int  # of its graph, counted at both ends
+    is_dissected: bool
+    kind: int
     supernodes: Supernodes
     work: float  # of assembly and factor in one iteration; infinite if the plan was abandoned
 
@@ -60,6 +69,7 @@ def _dense_length(whole: Matrix, begin: int, end: int) -> int:
 def outline_plan(whole: Matrix, columns: int, kind: int) -> Plan:
     """The plan of this kind, before any ordering."""
     plan = Plan(whole)
+    plan.kind = kind
     plan.begin, plan.end = (columns, whole.lines) if kind == DUAL else (0, columns)
     dense = _dense_length(whole, plan.begin, plan.end)
     plan.longest = whole.lines if kind == NORMAL else SHORT_LENGTH if kind == AUGMENTED else dense
@@ -68,21 +78,22 @@ def outline_plan(whole: Matrix, columns: int, kind: int) -> Plan:
         length = _length(whole, node)
         if length <= plan.longest:
             plan.kept -= 1
-            plan.assembly += length * (length + 1) / 2
+            plan.pairs += length * (length + 1) / 2
             clique = max(clique, length)
         else:
-            plan.assembly += length
+            plan.pairs += length
+    plan.assembly = min(plan.pairs, (whole.lines - plan.kept) * batched_work(plan.kept) + plan.kept)
     plan.is_normal = kind != DUAL and plan.kept == whole.lines - columns
     plan.least_work = plan.assembly + block_work(clique, 0)
     return plan
 
 
 @kernel
-def _schur_graph(whole: Matrix, kept: Ints, number: Ints, work_limit: float) -> Graph:
+def _schur_graph(whole: Matrix, kept: Ints, number: Ints, work_limit: float, pulse: Pulse) -> Graph:
     """The graph of the kept nodes. It is left with no nodes if its edges alone would pass the limit."""
     graph, n = Graph(whole), len(kept)
     graph.start, graph.length, graph.lists = words(whole, n), ints(whole, n), ints(whole, 0)
-    seen = ints(whole, whole.lines)
+    graph.pulse, seen = pulse, ints(whole, whole.lines)
     fill(seen, NONE)
     for i in range(n):
         reserve(graph, n + 1)
@@ -91,39 +102,55 @@ def _schur_graph(whole: Matrix, kept: Ints, number: Ints, work_limit: float) -> 
         for e in range(whole.start[kept[i]], whole.start[kept[i] + 1]):
             node = whole.index[e]
             begin, end = (whole.start[node], whole.start[node + 1]) if number[node] == NONE else (e, e + 1)
-            graph.effort += end - begin
+            if used - graph.used == n - 1:  # it has every node as a neighbour already
+                break
+            pulse.work += end - begin
             for q in range(begin, end):
                 other = whole.index[q]
                 graph.lists[used] = number[other]
                 used += seen[other] != i
                 seen[other] = i
         graph.length[i], graph.used = used - graph.used, used
-        if n * block_work(1, used // (2 * n)) > work_limit:
-            return graph
+        if n * block_work(1, used // (2 * n)) > work_limit or must_give_up(pulse, 0):
+            n = 0
+            break
     graph.nodes = n
+    release(seen)
     return graph
 
 
 @kernel
-def analyse_plan(plan: Plan, whole: Matrix, work_limit: float, effort_limit: float) -> None:
-    kept, number, order, count = ints(plan, plan.kept), ints(plan, whole.lines), ints(plan, plan.kept), 0
+def _order_nodes(plan: Plan, whole: Matrix, order: Ints, work_limit: float, effort_limit: float, pulse: Pulse) -> bool:
+    kept, number, stage, count = ints(plan, plan.kept), ints(plan, whole.lines), ints(plan, plan.kept), 0
     for node in range(whole.lines):
         if plan.begin <= node < plan.end and _length(whole, node) <= plan.longest:
             number[node] = NONE
         else:
             kept[count], number[node] = node, count
             count += 1
-    left = work_limit - plan.assembly
-    graph = _schur_graph(whole, kept, number, left)
-    ordered = graph.nodes == count and find_order(graph, order, left, effort_limit)
-    release(graph.lists)
-    plan.effort = graph.effort
-    if ordered:
-        for j in range(count):
-            order[j] = kept[order[j]]
+    graph = _schur_graph(whole, kept, number, work_limit, pulse)
+    fits = graph.nodes == count
+    plan.edges = graph.used if fits else 0
+    if fits and plan.is_dissected:  # the first separator will be a dense block
+        fits = dissect(graph, stage, int(min((6 * TOP_SHARE * work_limit / DENSE_WORK) ** (1 / 3), count - 1)))
+    fits = fits and find_order(graph, stage, order, work_limit, effort_limit)
+    for j in range(count if fits else 0):
+        order[j] = kept[order[j]]
+    for vector in (graph.lists, graph.length, kept, number, stage):
+        release(vector)
+    release(graph.start)
+    return fits
+
+
+@kernel
+def analyse_plan(plan: Plan, whole: Matrix, work_limit: float, effort_limit: float, pulse: Pulse) -> None:
+    order, left, before = ints(plan, plan.kept), work_limit - plan.assembly, pulse.work
+    if _order_nodes(plan, whole, order, left, before + effort_limit, pulse):
         plan.supernodes = find_supernodes(plan, whole, order, left)
         if plan.supernodes.work <= left:
             plan.work = plan.assembly + plan.supernodes.work
+    plan.effort = pulse.work - before
+    release(order)
 
 
 @kernel
@@ -145,17 +172,41 @@ def _rank_plans(whole: Matrix, columns: int) -> Reals:
 
 
 @kernel
-def choose_plan(whole: Matrix, columns: int, work_limit: float, effort_limit: float) -> Plan:
+def _cheapest(figures: Reals) -> int:
+    kind = NORMAL
+    for other in range(PLANS):
+        kind = other if figures[other] < figures[kind] else kind
+    return kind
+
+
+@kernel
+def _better(best: Plan, plan: Plan, whole: Matrix, work_limit: float, effort_limit: float, pulse: Pulse) -> Plan:
+    limit = min(work_limit, best.work * _handicap(best) / _handicap(plan))
+    if plan.least_work <= limit and plan.assembly <= effort_limit and not pulse.is_stopped:
+        analyse_plan(
+            plan, whole, limit, math.inf if plan.is_dissected else min(effort_limit, FURTHER_EFFORT * best.work), pulse
+        )
+    if plan.work == math.inf:
+        return best
+    if best.work < math.inf:
+        release_supernodes(best.supernodes)
+    return plan
+
+
+@kernel
+def choose_plan(whole: Matrix, columns: int, work_limit: float, effort_limit: float, pulse: Pulse) -> Plan:
     """The best plan found for K, whose entries off the diagonal are `whole`. Its work is infinite if none fits."""
-    guess, best = _rank_plans(whole, columns), outline_plan(whole, columns, NORMAL)
-    while True:
-        kind = NORMAL
-        for other in range(PLANS):
-            kind = other if guess[other] < guess[kind] else kind
-        if guess[kind] == math.inf or best.work < max(LEAST_EFFORT * entry_count(whole), best.effort / FURTHER_EFFORT):
-            return best
-        guess[kind], plan = math.inf, outline_plan(whole, columns, kind)
-        limit = min(work_limit, best.work * _handicap(best) / _handicap(plan))
-        if plan.least_work <= limit and 2.0 * plan.assembly <= effort_limit:  # the graph reads each pair twice
-            analyse_plan(plan, whole, limit, min(effort_limit, FURTHER_EFFORT * best.work))
-            best = plan if plan.work < math.inf else best
+    guess, best, edges = _rank_plans(whole, columns), outline_plan(whole, columns, NORMAL), reals(whole, PLANS)
+    fill(edges, math.inf)
+    while guess[_cheapest(guess)] < math.inf:
+        if best.work < max(LEAST_EFFORT * entry_count(whole), best.effort / FURTHER_EFFORT):
+            break
+        plan = outline_plan(whole, columns, _cheapest(guess))
+        best, guess[plan.kind] = _better(best, plan, whole, work_limit, effort_limit, pulse), math.inf
+        edges[plan.kind] = _handicap(plan) * plan.edges if plan.edges > 0 else math.inf
+    spent = 0.0
+    while spent + DISSECTION_EFFORT * edges[_cheapest(edges)] < min(best.work, work_limit, effort_limit):
+        plan = outline_plan(whole, columns, _cheapest(edges))
+        plan.is_dissected, spent, edges[plan.kind] = True, spent + DISSECTION_EFFORT * edges[plan.kind], math.inf
+        best = _better(best, plan, whole, work_limit, math.inf, pulse)
+    return best

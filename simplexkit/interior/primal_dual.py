@@ -5,15 +5,18 @@ from enum import Enum
 
 import numpy as np
 
-from simplexkit.cholesky.blas import find_routines
+from simplexkit.cholesky.blas import Blas, find_routines
 from simplexkit.cholesky.blas_threads import one_blas_thread
+from simplexkit.cholesky.system import do_task
 from simplexkit.interior import run as course
 from simplexkit.interior.run import Run, advance, analyse, write_best_point
+from simplexkit.kernels.crew import helpers, new_crew, task_address
 from simplexkit.kernels.kernel import Ints, Reals
+from simplexkit.kernels.pulse import Pulse
 from simplexkit.sparse.problem import Point, Problem
 
 WORK_PER_CALL = 5e7  # sparse multiply-adds: about 50 ms
-LONG_ANALYSIS = 30_000  # entries, from which an ordering can take a tenth of a second
+WORK_PER_THREAD = 1e6  # of an iteration: with less, handing out the tasks costs what sharing them saves
 
 
 class Outcome(Enum):
@@ -31,11 +34,17 @@ class InteriorMethod:
     then goes on from where it stopped.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, threads: int = 1) -> None:
         self.tolerance = 1e-8
+        self.threads = threads  # that the work is divided for, which decides the rounding
+        self.spare_threads = threads - 1  # that may be started to help with it, which does not
+        self.counted = 0  # the iterations that the caller has accounted for
         self._problem, self._work = problem, math.inf
+        self._ending: tuple[float, Outcome] | None = None  # the tolerance with which it last ended, and how
 
-    def analyse(self, work_limit: float = math.inf, effort_limit: float = math.inf) -> float:
+    def analyse(
+        self, work_limit: float = math.inf, effort_limit: float = math.inf, pulse: Pulse | None = None
+    ) -> float:
         """The predicted work of one iteration in sparse multiply-adds, or infinity if it would pass `work_limit`.
 
         It is infinite too if the analysis itself would have to read more than `effort_limit` entries.
@@ -43,20 +52,34 @@ class InteriorMethod:
         if self._work == math.inf:
             self._run = Run()  # a new one, which frees what an abandoned analysis has left
             self._run.problem = self._problem
-            self._work = analyse(self._run, work_limit, effort_limit)
+            self._work = analyse(self._run, work_limit, effort_limit, pulse or Pulse())
         return self._work if self._work <= work_limit else math.inf
-
-    def is_slow_to_analyse(self) -> bool:
-        return self._work == math.inf and len(self._problem.matrix.value) >= LONG_ANALYSIS
 
     def advance(self, max_iterations: int) -> Outcome:
         """Do at most `max_iterations` more iterations, and return RUNNING after about 50 ms in any case."""
         run = self._analysed()
         if run.stage == course.UNSTARTED:
+            run.blas, run.factor_task = Blas(run), task_address(do_task)
+            run.crew = new_crew(int(max(min(self.threads, self._work // WORK_PER_THREAD), 1)))
             find_routines(run.blas)
+        if self._ending and self._ending[0] == self.tolerance:
+            return self._ending[1]
         run.tolerance = self.tolerance
-        with one_blas_thread():
-            return Outcome(advance(run, max_iterations, WORK_PER_CALL))
+        with one_blas_thread(), helpers(run.crew, self.spare_threads):
+            outcome = Outcome(advance(run, max_iterations, WORK_PER_CALL))
+        self._ending = None if outcome == Outcome.RUNNING else (self.tolerance, outcome)
+        return outcome
+
+    def release(self) -> None:
+        """Free the factors, and all else."""
+        self._run, self._work, self._ending = Run(), math.inf, None
+
+    @property
+    def remaining(self) -> str:
+        if self._analysed().stage <= course.STARTING:
+            return ""
+        it = self._run.it
+        return f"gap {it.gap:.1e}, infeasibility {it.primal_error:.1e} primal, {it.dual_error:.1e} dual"
 
     @property
     def iterations(self) -> int:
@@ -79,7 +102,10 @@ class InteriorMethod:
             name = "normal equations of the dual" + (f" bordered by {bordering:,} rows" if bordering else "")
         else:
             name = f"augmented system with {bordering:,} columns"
-        return f"{name}, order {plan.kept:,}, {plan.supernodes.nonzeros:,} nonzeros in the factor"
+        return (
+            f"{name}, order {plan.kept:,}, {plan.supernodes.nonzeros:,} nonzeros in the factor"
+            + ", by nested dissection" * plan.is_dissected
+        )
 
     def point(self) -> Point:
         """The best iterate, with x within its bounds and no statuses. After UNBOUNDED it is feasible."""

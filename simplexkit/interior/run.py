@@ -6,17 +6,21 @@ costs zero. That problem has a feasible dual, so it ends at a feasible point or 
 
 import math
 
-from simplexkit.cholesky.blas import Blas, new_blas
-from simplexkit.cholesky.panels import dot
+from simplexkit.cholesky.blas import Blas
+from simplexkit.cholesky.panels import Factor, new_factor
+from simplexkit.cholesky.schedule import plan_tasks
+from simplexkit.cholesky.system import continue_factorisation, is_factorised, symmetric_matrix
 from simplexkit.interior.certificates import farkas_defect, ray_defect
 from simplexkit.interior.iterate import Iterate, evaluate, measure_sizes, new_iterate, weigh_errors
 from simplexkit.interior.newton import adjust_regularisation, linearise, new_newton, regularise
 from simplexkit.interior.planning import Plan, choose_plan
 from simplexkit.interior.standard_form import StandardForm, restore_point, standard_form
 from simplexkit.interior.steps import Stepper, begin_start, new_stepper, start, take_step
-from simplexkit.interior.system import System, continue_factorisation, is_factorised, new_system, symmetric_matrix
+from simplexkit.kernels.crew import Crew
 from simplexkit.kernels.kernel import Reals, kernel
+from simplexkit.kernels.pulse import Pulse
 from simplexkit.kernels.records import Record
+from simplexkit.sparse.dense import dot
 from simplexkit.sparse.matrix import Matrix, entry_count
 from simplexkit.sparse.packed import largest_magnitude
 from simplexkit.sparse.problem import Point, Problem
@@ -63,9 +67,11 @@ class Run(Record):
     form: StandardForm
     whole: Matrix
     plan: Plan
-    blas: Blas
+    blas: Blas  # this and the next two are given before the first iteration
+    crew: Crew
+    factor_task: int
     pass_work: float  # of an iteration, apart from the factor
-    system: System
+    system: Factor
     it: Iterate
     stepper: Stepper
     tolerance: float
@@ -91,24 +97,26 @@ def pass_work(problem: Problem) -> float:
 
 
 @kernel
-def analyse(run: Run, work_limit: float, effort_limit: float) -> float:
+def analyse(run: Run, work_limit: float, effort_limit: float, pulse: Pulse) -> float:
     """Choose a plan. Returns the work of an iteration, or infinity if that or the analysis would pass its limit."""
     problem = run.problem
     run.pass_work = pass_work(problem)
     if run.pass_work > work_limit:
         return math.inf
     form = run.form = standard_form(run, problem)
-    run.whole, run.blas = symmetric_matrix(run, form.matrix), new_blas(run)
+    run.whole = symmetric_matrix(run, form.matrix)
     run.best_x, run.best_y, run.best_objective = reals(run, form.columns), reals(run, form.rows), form.offset
-    run.plan = choose_plan(run.whole, form.columns, work_limit - run.pass_work, effort_limit)
+    run.plan = choose_plan(run.whole, form.columns, work_limit - run.pass_work, effort_limit, pulse)
     return run.pass_work + run.plan.work
 
 
 @kernel
 def _allocate(run: Run) -> None:
     form = run.form
-    run.system, run.it = new_system(run.whole, form.columns, run.plan, run.blas), new_iterate(form)
-    solve_work = run.pass_work / SOLVES + run.system.factor.nonzeros
+    run.system, run.it = new_factor(run.whole, run.plan.supernodes, form.columns, run.blas, run.crew), new_iterate(form)
+    run.system.task = run.factor_task
+    plan_tasks(run.system)
+    solve_work = run.pass_work / SOLVES + run.system.nonzeros
     correctors = int(0.5 + math.log2(1 + run.plan.work / max(solve_work, 1.0)))
     run.stepper = new_stepper(new_newton(run.it, run.system), min(correctors, MOST_CORRECTORS))
     run.farkas, run.ray = _new_proof(run, form.rows), _new_proof(run, form.columns)

@@ -16,7 +16,16 @@ import math
 
 from simplexkit.kernels.kernel import Ints, Reals, kernel
 from simplexkit.kernels.records import Record
-from simplexkit.sparse.matrix import Matrix, add_line, combine_lines, entry_count, line_dot, new_matrix
+from simplexkit.sparse.matrix import (
+    Matrix,
+    add_line,
+    combine_lines,
+    entry_count,
+    line_dot,
+    new_matrix,
+    release_matrix,
+    transposed,
+)
 from simplexkit.sparse.problem import Point, Problem, size_point, size_problem
 from simplexkit.sparse.vectors import copy, duplicate, fill, ints, reals
 
@@ -31,7 +40,7 @@ class StandardForm(Record):
     free: int  # the number of free columns
     first_boxed: int
     variables: int  # columns and slacks
-    matrix: Matrix  # A, by columns
+    matrix: Matrix  # A, by columns, each in ascending order
     rhs: Reals
     cost: Reals  # of each variable
     width: Reals  # u, of each boxed variable
@@ -151,6 +160,10 @@ def _copy_columns(form: StandardForm, problem: Problem) -> None:
                 matrix.index[count], matrix.value[count] = i, sign * form.row_sign[i] * given.value[e]
                 count += 1
         matrix.start[j + 1] = count
+    by_rows = transposed(form, matrix)  # and back, which sorts each column
+    release_matrix(matrix)
+    form.matrix = transposed(form, by_rows)
+    release_matrix(by_rows)
 
 
 @kernel

@@ -5,12 +5,12 @@ corrector also cancels the predictor's second-order term. Each centrality correc
 that is possible, and pulls the products that would be outliers there back towards sigma mu.
 """
 
-from simplexkit.cholesky.panels import add_multiple, dot
+from simplexkit.cholesky.system import begin_factorisation, solve
 from simplexkit.interior.iterate import Iterate, Vectors, new_vectors, pair_count
 from simplexkit.interior.newton import Newton, find_direction, is_accurate
-from simplexkit.interior.system import begin_factorisation, solve
 from simplexkit.kernels.kernel import Reals, kernel, reordering_kernel
 from simplexkit.kernels.records import Record
+from simplexkit.sparse.dense import add_multiple, dot
 from simplexkit.sparse.packed import largest_magnitude
 from simplexkit.sparse.vectors import copy, fill
 

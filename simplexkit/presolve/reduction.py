@@ -5,6 +5,7 @@ rounds, each followed by the queue, for as long as a round removes enough to pay
 """
 
 from simplexkit.kernels.kernel import Flags, Ints, Reals, kernel
+from simplexkit.kernels.pulse import Pulse
 from simplexkit.kernels.records import Record
 from simplexkit.model.basis import BasisStatus
 from simplexkit.presolve.columns import reduce_by_dual_bounds, reduce_column, undo_force_column
@@ -78,10 +79,10 @@ def rule_counts(reduction: Reduction) -> dict[str, int]:
 
 
 @kernel
-def presolve(reduction: Reduction, problem: Problem) -> None:
+def presolve(reduction: Reduction, problem: Problem, pulse: Pulse) -> None:
     """Fill a new reduction. The problem is not changed, and must outlive it."""
     space = new_workspace(reduction, problem)
-    graph = space.graph
+    graph, space.pulse = space.graph, pulse
     identity = ints(reduction, graph.nodes)
     for v in range(graph.nodes):
         identity[v] = v

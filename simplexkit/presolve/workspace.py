@@ -10,6 +10,7 @@ basis of the first. A rule may therefore rely on the bounds and rows that are pr
 import math
 
 from simplexkit.kernels.kernel import Flags, Ints, Reals, kernel
+from simplexkit.kernels.pulse import Pulse, must_give_up
 from simplexkit.kernels.records import Record
 from simplexkit.presolve.graph import Graph, degree, net_sum, new_graph
 from simplexkit.sparse.matrix import entry_count
@@ -71,6 +72,7 @@ class Workspace(Record):
     steps: int
     counts: Ints  # by rule
     work_limit: int
+    pulse: Pulse  # a new one, whose work follows the graph's
     contradiction: bool
 
 
@@ -108,7 +110,8 @@ def joined(owner: Record, of_columns: Reals, of_rows: Reals) -> Reals:
 
 @kernel
 def must_stop(space: Workspace) -> bool:
-    return space.contradiction or space.graph.work > space.work_limit
+    is_told_to = must_give_up(space.pulse, space.graph.work - space.pulse.work)
+    return space.contradiction or space.graph.work > space.work_limit or is_told_to
 
 
 @kernel

@@ -187,6 +187,9 @@ class Engine:
         s = self.state
         return int(np.count_nonzero((s.leaving_ranking if s.stage <= DUAL_2 else s.entering_ranking).merit))
 
+    def remaining(self) -> str:
+        return f"{self.candidates()} {'primal' if self.state.stage <= DUAL_2 else 'dual'} infeasibilities"
+
     def point(self) -> Point:
         """The current basic solution, on the true costs and bounds."""
         s = self.state

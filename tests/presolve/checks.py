@@ -9,6 +9,7 @@ from scipy.sparse.linalg import splu
 
 from simplexkit import BasisStatus, LinearProgram
 from simplexkit.driver.exchange import problem_of
+from simplexkit.kernels.pulse import Pulse
 from simplexkit.presolve.reduction import FARKAS, INTERIOR, RAY, VERTEX, Reduction, postsolve, presolve, rule_counts
 from simplexkit.sparse.problem import Point
 
@@ -19,7 +20,7 @@ HIGHS = highspy.Highs()
 
 def reduce(lp):
     reduction, problem = Reduction(), problem_of(lp)
-    presolve(reduction, problem)
+    presolve(reduction, problem, Pulse())
     reduction.original = problem  # keeps it alive
     return reduction
 

@@ -7,6 +7,7 @@ import scipy.sparse as sp
 
 import simplexkit as sk
 from simplexkit.driver.exchange import problem_of
+from simplexkit.kernels.pulse import Pulse
 from simplexkit.presolve.reduction import Reduction, presolve, rule_counts
 from simplexkit.presolve.workspace import RULES
 from tests.presolve.checks import check_round_trip, check_vertex, model_of, random_model, reduce, run
@@ -39,7 +40,7 @@ def test_the_problem_is_left_as_it_was():
     for seed in range(50):
         lp = random_model(np.random.default_rng(seed))
         problem = problem_of(lp)
-        presolve(Reduction(), problem)
+        presolve(Reduction(), problem, Pulse())
         after = model_of(problem)
         assert np.array_equal(after.A.toarray(), lp.A.toarray()) and after.offset == lp.offset
         for name in ("c", "row_lower", "row_upper", "col_lower", "col_upper"):

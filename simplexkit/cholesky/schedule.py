@@ -1,0 +1,99 @@
+"""The division of a factorisation, and of its solves, into tasks.
+
+A panel is updated only by its descendants in the elimination tree, and a subtree is a run of consecutive panels. So
+small subtrees, the *leaves*, are tasks that need no other. The panels above them, the *top*, follow in their order.
+Each of those waits for a source only when it gets to it, so one can take most of its updates while the panel before
+it is still being made. For one worker the tasks are simply runs of panels, between which it can pause.
+"""
+
+from simplexkit.cholesky.ordering import DENSE_WORK, NONE
+from simplexkit.cholesky.panels import Factor, Schedule, block_of, line_rows, rows_of, width_of
+from simplexkit.kernels.kernel import Reals, kernel
+from simplexkit.sparse.vectors import duplicate, flags, ints, reals, release
+
+LONGEST_TASK = 2e7  # of work, so that the factorisation can pause in good time
+SHORTEST_TASK = 5e4  # less is not worth handing to another thread
+LEAVES_PER_WORKER = 12  # enough that uneven ones even out
+UPDATE_WORK = 20.0  # the fixed cost of one
+
+
+@kernel
+def _panel_work(factor: Factor, p: int) -> float:
+    width, lines, panels = width_of(factor, p), factor.from_lines, factor.from_panels
+    work = UPDATE_WORK + len(block_of(factor, p)) * (1.0 + DENSE_WORK * width)
+    for u in range(lines.start[p], lines.start[p + 1]):
+        count = len(line_rows(factor, lines.source[u])) - lines.first[u]
+        work += UPDATE_WORK + count * min(count, 1.0 + DENSE_WORK * width)
+    for u in range(panels.start[p], panels.start[p + 1]):
+        count = factor.height[panels.source[u]] - panels.first[u]
+        top = min(count, 1.0 + count * width / factor.height[p])
+        work += UPDATE_WORK + count * top * (0.3 + DENSE_WORK * width_of(factor, panels.source[u]))
+    return work
+
+
+@kernel
+def _parent_of(factor: Factor, p: int) -> int:
+    """The panels of a supernode are a chain, and what lies below them all hangs from the first."""
+    if factor.height[p] == width_of(factor, p):
+        return NONE
+    above = factor.panel_of[rows_of(factor, p)[width_of(factor, p)]]
+    return above if factor.head[above] == factor.head[p] else factor.head[above]
+
+
+@kernel
+def _add_tasks(factor: Factor, work: Reals, of_top: bool, least: float) -> None:
+    """Cut the panels of one kind into runs of at least so much work. A run of leaves ends only where a subtree does."""
+    schedule, first, total = factor.schedule, 0, 0.0
+    for p in range(factor.panels):
+        if (schedule.is_top[p] != 0) != of_top:
+            first = p + 1
+            continue
+        total, parent = total + work[p], _parent_of(factor, p)
+        may_end = of_top or parent == NONE or schedule.is_top[parent] != 0
+        if p + 1 == factor.panels or schedule.is_top[p + 1] != schedule.is_top[p] or (may_end and total >= least):
+            t = schedule.count
+            schedule.first[t], schedule.end[t], schedule.work[t], schedule.count = first, p + 1, total, t + 1
+            first, total = p + 1, 0.0
+
+
+@kernel
+def _entries_of(factor: Factor, t: int) -> int:
+    first, end = factor.schedule.first[t], factor.schedule.end[t]
+    return factor.value_start[end] - factor.value_start[first] + int(UPDATE_WORK) * (end - first)
+
+
+@kernel
+def _group_leaves(factor: Factor) -> None:
+    """Give each worker about as many of the leaves' entries to solve with."""
+    schedule, workers, total, seen = factor.schedule, factor.crew.size, 0, 0
+    schedule.group_start = ints(factor, workers + 1)
+    for t in range(schedule.leaves):
+        total += _entries_of(factor, t)
+    for t in range(schedule.leaves):
+        group = (seen + _entries_of(factor, t) // 2) * workers // total
+        schedule.group_start[group + 1], seen = t + 1, seen + _entries_of(factor, t)
+    for group in range(workers):
+        schedule.group_start[group + 1] = max(schedule.group_start[group + 1], schedule.group_start[group])
+
+
+@kernel
+def plan_tasks(factor: Factor) -> None:
+    count, workers, total = factor.panels, factor.crew.size, 0.0
+    schedule = factor.schedule = Schedule(factor)
+    schedule.first, schedule.end, schedule.work = ints(factor, count), ints(factor, count), reals(factor, count)
+    schedule.is_top, work = flags(factor, count), reals(factor, count)
+    for p in range(count):
+        work[p] = _panel_work(factor, p)
+        total += work[p]
+    largest = min(max(total / (LEAVES_PER_WORKER * workers), SHORTEST_TASK), LONGEST_TASK) if workers > 1 else 0.0
+    below = duplicate(factor, work)
+    for p in range(count):
+        schedule.is_top[p] = below[p] > largest
+        if _parent_of(factor, p) != NONE:
+            below[_parent_of(factor, p)] += below[p]
+    _add_tasks(factor, work, False, 0.25 * largest)
+    schedule.leaves = schedule.count
+    _add_tasks(factor, work, True, SHORTEST_TASK if workers > 1 else LONGEST_TASK)
+    _group_leaves(factor)
+    release(work)
+    release(below)

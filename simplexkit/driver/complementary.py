@@ -1,0 +1,33 @@
+"""Making a nearly optimal point complementary, as crossover needs it.
+
+A variable whose distance from its nearer bound is more than its reduced cost counts as inside, and its reduced cost
+becomes zero; any other is moved onto that bound. The ratio of the two says how sure that is. Without duals, only the
+distance can decide.
+"""
+
+import numpy as np
+
+from simplexkit.simplex.state import Crossover
+from simplexkit.sparse.problem import Point, Problem
+
+AT_BOUND = 1e-9  # on the scaled problem, a variable this near its bound is at it, whatever its reduced cost
+AT_BOUND_WITHOUT_DUALS = 1e-7
+
+
+def complementary(problem: Problem, point: Point, with_duals: bool) -> Crossover:
+    lower = np.concatenate([problem.col_lower, problem.row_lower])
+    upper = np.concatenate([problem.col_upper, problem.row_upper])
+    z = np.clip(np.concatenate([point.x, point.activity]), lower, upper)
+    d = np.concatenate([point.reduced_costs, point.row_duals]) if with_duals else np.zeros(len(z))
+    at_upper = upper - z < z - lower
+    distance = np.where(at_upper, upper - z, z - lower)
+    d[((d > 0) == at_upper) & (lower < upper)] = 0.0
+    with np.errstate(over="ignore"):
+        sureness = distance / (abs(d) + (AT_BOUND if with_duals else AT_BOUND_WITHOUT_DUALS))
+    inside = sureness > 1.0
+    crossover = Crossover()
+    crossover.z = np.where(inside, z, np.where(at_upper, upper, lower))
+    crossover.d = np.where(inside, 0.0, d)
+    chosen = np.flatnonzero(inside).astype(np.int32)
+    crossover.order = chosen[np.argsort(-sureness[chosen], kind="stable")]
+    return crossover

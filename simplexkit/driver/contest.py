@@ -1,0 +1,131 @@
+"""The route for any problem: the simplex method starts, and gives way if another method looks cheaper.
+
+No formula tells how long the simplex method will take, but a short run does. From time to time its remaining work is
+forecast from its candidates and the cost of its iterations. When that exceeds what the symbolic analysis predicts for a
+whole interior solve, the interior method takes over. If its factor is dear, a first-order method has a try before it.
+
+On one thread these take turns, and an analysis is made only when the forecast could justify it. With more threads they
+run side by side, as `race.py` describes.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import closing
+
+from simplexkit.driver.first_order_route import Trial
+from simplexkit.driver.interior_route import INTERIOR_SOLVE, interior_claims, watched_analysis
+from simplexkit.driver.race import Rival
+from simplexkit.driver.simplex_route import cold_engine, try_simplex
+from simplexkit.driver.survey import FEASIBLE_START, NEEDS_DUAL_PHASE_1, survey
+from simplexkit.driver.watch import Watch
+from simplexkit.interior.primal_dual import InteriorMethod
+from simplexkit.interior.run import pass_work
+from simplexkit.proof.claim import Claim
+from simplexkit.simplex.engine import Engine
+from simplexkit.simplex.state import DUAL, DUAL_1, PRIMAL, PRIMAL_1
+from simplexkit.sparse.problem import Problem
+
+SQUARISH = 1.5  # columns for each row, up to which the primal's pricing is no burden
+INTERIOR_START = 2e6  # the fixed cost of an interior solve
+FIRST_REVIEW = 200_000  # of work: most small problems end before it
+REVIEW_GROWTH = 1.15  # of the work, from one review to the next
+PIVOTS_PER_CANDIDATE = 12.0  # most candidates come back several times, and later iterations cost more
+SLOWING = 6.0  # if their number is falling, the rest go at most this much more slowly
+PIVOTS_AGAIN = 0.5  # of those made so far: a long run is likely to go on
+PIVOTS_AFTER_PHASE_1 = 2.0  # for each row
+LONG_RUN = 2e8  # of work. From here on, the cost of the latest iterations is a better guide than the mean
+ANALYSIS_START = 2.0  # times its passes over the matrix: a factor seldom leaves an iteration cheaper than this
+ANALYSIS_MARGIN = 3.0  # an analysis is made for this much more than the forecast, which tends to grow
+ANALYSIS_GROWTH = 4.0  # one that gave up is repeated when the forecast has grown so much
+RACE_START = 2e7  # of work: a problem that ends sooner is not worth a thread
+
+
+def contest_claims(problem: Problem, watch: Watch, unit: float) -> Iterator[Claim]:
+    traits = survey(problem)
+    if traits & FEASIBLE_START and traits & NEEDS_DUAL_PHASE_1 and problem.columns <= SQUARISH * problem.rows:
+        watch.choose("primal", "the start is feasible, and the dual method would need a phase 1")
+    else:
+        watch.choose("dual", "it is the fastest on most models, and a short run shows whether this is one")
+    engine, contest = cold_engine(problem, watch, watch.diagnostics.method), _Contest(problem, watch)
+    engine.start(DUAL if watch.diagnostics.method == "dual" else PRIMAL)
+    with closing(contest):
+        claim = try_simplex(engine, watch, unit, contest.allowances(engine))
+    if claim is not None:
+        yield claim
+        return
+    del engine
+    start = contest.trial.claim(watch, unit, contest.iteration_work)
+    if start is not None:
+        yield start
+    else:
+        watch.choose("interior", contest.reason)
+        yield from interior_claims(contest.interior, problem, watch, unit)
+
+
+class _Contest:
+    """Lets a simplex run go on for as long as it looks cheapest."""
+
+    def __init__(self, problem: Problem, watch: Watch) -> None:
+        self.problem, self.watch = problem, watch
+        self.iteration_work = math.inf  # of the interior method, once it is known
+        self._analysed_for = 0.0
+        self._rival: Rival | None = None
+
+    def close(self) -> None:
+        if self._rival is not None:
+            self._rival.stop()
+
+    def allowances(self, engine: Engine) -> Iterator[float]:
+        yield FIRST_REVIEW
+        watch, self._least = self.watch, pass_work(self.problem)
+        self.interior, self.trial = InteriorMethod(self.problem, watch.threads), Trial(self.problem, watch.threads)
+        may_race = watch.threads > 1 and watch.options.iteration_limit is None
+        yield self._least
+        forecast = _Forecast(engine)
+        while True:
+            yield REVIEW_GROWTH * engine.work
+            affordable, pivots = (forecast.work_left() - INTERIOR_START) / INTERIOR_SOLVE, engine.state.iterations
+            if may_race and self._rival is None and engine.work > RACE_START and self.iteration_work == math.inf:
+                self._rival = Rival(self.interior, self.trial, engine.work, watch.threads - 2)
+                watch.note("The interior method runs beside the simplex method, on another thread.")
+            if self._rival is None:
+                has_lost = self._take_turn(engine, affordable)
+            else:
+                self.iteration_work, has_lost = self._rival.standing(engine.work, watch, pivots)
+            if has_lost or self.iteration_work < affordable:
+                gain = max(affordable / self.iteration_work, 1.0)
+                self.reason = f"after {pivots} pivots, the simplex looked {gain:.1f} times as costly"
+                return
+
+    def _take_turn(self, engine: Engine, affordable: float) -> bool:
+        """Analyse if that is due, and give the first-order method its share. True if that has found a start."""
+        watch, pivots = self.watch, engine.state.iterations
+        is_due = affordable > max(ANALYSIS_START * self._least, ANALYSIS_GROWTH * self._analysed_for)
+        if self.iteration_work == math.inf and is_due:
+            watch.lap("simplex")
+            self._analysed_for = affordable
+            self.iteration_work = watched_analysis(self.interior, watch, ANALYSIS_MARGIN * affordable, pivots)
+        least = ANALYSIS_MARGIN * self._analysed_for if self.iteration_work == math.inf else self.iteration_work
+        if not self.trial.suits(least):
+            return False
+        watch.lap("simplex")
+        return self.trial.run(watch, engine.work, pivots)
+
+
+class _Forecast:
+    def __init__(self, engine: Engine) -> None:
+        self._engine, self._first = engine, (engine.state.iterations, engine.candidates())
+        self._last = engine.state.iterations, engine.work
+
+    def work_left(self) -> float:
+        engine, (first_iterations, first_candidates) = self._engine, self._first
+        s, candidates, each = engine.state, engine.candidates(), PIVOTS_PER_CANDIDATE
+        if candidates < first_candidates:
+            each = min(each, SLOWING * (s.iterations - first_iterations) / (first_candidates - candidates))
+        pivots = each * candidates + PIVOTS_AGAIN * s.iterations
+        pivots += PIVOTS_AFTER_PHASE_1 * s.rows if s.stage in (DUAL_1, PRIMAL_1) else 0
+        cost, (iterations, work) = engine.work / max(s.iterations, 1), self._last
+        if engine.work > LONG_RUN:
+            cost = max(cost, (engine.work - work) / max(s.iterations - iterations, 1))
+        self._last = s.iterations, engine.work
+        return pivots * cost

@@ -1,0 +1,59 @@
+"""A short cut for crossover on a large optimal face (Ge, Wang, Xiong and Ye, 2021).
+
+Each variable that is inside its bounds and not basic costs a push. But the optimal face is itself a problem, with all
+the other variables fixed, and under random costs its optimum is almost surely a single vertex. The interior method
+finds that in a few iterations, on a problem that presolve has made smaller, and hardly a push is then left.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from simplexkit.driver.complementary import complementary
+from simplexkit.driver.inner import solve_inner
+from simplexkit.driver.interior_route import interior_claims
+from simplexkit.driver.scaled import completed_point
+from simplexkit.driver.watch import Watch
+from simplexkit.interior.primal_dual import InteriorMethod
+from simplexkit.kernels.kernel import Reals
+from simplexkit.model.result import Status
+from simplexkit.proof.claim import Claim
+from simplexkit.sparse.problem import Point, Problem
+
+NEAR = 1e-3  # of the mean distance from a bound: nearer variables are priced as if they stood there
+
+
+def _by_interior_method(problem: Problem, watch: Watch, unit: float) -> Iterator[Claim]:
+    return interior_claims(InteriorMethod(problem, watch.threads), problem, watch, unit)
+
+
+def _face_of(problem: Problem, z: Reals, inside: np.ndarray, seed: int) -> Problem:
+    """The rows are held at the activities of the point itself, so that it is feasible exactly."""
+    n, face = problem.columns, Problem()
+    x, activity = z[:n], completed_point(problem, z[:n], np.zeros(problem.rows)).activity
+    face.rows, face.columns, face.matrix = problem.rows, n, problem.matrix
+    face.col_lower, face.col_upper = (
+        np.where(inside[:n], problem.col_lower, x),
+        np.where(inside[:n], problem.col_upper, x),
+    )
+    face.row_lower = np.where(inside[n:], np.minimum(problem.row_lower, activity), activity)
+    face.row_upper = np.where(inside[n:], np.maximum(problem.row_upper, activity), activity)
+    above, below = x - problem.col_lower, problem.col_upper - x
+    distance = np.minimum(above, below)
+    priced = inside[:n] & (distance < np.inf)
+    weight = np.random.default_rng(seed).uniform(1, 2, n) / (
+        distance + NEAR * distance[priced].sum() / max(priced.sum(), 1) + (~priced)
+    )
+    face.cost = np.where(priced, np.where(above <= below, weight, -weight), 0.0)
+    return face
+
+
+def corner_of_face(problem: Problem, z: Reals, inside: np.ndarray, row_duals: Reals, watch: Watch) -> Point | None:
+    """A point near a vertex of the face on which z lies, with the same duals. None if none is found."""
+    face = _face_of(problem, z, inside, watch.options.seed % 2**63)
+    claim = solve_inner(_by_interior_method, face, watch, "crossover", method="interior", crossover=False)
+    if claim.status != Status.OPTIMAL:
+        return None
+    corner, point = complementary(face, claim.point, True).z, completed_point(problem, claim.point.x, row_duals)
+    point.x[:], point.activity[:] = np.split(np.where(inside, corner, z), [problem.columns])
+    return point

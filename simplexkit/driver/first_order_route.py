@@ -1,0 +1,90 @@
+"""A trial of the first-order method, for problems whose factor is dear. If it converges, crossover starts from there.
+
+Whether it will is not known beforehand. So it gets a small share of the work that other methods take, and a larger one
+for each digit that it has gained.
+"""
+
+import math
+
+from simplexkit.driver.crossover_route import run_crossover
+from simplexkit.driver.scaled import completed_point
+from simplexkit.driver.watch import Watch
+from simplexkit.interior.first_order import STRIDE, FirstOrder, do_step, start, step_work, stride
+from simplexkit.kernels.crew import helpers, new_crew, task_address
+from simplexkit.model.result import Stopped
+from simplexkit.proof.claim import Claim
+from simplexkit.sparse.problem import Problem
+
+DEAR = 300  # steps for the work of one interior iteration, from which a trial is made
+SHARES = ((1e-5, 6.0), (1e-4, 3.0), (5e-3, 1.0), (math.inf, 0.15))  # of the others' work, once the error is so small
+INTERIOR_ITERATIONS = 6  # whose work counts as the others', when the interior method is about to start
+TOLERANCE = 1e-7  # with less accuracy, the simplex method has too much to clean up
+WORK_PER_CALL = 3e7  # some tens of milliseconds
+WORK_PER_THREAD = 5e4  # of a step: with less, handing out the tasks costs what sharing them saves
+
+
+class Trial:
+    def __init__(self, problem: Problem, threads: int) -> None:
+        self.work, self.spare_threads = 0.0, threads - 1
+        self._problem, self._threads, self._least_error = problem, threads, math.inf
+        self._method: FirstOrder | None = None
+
+    def suits(self, iteration_work: float) -> bool:
+        return iteration_work >= DEAR * step_work(self._problem)
+
+    @property
+    def has_converged(self) -> bool:
+        return self._least_error <= TOLERANCE
+
+    @staticmethod
+    def last_allowance(iteration_work: float) -> float:
+        return INTERIOR_ITERATIONS * iteration_work
+
+    def _may_go_on(self, others_work: float) -> bool:
+        share = next(share for error, share in SHARES if self._least_error <= error)
+        return not self.has_converged and self.work < share * others_work
+
+    def advance(self, others_work: float) -> bool:
+        """Run for a slice. False, with nothing done, if it has converged or used its share."""
+        if not self._may_go_on(others_work):
+            return False
+        method, each, until = self._started(), step_work(self._problem), self.work + WORK_PER_CALL
+        with helpers(method.crew, self.spare_threads):
+            while self.work < until and self._may_go_on(others_work):
+                stride(method)
+                self.work, self._least_error = self.work + STRIDE * each, min(self._least_error, method.error)
+        return True
+
+    def _started(self) -> FirstOrder:
+        if self._method is None:
+            method, workers = FirstOrder(), min(self._threads, step_work(self._problem) // WORK_PER_THREAD)
+            method.crew, method.task = new_crew(int(max(workers, 1))), task_address(do_step)
+            start(method, self._problem)
+            self._method = method
+        return self._method
+
+    def run(self, watch: Watch, others_work: float, running: int = 0) -> bool:
+        """Use up the share. True if it has converged."""
+        try:
+            while self.advance(others_work):
+                if stop := watch.reason_to_stop("first-order", running, remaining=f"error {self._least_error:.1e}"):
+                    raise Stopped(stop)
+        finally:
+            watch.lap("first-order")
+        return self.has_converged
+
+    def claim(self, watch: Watch, unit: float, iteration_work: float) -> Claim | None:
+        """The last chance before the interior method, whose iteration takes so much work."""
+        if self.suits(iteration_work) and not self.has_converged:
+            self.run(watch, self.last_allowance(iteration_work))
+        method, self._method = self._method, None
+        if method is None:
+            return None
+        watch.work += self.work
+        watch.count("first-order steps", method.steps)
+        if not self.has_converged:
+            return None
+        watch.choose("first-order", "the factor is dear, and products with the matrix came near an optimum")
+        x, y = (side.image * side.unit for side in (method.columns, method.rows))
+        del method
+        return run_crossover(self._problem, completed_point(self._problem, x, y), True, watch, unit)

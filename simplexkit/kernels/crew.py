@@ -1,0 +1,134 @@
+"""A small pool of threads that do a kernel's tasks side by side, without the GIL.
+
+The thread that runs a solve posts a *job*: a number of tasks, each a call `task(subject, kind, item, worker)` of one
+kernel. It and the helpers take the items in order, by ticket, and it goes on when all are done. Three rules hold:
+
+1. A task's result does not depend on who does it. `worker` only chooses scratch memory, and everybody runs the same
+   machine code. So the same division into tasks gives the same bits, however many helpers turn up.
+2. The poster never waits for a task that nobody has taken. Without helpers, as after a fork, it does them all.
+3. A task allocates nothing, and waits only for tasks with earlier tickets.
+
+Helpers are threads that live for one `with helpers(...)`, so none is left when a solve ends or pauses.
+"""
+
+import contextlib
+import ctypes
+import functools
+import os
+import threading
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from simplexkit.kernels import cache
+from simplexkit.kernels.atomics import call_kernel, increment, observe, publish, swap_if
+from simplexkit.kernels.kernel import Words, kernel, prepare
+from simplexkit.kernels.primitives import call_routine
+from simplexkit.kernels.records import Record
+
+# Places on the board. Those that different threads write are a cache line apart.
+NEXT, DONE, END, DISMISSED, FAILED, BOARD = 0, 8, 16, 17, 18, 24
+SPINS = 100_000  # looks at the board before a waiting thread naps between looks: some 50 microseconds
+NAP = 0 if os.name == "nt" else 20  # milliseconds on Windows, where 0 gives up the core, and microseconds elsewhere
+LONGEST_IDLE = SPINS + 200_000  # looks, after which a helper that nobody has dismissed leaves by itself
+
+
+class Crew(Record):
+    size: int  # the workers that jobs are divided for, the poster included
+    board: Words
+    sleep: int  # the address of the system's function for that
+    task: int  # the job: the addresses of its kernel and its subject, ...
+    subject: int
+    kind: int
+    shift: int  # and what turns a ticket into an item
+
+
+@functools.cache
+def _sleep_address() -> int:
+    system: Any = ctypes
+    function = system.windll.kernel32.Sleep if os.name == "nt" else ctypes.CDLL(None).usleep
+    return ctypes.cast(function, ctypes.c_void_p).value or 0
+
+
+def new_crew(size: int) -> Crew:
+    crew = Crew()
+    crew.size, crew.board, crew.sleep = size, [0] * BOARD, _sleep_address()  # type: ignore[assignment]
+    return crew
+
+
+def task_address(task: Callable[..., None]) -> int:
+    return cache.load(task)
+
+
+@kernel
+def _pause(crew: Crew, looks: int) -> None:
+    if looks > SPINS:
+        call_routine(crew.sleep, (NAP + 0 * looks,))
+
+
+@kernel
+def await_word(crew: Crew, words: Words, k: int, wanted: int) -> None:
+    """Wait until another task has published a value, or until one has failed."""
+    looks = 0
+    while observe(words, k) != wanted and not observe(crew.board, FAILED):
+        looks += 1
+        _pause(crew, looks)
+
+
+@kernel
+def _take_task(crew: Crew, worker: int) -> bool:
+    """False if there is none left."""
+    ticket = observe(crew.board, NEXT)
+    if ticket >= observe(crew.board, END):
+        return False
+    if swap_if(crew.board, NEXT, ticket, ticket + 1):
+        if not call_kernel(crew.task, (crew.subject, crew.kind, ticket + crew.shift, worker)):
+            publish(crew.board, FAILED, 1)
+        increment(crew.board, DONE)
+    return True
+
+
+@kernel
+def run_job(crew: Crew, task: int, subject: int, kind: int, first: int, end: int) -> None:
+    """Do the tasks for the items from `first` to before `end`."""
+    last, looks = observe(crew.board, END) + end - first, 0
+    crew.task, crew.subject, crew.kind, crew.shift = task, subject, kind, end - last
+    publish(crew.board, END, last)
+    while observe(crew.board, DONE) != last:
+        if not _take_task(crew, 0):
+            looks += 1
+            _pause(crew, looks)
+    if observe(crew.board, FAILED):
+        raise IndexError("a task has gone out of bounds")
+
+
+@kernel
+def share_of(total: int, part: int, parts: int) -> tuple[int, int]:
+    """The first item of a part, and the first of the next."""
+    return total * part // parts, total * (part + 1) // parts
+
+
+@kernel
+def _serve(crew: Crew, worker: int, shift: int) -> None:
+    looks = 0
+    while observe(crew.board, DISMISSED) == shift and looks < LONGEST_IDLE:
+        looks = 0 if _take_task(crew, worker) else looks + 1
+        _pause(crew, looks)
+
+
+@contextlib.contextmanager
+def helpers(crew: Crew, count: int) -> Iterator[None]:
+    """So many threads serve the crew meanwhile, as far as it has room and the system will start them."""
+    board, threads = crew.board, []
+    try:
+        for worker in range(1, min(count + 1, crew.size)):
+            prepare(_serve)
+            arguments = crew, worker, int(board[DISMISSED])
+            thread = threading.Thread(target=_serve, args=arguments, name="simplexkit helper", daemon=True)
+            with contextlib.suppress(RuntimeError):
+                thread.start()
+                threads.append(thread)
+        yield
+    finally:
+        board[DISMISSED] += 1
+        for thread in threads:
+            thread.join()

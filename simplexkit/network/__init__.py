@@ -1,0 +1,1 @@
+"""The network simplex method, for problems that are flows in disguise."""

@@ -1,0 +1,115 @@
+import math
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+from simplexkit.cholesky.blas import Blas, find_routines
+from simplexkit.cholesky.panels import Factor, new_factor
+from simplexkit.cholesky.schedule import plan_tasks
+from simplexkit.cholesky.system import begin_factorisation, continue_factorisation, do_task, solve, symmetric_matrix
+from simplexkit.interior.planning import AUGMENTED, BORDERED, DUAL, NORMAL, Plan, analyse_plan, outline_plan
+from simplexkit.kernels.crew import Crew, helpers, new_crew, task_address
+from simplexkit.kernels.kernel import Reals, kernel
+from simplexkit.kernels.pulse import Pulse
+from simplexkit.kernels.records import Record
+from simplexkit.sparse.matrix import Matrix
+from simplexkit.sparse.vectors import copy
+
+
+class Rig(Record):
+    matrix: Matrix
+    blas: Blas
+    crew: Crew
+    plan: Plan
+    factor: Factor
+
+
+@kernel
+def build(rig: Rig, kind: int, pulse: Pulse) -> None:
+    whole, columns = symmetric_matrix(rig, rig.matrix), rig.matrix.lines
+    rig.plan = outline_plan(whole, columns, kind)
+    analyse_plan(rig.plan, whole, math.inf, math.inf, pulse)
+    rig.factor = new_factor(whole, rig.plan.supernodes, columns, rig.blas, rig.crew)
+    plan_tasks(rig.factor)
+
+
+@kernel
+def factorise_and_solve(factor: Factor, diagonal: Reals, rhs: Reals, solution: Reals) -> None:
+    copy(diagonal, factor.diagonal)
+    begin_factorisation(factor)
+    continue_factorisation(factor, math.inf)
+    solve(factor, rhs, solution)
+
+
+def rig_of(A, kind, workers=1):
+    A, matrix, rig = sp.csc_array(A), Matrix(), Rig()
+    matrix.width, matrix.lines = A.shape
+    matrix.start, matrix.index, matrix.value = A.indptr, A.indices, A.data
+    rig.matrix, rig.blas, rig.crew = matrix, Blas(rig), new_crew(workers)
+    find_routines(rig.blas)
+    build(rig, kind, Pulse())
+    rig.factor.task = task_address(do_task)
+    return rig
+
+
+def solved(rig, A, seed, threads=0):
+    """The solution of a random system with the pattern of A, which is checked."""
+    rng, (rows, columns) = np.random.default_rng(seed), A.shape
+    diagonal = np.r_[-rng.uniform(0.1, 10, columns), rng.uniform(0.1, 10, rows)]
+    rhs, solution = rng.normal(size=rows + columns), np.empty(rows + columns)
+    with helpers(rig.crew, threads):
+        factorise_and_solve(rig.factor, diagonal, rhs, solution)
+    product = diagonal * solution + np.r_[A.T @ solution[columns:], A @ solution[:columns]]
+    assert product == pytest.approx(rhs, abs=1e-9)
+    return solution
+
+
+@pytest.mark.parametrize("kind", [NORMAL, BORDERED, DUAL, AUGMENTED])
+@pytest.mark.parametrize(("rows", "columns", "density"), [(1, 1, 1), (30, 20, 0.1), (500, 700, 0.008), (200, 300, 0.3)])
+def test_every_plan_solves_the_same_system(kind, rows, columns, density):
+    rng = np.random.default_rng(rows)
+    A = rng.normal(size=(rows, columns)) * (rng.random((rows, columns)) < density)
+    A[0], A[:, 0] = rng.normal(size=columns), rng.normal(size=rows)
+    rig = rig_of(A, kind)
+    for seed in range(2):
+        solved(rig, A, seed)
+
+
+def incidence(nodes, tails, heads):
+    arcs = np.arange(len(tails))
+    return sp.coo_array((np.ones(2 * len(arcs)), (np.r_[tails, heads], np.r_[arcs, arcs])), shape=(nodes, len(arcs)))
+
+
+def test_a_grid_is_ordered_far_better_than_by_bands():
+    side = 60
+    node = np.arange(side * side).reshape(side, side)
+    tails, heads = np.r_[node[1:].flat, node[:, 1:].flat], np.r_[node[:-1].flat, node[:, :-1].flat]
+    factor = rig_of(incidence(side * side, tails, heads), NORMAL).factor
+    assert sorted(factor.order) == list(range(len(tails), len(tails) + side * side))
+    assert factor.nonzeros < side**3 / 3
+
+
+def test_the_hub_of_a_star_comes_last():
+    factor = rig_of(incidence(1000, np.zeros(999, int), np.arange(1, 1000)), NORMAL).factor
+    assert factor.nonzeros == 1999
+
+
+def cube(side):
+    node = np.arange(side**3).reshape(side, side, side)
+    tails = np.r_[node[1:].flat, node[:, 1:].flat, node[:, :, 1:].flat]
+    return incidence(side**3, tails, np.r_[node[:-1].flat, node[:, :-1].flat, node[:, :, :-1].flat])
+
+
+def test_a_large_cube_is_dissected():
+    rig = rig_of(A := cube(34), NORMAL)
+    assert rig.plan.is_dissected
+    solved(rig, A, 0)
+
+
+@pytest.mark.parametrize("workers", [2, 5, 16])
+def test_the_bits_do_not_depend_on_how_many_helpers_turn_up(workers):
+    rig = rig_of(A := cube(20), NORMAL, workers)
+    alone = solved(rig, A, 0)
+    for threads in (1, workers - 1):
+        assert np.array_equal(solved(rig, A, 0, threads), alone)
