@@ -142,6 +142,9 @@ def refine_duals(q: Inquiry, factor: Factor) -> None:
         d.largest = max(largest_dual(q), before if step > 0 else 0.0)  # y itself may be all zero
         if not _goes_on(d, step, size, before, 1.0 / q.scaling.objective):
             break
+        if step > 0:  # the random part must not stay in y: beside huge duals it would swamp the others
+            _basic_residuals(q, factor, 0.0)
+            solve_dense(factor, q.sums, True)
         for i in range(factor.size):
             _add(d, n + i, q.sums[i] * q.scaling.row[i])
         step, before = step + 1, size

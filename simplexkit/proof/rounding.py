@@ -3,14 +3,15 @@
 If each number of the model moves by its rounding (`decimals.py`), row i moves by some f_i, and the basic values by up
 to |B⁻¹| f. A *probe* solves with f under random signs, which gives a lower bound on that for the price of one solve.
 A defect that a probe outweighs can be mended by the rounding of the data. A few probes are tried, since signs can
-cancel; a defect that none explains is taken for real, which costs time but never correctness. The duals are probed in
-the same way, with the rounding of the basic columns.
+cancel, and the last has the signs that suit one of the defects best. A defect that none explains is taken for real,
+which costs time but never correctness. The duals are probed at random too, with the rounding of the basic
+columns.
 """
 
 import math
 
 from simplexkit.factor.inverse import solve_dense
-from simplexkit.factor.state import Factor
+from simplexkit.factor.state import NONE, Factor
 from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.model.basis import BASIC
 from simplexkit.proof.decimals import ROUNDOFF, decimal_tail, rounding_of
@@ -136,14 +137,26 @@ def _dust_of_dust(q: Inquiry, z: Side, k: int) -> float:
 
 
 @kernel
+def _choose_signs(q: Inquiry, factor: Factor, p: int) -> None:
+    """Into `sums`: the signs that move the value in position p most, or random ones if there is none."""
+    fill(q.sums, 0.0)
+    if p != NONE:
+        q.sums[p] = 1.0
+        solve_dense(factor, q.sums, True)
+    for i in range(factor.size):
+        q.sums[i] = jitter(q) if q.sums[i] == 0.0 else math.copysign(1.0, q.sums[i])
+
+
+@kernel
 def explain_values(q: Inquiry, z: Side, factor: Factor) -> None:
     """The defects are listed by position. Those that stay unexplained raise `worst`."""
     if z.defects.count > 0 and z.worst == 0.0:
         measure_rounding(q, z)
-        for _ in range(PROBES):
+        for probe in range(PROBES + 1):
             if z.defects.count > 0:
+                _choose_signs(q, factor, z.defects.index[0] if probe == PROBES else NONE)
                 for i in range(factor.size):
-                    q.sums[i] = jitter(q) * q.rounding[i] * q.scaling.row[i]
+                    q.sums[i] *= q.rounding[i] * q.scaling.row[i]
                 solve_dense(factor, q.sums, False)
                 for k in range(z.defects.count):
                     p = z.defects.index[k]
