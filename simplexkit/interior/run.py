@@ -50,6 +50,7 @@ class Progress(Record):
     primal_left: float  # the shares of the first residuals that the steps have not removed
     dual_left: float
     least_left: float
+    least_mu: float
     idle: int  # iterations since the last progress
 
 
@@ -134,7 +135,7 @@ def _new_proof(owner: Record, length: int) -> Proof:
 def _begin_attempt(run: Run) -> None:
     newton, progress, cost_size = run.stepper.newton, Progress(run), largest_magnitude(run.it.cost)
     run.it.cost_unit = cost_size if 0 < cost_size < 1 else 1.0
-    progress.least_error = progress.least_left = math.inf
+    progress.least_error = progress.least_left = progress.least_mu = math.inf
     progress.primal_left = progress.dual_left = 1.0
     run.progress, run.stage = progress, STARTING
     newton.refining, newton.boost, newton.regularises_rows = False, 1.0, run.costless or not run.plan.is_normal
@@ -157,8 +158,11 @@ def _error(run: Run) -> float:
 
 
 @kernel
-def _note_progress(progress: Progress, error: float) -> None:
+def _note_progress(progress: Progress, it: Iterate, error: float) -> None:
+    """While the objective falls as fast as the gap, only the products show that a feasible iterate is improving."""
     progress.idle += 1
+    if max(it.primal_error, it.dual_error) < NEAR_GAP < it.gap and it.mu < PROGRESS * progress.least_mu:
+        progress.least_mu, progress.idle = it.mu, 0
     if error < PROGRESS * progress.least_error:
         progress.least_error, progress.idle = error, 0
     left = max(progress.primal_left, progress.dual_left)
@@ -180,7 +184,7 @@ def _take_stock(run: Run) -> None:
         run.best_error, run.best_objective = error, dot(run.form.cost, it.at.x) + run.form.offset
         copy(it.at.x[: run.form.columns], run.best_x)
         copy(it.at.y, run.best_y)
-    _note_progress(run.progress, error)
+    _note_progress(run.progress, it, error)
     run.stage = EVALUATED
 
 

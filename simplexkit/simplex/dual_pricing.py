@@ -14,11 +14,12 @@ from simplexkit.kernels.kernel import kernel
 from simplexkit.simplex.basis import bound_violation
 from simplexkit.simplex.pivoting import compute_rho
 from simplexkit.simplex.ranking import best_candidate, forget_ceilings, set_merit
-from simplexkit.simplex.state import AUTOMATIC, BLAND, DEVEX, DUAL, STEEPEST_EDGE, Simplex
+from simplexkit.simplex.state import AUTOMATIC, BLAND, DEVEX, DUAL, STEEPEST_EDGE, Simplex, total_work
 from simplexkit.sparse.packed import scatter, squared_norm, unscatter
 from simplexkit.sparse.vectors import fill
 
 LEAST_WEIGHT = 1e-4  # the update subtracts, and rounding must not take a weight to zero
+MOST_CHOOSING = 20_000_000  # of work on weights for one choice. A dense basis may have thousands to be corrected
 UNDERESTIMATE = 0.25  # a stored weight below this share of the true one sends the choice back
 
 
@@ -61,6 +62,7 @@ def _lowest_infeasible(s: Simplex) -> int:
 @kernel
 def choose_leaving(s: Simplex) -> int:
     """The position to leave, with its `rho`; -1 if there is no candidate."""
+    until, best, best_merit = total_work(s) + MOST_CHOOSING, -1, 0.0
     while True:
         p = _lowest_infeasible(s) if s.rule == BLAND else best_candidate(s.leaving_ranking)
         s.work += s.rows // 32
@@ -74,6 +76,11 @@ def choose_leaving(s: Simplex) -> int:
         if not stored < UNDERESTIMATE * s.row_weight[p]:
             return p
         rank_row(s, p)
+        if s.leaving_ranking.merit[p] > best_merit:
+            best, best_merit = p, s.leaving_ranking.merit[p]
+        if total_work(s) > until and best >= 0:
+            compute_rho(s, best)
+            return best
 
 
 @kernel

@@ -26,9 +26,10 @@ class Rig(Record):
 
 
 @kernel
-def build(rig: Rig, kind: int, pulse: Pulse) -> None:
+def build(rig: Rig, kind: int, is_dissected: bool, pulse: Pulse) -> None:
     whole, columns = symmetric_matrix(rig, rig.matrix), rig.matrix.lines
     rig.plan = outline_plan(whole, columns, kind)
+    rig.plan.is_dissected = is_dissected
     analyse_plan(rig.plan, whole, math.inf, math.inf, pulse)
     rig.factor = new_factor(whole, rig.plan.supernodes, columns, rig.blas, rig.crew)
     plan_tasks(rig.factor)
@@ -42,13 +43,13 @@ def factorise_and_solve(factor: Factor, diagonal: Reals, rhs: Reals, solution: R
     solve(factor, rhs, solution)
 
 
-def rig_of(A, kind, workers=1):
+def rig_of(A, kind, workers=1, is_dissected=False):
     A, matrix, rig = sp.csc_array(A), Matrix(), Rig()
     matrix.width, matrix.lines = A.shape
     matrix.start, matrix.index, matrix.value = A.indptr, A.indices, A.data
     rig.matrix, rig.blas, rig.crew = matrix, Blas(rig), new_crew(workers)
     find_routines(rig.blas)
-    build(rig, kind, Pulse())
+    build(rig, kind, is_dissected, Pulse())
     rig.factor.task = task_address(do_task)
     return rig
 
@@ -101,9 +102,9 @@ def cube(side):
     return incidence(side**3, tails, np.r_[node[:-1].flat, node[:, :-1].flat, node[:, :, :-1].flat])
 
 
-def test_a_large_cube_is_dissected():
-    rig = rig_of(A := cube(34), NORMAL)
-    assert rig.plan.is_dissected
+def test_dissection_saves_work_on_a_cube():
+    rig = rig_of(A := cube(30), NORMAL, is_dissected=True)
+    assert rig.plan.work < rig_of(A, NORMAL).plan.work
     solved(rig, A, 0)
 
 

@@ -3,13 +3,13 @@ import pytest
 import scipy.sparse as sp
 
 import simplexkit as sk
-from simplexkit.driver import choice, sifting, simplex_route
+from simplexkit.driver import sifting, simplex_route
 from simplexkit.driver.exchange import problem_of
 from simplexkit.model.result import Status
 from simplexkit.simplex.crash import crash_basis
 from tests.proofs import assert_basis, assert_proved, sparse_model, tied_model
 
-WIDE = choice.MANY + 500
+WIDE = sifting.MANY + 500
 
 
 def wide_model(rows=30):
@@ -55,8 +55,8 @@ def test_the_choice_follows_the_structure_and_is_explained(model, method):
 def test_sifting_and_the_dual_form_prove_every_verdict(shape, method, monkeypatch):
     """With the thresholds taken away, they meet small models with every kind of bound."""
     for name, value in {"MANY": 1, "WIDE": np.inf, "TALL": np.inf, shape: 0, "INTERIOR_SOLVE": 1e9}.items():
-        monkeypatch.setattr(choice, name, value)
-    monkeypatch.setattr(choice, "_survey", lambda problem: choice.MOSTLY_AT_ZERO)
+        monkeypatch.setattr(sifting, name, value)
+    monkeypatch.setattr(sifting, "survey", lambda problem: sifting.MOSTLY_AT_ZERO)
     for name in ("LEAST_INTAKE", "FIRST_SHARE", "LATER_SHARE", "KEPT"):
         monkeypatch.setattr(sifting, name, 1)
     seen = set()
@@ -81,7 +81,7 @@ def test_a_stop_during_sifting_leaves_a_basis_to_resume_from(model):
 
 
 def test_slow_sifting_gives_way(monkeypatch):
-    monkeypatch.setattr(choice, "INTERIOR_SOLVE", 0.01)
+    monkeypatch.setattr(sifting, "INTERIOR_SOLVE", 0.01)
     result = sk.solve(wide_model(), presolve=False)
     assert result.diagnostics.method != "sifting"
     assert_proved(result.lp, result)

@@ -66,7 +66,7 @@ def truth(lp, rational, basis=None):
     costs = [sign * rational(value) for value in lp.c] + [ZERO] * m
     status = [AT_LOWER] * n + [BASIC] * m if basis is None else [*basis.columns, *basis.rows]
     basic = [j for j in range(n + m) if status[j] == BASIC]
-    if len(basic) != m:
+    if len(basic) != m or len(status) != n + m:
         return truth(lp, rational)
     choices = [
         (high, low) if place == AT_UPPER else (low, high) for place, low, high in zip(status, lower, upper, strict=True)
