@@ -1,6 +1,6 @@
 """Race simplexkit against HiGHS and Clp on a folder of models, and check every answer.
 
-    python benchmarks/race.py FOLDER [option=value ...] [--memory] [--plot profile.svg]
+    python benchmarks/race.py FOLDER [option=value ...] [--cores 2] [--memory] [--plot profile.svg]
 
 Answers are held to the folder's expected.csv, or without one to the majority's. A solver that is wrong or gives no
 verdict is charged the time limit. If that is a peer the model is left out of the means, and if it is simplexkit the

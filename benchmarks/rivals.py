@@ -1,6 +1,6 @@
 """What the races share: the solvers behind one interface, folders of models, and the peak memory of a solve.
 
-Each solver has one thread, so import this module before NumPy. A time covers taking the model from arrays and solving.
+BLAS is held to one thread, so import this module before NumPy. A time covers taking the model from arrays and solving.
 """
 
 import os
@@ -14,6 +14,7 @@ import ctypes
 import ctypes.util
 import dataclasses
 import functools
+import importlib.util
 import math
 import multiprocessing
 import re
@@ -24,6 +25,7 @@ from pathlib import Path
 
 import highspy
 import numpy as np
+import scipy.sparse as sp
 
 import simplexkit as sk
 from simplexkit.kernels.cache import seconds_loading
@@ -33,7 +35,7 @@ VERDICTS = ("optimal", "infeasible", "unbounded")
 OBJECTIVE_LIMIT = 1e-6  # relative, from the reference
 VIOLATION_LIMIT = 1e-6  # of a bound, relative to the size of its terms
 REPEATS, WORTH_REPEATING = 3, 1.0  # a solve of under so many seconds is run so often, and the best time counts
-MODEL_FILE = re.compile(r".*\.(mps|lp)(\.(gz|bz2|xz))?", re.IGNORECASE)
+MODEL_FILE = re.compile(r".*\.(mps|lp|npz)(\.(gz|bz2|xz))?", re.IGNORECASE)
 HIGHS_STATUS = {"kOptimal": "optimal", "kInfeasible": "infeasible", "kUnbounded": "unbounded"}
 CLP_STATUS = dict(enumerate(VERDICTS))
 WARM_UP = sk.LinearProgram([2, 3, 4], [[1, 2, 3], [3, 1, 2], [2, 3, 1]], [4, 5, 6], np.inf, 0, 9)
@@ -49,9 +51,9 @@ class Answer:
     stages: dict = dataclasses.field(default_factory=dict)  # seconds by stage, for simplexkit
 
 
-def run_ours(lp, time_limit, **options):
+def run_ours(lp, time_limit, threads=1, **options):
     start = time.perf_counter() - seconds_loading()
-    result = sk.solve(lp.replace(), time_limit=time_limit, **options)
+    result = sk.solve(lp.replace(), time_limit=time_limit, threads=threads, **options)
     seconds = time.perf_counter() - seconds_loading() - start
     return Answer(
         str(result.status), result.objective, result.x, result.iterations, seconds, result.diagnostics.seconds
@@ -71,8 +73,8 @@ def highs_after_solving(lp, **settings):
     return highs, time.perf_counter() - start
 
 
-def run_highs(solver, lp, time_limit):
-    highs, seconds = highs_after_solving(lp, solver=solver, time_limit=float(time_limit))
+def run_highs(solver, lp, time_limit, threads=1):
+    highs, seconds = highs_after_solving(lp, solver=solver, time_limit=float(time_limit), threads=threads)
     info, status = highs.getInfo(), highs.getModelStatus().name
     counts = info.simplex_iteration_count, info.ipm_iteration_count, info.crossover_iteration_count
     x, iterations = np.array(highs.getSolution().col_value), sum(max(count, 0) for count in counts)
@@ -88,7 +90,8 @@ def clp_library():
     return clp
 
 
-def run_clp(lp, time_limit):
+def run_clp(lp, time_limit, threads=1):
+    """It has no use for more threads."""
     clp, A, (rows, columns) = clp_library(), lp.A, lp.shape
     model = ctypes.c_void_p(clp.Clp_newModel())
     clp.Clp_setLogLevel(model, 0)
@@ -109,6 +112,7 @@ def run_clp(lp, time_limit):
 PEERS = {
     "highs": functools.partial(run_highs, "simplex"),
     "highs-ipm": functools.partial(run_highs, "ipm"),
+    "hipo": functools.partial(run_highs, "hipo"),
     "clp": run_clp,
 }
 
@@ -127,10 +131,11 @@ def command_line(about, folder):
     """A parser with what every race takes."""
     parser = argparse.ArgumentParser(description=about, formatter_class=argparse.RawDescriptionHelpFormatter)
     if folder:
-        parser.add_argument("folder", type=Path, help="MPS or LP files, and perhaps an expected.csv")
+        parser.add_argument("folder", type=Path, help="MPS, LP or .npz files, and perhaps an expected.csv")
         parser.add_argument("--only", default="*", metavar="GLOB", help="take only the files of such names")
     parser.add_argument("options", nargs="*", type=_option, metavar="option=value", help="for simplexkit")
     parser.add_argument("--time-limit", type=float, default=120.0, metavar="SECONDS", help="for each solve")
+    parser.add_argument("--cores", type=int, default=1, help="that each solver may use")
     return parser
 
 
@@ -141,8 +146,21 @@ def entrants(peers, arguments):
     if "clp" in peers and clp_library() is None:
         print("Clp is left out: its library is not installed (Debian: coinor-libclp1)", file=sys.stderr)
         peers = [name for name in peers if name != "clp"]
+    if "hipo" in peers and not importlib.util.find_spec("highspy_extras"):
+        print("HiPO is left out: highspy-extras is not installed", file=sys.stderr)
+        peers = [name for name in peers if name != "hipo"]
+    limits = {"time_limit": arguments.time_limit, "threads": arguments.cores}
     solvers = {OURS: functools.partial(run_ours, **dict(arguments.options))} | {name: PEERS[name] for name in peers}
-    return {name: functools.partial(solver, time_limit=arguments.time_limit) for name, solver in solvers.items()}
+    return {name: functools.partial(solver, **limits) for name, solver in solvers.items()}
+
+
+def read_model(path):
+    """An .npz file holds A by columns, as start, index and value, and the other arguments of a model by name."""
+    if path.suffix != ".npz":
+        return sk.read(path)
+    arrays = dict(np.load(path))
+    entries = tuple(arrays.pop(name) for name in ("value", "index", "start"))
+    return sk.LinearProgram(A=sp.csc_array(entries, shape=(len(arrays["row_lower"]), len(arrays["c"]))), **arrays)
 
 
 def models_in(folder, pattern):
@@ -150,13 +168,14 @@ def models_in(folder, pattern):
     table, known = folder / "expected.csv", {}
     if table.exists():
         rows = csv.DictReader(table.read_text("utf-8").splitlines())
-        known = {row["file"]: (row["status"], float(row["objective"] or "nan")) for row in rows}
+        known = {row["file"]: (row["status"], float(row.get("objective") or "nan")) for row in rows}
+        known = {file: pair for file, pair in known.items() if pair[0] != "optimal" or not math.isnan(pair[1])}
     paths = [path for path in sorted(folder.glob(pattern)) if MODEL_FILE.fullmatch(path.name)]
     if not paths:
         sys.exit(f"no model in {folder} matches {pattern}")
     for path in paths:
         if known.get(path.name, ("",))[0] != "error":
-            yield path.name, sk.read(path), known.get(path.name)
+            yield path.name, read_model(path), known.get(path.name)
 
 
 def fastest(solver, lp):

@@ -32,7 +32,7 @@ def _panel_work(factor: Factor, p: int) -> float:
 
 
 @kernel
-def _parent_of(factor: Factor, p: int) -> int:
+def parent_of(factor: Factor, p: int) -> int:
     """The panels of a supernode are a chain, and what lies below them all hangs from the first."""
     if factor.height[p] == width_of(factor, p):
         return NONE
@@ -48,7 +48,7 @@ def _add_tasks(factor: Factor, work: Reals, of_top: bool, least: float) -> None:
         if (schedule.is_top[p] != 0) != of_top:
             first = p + 1
             continue
-        total, parent = total + work[p], _parent_of(factor, p)
+        total, parent = total + work[p], parent_of(factor, p)
         may_end = of_top or parent == NONE or schedule.is_top[parent] != 0
         if p + 1 == factor.panels or schedule.is_top[p + 1] != schedule.is_top[p] or (may_end and total >= least):
             t = schedule.count
@@ -89,8 +89,8 @@ def plan_tasks(factor: Factor) -> None:
     below = duplicate(factor, work)
     for p in range(count):
         schedule.is_top[p] = below[p] > largest
-        if _parent_of(factor, p) != NONE:
-            below[_parent_of(factor, p)] += below[p]
+        if parent_of(factor, p) != NONE:
+            below[parent_of(factor, p)] += below[p]
     _add_tasks(factor, work, False, 0.25 * largest)
     schedule.leaves = schedule.count
     _add_tasks(factor, work, True, SHORTEST_TASK if workers > 1 else LONGEST_TASK)

@@ -103,7 +103,9 @@ def test_components_get_every_verdict(threads, monkeypatch):
     monkeypatch.setattr(components_route, "LEAST_ENTRIES", 4)
     seen = set()
     for seed in range(100):
-        result = agreed(side_by_side([sparse_model(10 + seed % 9, 30), tied_model(seed, 12), network(seed)]), threads=threads)
+        result = agreed(
+            side_by_side([sparse_model(10 + seed % 9, 30), tied_model(seed, 12), network(seed)]), threads=threads
+        )
         if result.diagnostics.method == "components" and needed_no_remedy(result):
             seen.add(result.status)
     assert seen == {"optimal", "infeasible", "unbounded"}
