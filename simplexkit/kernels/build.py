@@ -9,7 +9,7 @@ import contextlib
 import functools
 import gc
 import inspect
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from types import FunctionType
 from typing import Any, NamedTuple
 
@@ -25,6 +25,7 @@ from simplexkit.kernels.access import INT, RecordType, VectorType, numba_type
 from simplexkit.kernels.kernel import Kernel, Vector
 from simplexkit.kernels.memory import allocate
 from simplexkit.kernels.records import WORD, RecordClass
+from simplexkit.kernels.shortening import OPERATIONS, adapter, shortened
 from simplexkit.kernels.target import Target
 
 REORDERING = {"reassoc", "contract", "nsz"}  # never the flags that assume away infinities and NaNs
@@ -48,8 +49,9 @@ IDLE_PASSES = {
 class _Collector(JITCodeLibrary):
     """Stands in for numba's code library: it keeps a function's module and callees, and generates no code."""
 
-    def __init__(self, codegen: Any, name: str) -> None:
-        super().__init__(codegen, name)
+    def __init__(self, codegen: Any, kernel: Kernel) -> None:
+        super().__init__(codegen, kernel.function.__name__)
+        self.kernel = kernel
         self.texts: list[str] = []
         self.callees: list[Any] = []
 
@@ -83,7 +85,7 @@ def _translate(kernel: Kernel, sig: Any) -> _Translation:
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
     flags.fastmath = cpu.FastMathOptions(REORDERING if kernel.reorder else False)
     typing, target = cpu_target.typing_context, cpu_target.target_context
-    library = _Collector(target.codegen(), kernel.function.__name__)
+    library = _Collector(target.codegen(), kernel)
     function = FunctionType(kernel.function.__code__, kernel.function.__globals__ | {"max": _MAX, "min": _MIN})
     result = _LeanCompiler(typing, target, library, sig.args, sig.return_type, flags, {}).compile_extra(function)
     return _Translation(result.fndesc, library)
@@ -174,14 +176,15 @@ typeof_impl.register(Kernel)(lambda kernel, _: _kernel_type(kernel))
 typeof_impl.register(RecordClass)(lambda cls, _: _constructor_type(cls))
 
 
-def _link(root: _Collector) -> Any:
-    """One module that holds every function of the call tree."""
+def _link(roots: list[_Collector], adjustable: Mapping[str, float] | None = None) -> Any:
+    """One module that holds every function of the call trees. Given adjustable constants, it is a short build."""
     whole = llvm.parse_assembly("")
-    libraries = [root]
+    libraries = list(roots)
     borrowed: list[Any] = []
     for library in libraries:
         for text in library.texts:
-            whole.link_in(llvm.parse_assembly(text))
+            for module in [text] if adjustable is None else shortened(text, library.kernel, adjustable):
+                whole.link_in(llvm.parse_assembly(module))
         for callee in library.callees:
             known: Any = libraries if isinstance(callee, _Collector) else borrowed
             if callee not in known:
@@ -189,6 +192,20 @@ def _link(root: _Collector) -> Any:
     for library in borrowed:  # numba's own functions, such as round
         whole.link_in(library._get_module_for_linking(), preserve=True)
     return whole
+
+
+def _translate_entry(kernel: Kernel) -> _Translation:
+    annotations, result = kernel.signature
+    return _translate(kernel, signature(numba_type(result), *map(numba_type, annotations)))
+
+
+def _short_operations() -> Any:
+    """The module that a short build calls for its arithmetic."""
+    translations = {operation: _translate_entry(kernel) for operation, kernel in OPERATIONS.items()}
+    module = _link([translation.library for translation in translations.values()])
+    for operation, translation in translations.items():
+        module.link_in(llvm.parse_assembly(adapter(operation, translation.description.mangled_name)))
+    return module
 
 
 def _optimise(module: Any, machine: Any) -> None:
@@ -224,12 +241,13 @@ def _with_numba_enabled() -> Iterator[None]:
 
 def object_code(kernel: Kernel, symbol: str, target: Target) -> bytes:
     """Machine code that exports the kernel, and nothing else, under the name `symbol`."""
-    annotations, result = kernel.signature
-    if result not in (int, float, bool, type(None)):
+    if kernel.signature[1] not in (int, float, bool, type(None)):
         raise TypeError(f"{kernel.function.__name__} cannot be called from Python: it returns neither number nor None")
     with global_compiler_lock, _without_garbage_collection(), _with_numba_enabled():
-        root = _translate(kernel, signature(numba_type(result), *map(numba_type, annotations)))
-        machine, module = target.machine(), _link(root.library)
+        root = _translate_entry(kernel)
+        machine, module = target.machine(), _link([root.library], kernel.adjustable)
+        if kernel.adjustable is not None:
+            module.link_in(_short_operations())
         module.triple, module.data_layout = machine.triple, str(machine.target_data)
         module.get_function(root.description.mangled_name).name = symbol
         for value in (*module.functions, *module.global_variables):

@@ -21,7 +21,7 @@ optimised separately, so such entry points should be few.
 import ctypes
 import functools
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, cast, get_type_hints
 
 import numpy as np
@@ -65,6 +65,7 @@ class Kernel:
     def __init__(self, function: Callable[..., Any], reorder: bool = False, emit: Any = None) -> None:
         functools.update_wrapper(self, function)
         self.function, self.reorder, self.emit = function, reorder, emit
+        self.adjustable: Mapping[str, float] | None = None  # set for the entry point of a short build
 
     @lazy
     def signature(self) -> tuple[list[Any], Any]:
@@ -121,6 +122,21 @@ def kernel(function: Function) -> Function:
 def reordering_kernel(function: Function) -> Function:
     """Compile with leave to reorder sums and fuse multiplications, so that a reduction can use SIMD."""
     return cast(Function, Kernel(function, reorder=True))
+
+
+def short_kernel(adjustable: Mapping[str, float]) -> Callable[[Function], Function]:
+    """Compile an entry point, with all that it calls, so that every operation is rounded (`shortening.py`).
+
+    Its last argument must be `precision: Reals`. That holds the number of bits, from 2 to 53, and then a value to use
+    in place of each adjustable module constant. Those are given here by their names and ordinary values.
+    """
+
+    def decorate(function: Function) -> Function:
+        entry = Kernel(function)
+        entry.adjustable = adjustable
+        return cast(Function, entry)
+
+    return decorate
 
 
 def deferred(function: Callable[[int], None], argument: int) -> Callable[[], object]:

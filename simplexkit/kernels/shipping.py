@@ -18,7 +18,8 @@ from simplexkit.kernels.kernel import Kernel
 from simplexkit.kernels.store import SHIPPED, sealed
 from simplexkit.kernels.target import common_target
 
-# These modules call no kernel themselves, and some are slow to import.
+# These modules call no kernel themselves, and some are slow to import. The one exception is the laboratory's short
+# build of the simplex method, which is left to be compiled by the few who use it.
 WITHOUT_KERNELS = tuple(
     f"simplexkit.{name}"
     for name in ("__main__", "cli", "interfaces", "lab", "kernels.access", "kernels.build", "kernels.pyinstaller")
