@@ -5,6 +5,7 @@ vector: 1 / a_p at p and -a_i / a_p elsewhere. The file keeps p, 1 / a_p and the
 a small pivot magnifies every later rounding error: this is the simplest update and the least stable.
 """
 
+from simplexkit.factor.cancelling import less_dot_cancelling, subtract_cancelling
 from simplexkit.factor.state import Factor
 from simplexkit.factor.triangle import Workspace, mark, subtract_and_mark, subtract_line, unload
 from simplexkit.kernels.kernel import kernel, reordering_kernel
@@ -39,7 +40,9 @@ def apply_etas(factor: Factor, vector: Packed) -> None:
         p = factor.eta_position[k]
         if not abs(space.x[p]) <= space.negligible:
             space.x[p] *= factor.eta_reciprocal[k]
-            if space.marking:
+            if factor.solves_cancel:
+                subtract_cancelling(space, factor.etas, k, space.x[p])
+            elif space.marking:
                 subtract_and_mark(space, factor.etas, k, space.x[p])
             else:
                 subtract_line(space, factor.etas, k, space.x[p])
@@ -65,7 +68,11 @@ def apply_etas_transposed(factor: Factor, vector: Packed, result: Packed) -> Non
     _load(space, vector)
     for k in range(factor.updates - 1, -1, -1):
         p = factor.eta_position[k]
-        space.x[p] = (space.x[p] - _dot(space, factor.etas, k)) * factor.eta_reciprocal[k]
+        if factor.solves_cancel:
+            rest = less_dot_cancelling(space, space.x[p], factor.etas, k)
+        else:
+            rest = space.x[p] - _dot(space, factor.etas, k)
+        space.x[p] = rest * factor.eta_reciprocal[k]
         mark(space, p)
     space.work += factor.added_entries + 8 * factor.updates
     unload(space, factor.size, result)

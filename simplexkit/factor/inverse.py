@@ -4,11 +4,13 @@ FTRAN solves B x = a: it takes a vector by row and gives one by position. BTRAN 
 """
 
 from simplexkit.factor.bartels_golub import update_bartels_golub
+from simplexkit.factor.cancelling import sweep_cancelling
 from simplexkit.factor.eta import append_eta, apply_etas, apply_etas_transposed
 from simplexkit.factor.forrest_tomlin import update_forrest_tomlin
 from simplexkit.factor.state import BARTELS_GOLUB, ETA, Factor, Solve
 from simplexkit.factor.triangle import load, load_scaled, sweep_down, sweep_up
-from simplexkit.kernels.kernel import Reals, kernel
+from simplexkit.kernels.kernel import Ints, Reals, kernel
+from simplexkit.sparse.lines import Lines
 from simplexkit.sparse.packed import Packed, pack, scatter
 from simplexkit.sparse.vectors import fill
 
@@ -18,7 +20,23 @@ MEMORY = 0.9  # the weight of the past in the running means of those counts
 
 @kernel
 def _expect(factor: Factor, usual_count: float, vector: Packed) -> None:
-    factor.space.marking = max(usual_count, vector.count) < SPARSE_SHARE * factor.size
+    factor.space.marking = factor.solves_cancel or max(usual_count, vector.count) < SPARSE_SHARE * factor.size
+
+
+@kernel
+def _up(factor: Factor, lines: Lines, first: int, size: int, name: Ints, result: Packed) -> None:
+    if factor.solves_cancel:
+        sweep_cancelling(factor.space, lines, size, name, result, True)
+    else:
+        sweep_up(factor.space, lines, first, size, name, result)
+
+
+@kernel
+def _down(factor: Factor, lines: Lines, first: int, size: int, name: Ints, result: Packed) -> None:
+    if factor.solves_cancel:
+        sweep_cancelling(factor.space, lines, size, name, result, False)
+    else:
+        sweep_down(factor.space, lines, first, size, name, result)
 
 
 @kernel
@@ -34,10 +52,10 @@ def ftran(factor: Factor, vector: Packed, solve: Solve) -> None:
     space.negligible = solve.negligible
     _expect(factor, solve.half_count, vector)
     load(space, vector, factor.node_of_row)
-    sweep_up(space, lower.columns, factor.first_lower, lower.size, factor.slot_of_node, solve.half)
+    _up(factor, lower.columns, factor.first_lower, lower.size, factor.slot_of_node, solve.half)
     _expect(factor, solve.result_count, solve.half)
     load_scaled(space, solve.half, factor.reciprocal_by_slot)
-    sweep_down(space, upper.columns, factor.first_upper, upper.size, factor.position_of_slot, solve.result)
+    _down(factor, upper.columns, factor.first_upper, upper.size, factor.position_of_slot, solve.result)
     if factor.update == ETA and factor.updates > 0:
         apply_etas(factor, solve.result)
     _remember_counts(solve)
@@ -53,10 +71,10 @@ def btran(factor: Factor, vector: Packed, solve: Solve) -> None:
         vector = solve.result
     _expect(factor, solve.half_count, vector)
     load(space, vector, factor.slot_of_position)
-    sweep_up(space, upper.rows, 0, upper.size, factor.node_of_slot, solve.half)
+    _up(factor, upper.rows, 0, upper.size, factor.node_of_slot, solve.half)
     _expect(factor, solve.result_count, solve.half)
     load_scaled(space, solve.half, factor.reciprocal_by_node)
-    sweep_down(space, lower.rows, factor.first_lower, lower.size, factor.row_of_node, solve.result)
+    _down(factor, lower.rows, factor.first_lower, lower.size, factor.row_of_node, solve.result)
     _remember_counts(solve)
 
 

@@ -9,7 +9,7 @@ runs out of memory, B is whole, and the next operation starts by factorising it 
 
 import operator
 import threading
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -26,9 +26,12 @@ from simplexkit.model.options import parse_options
 from simplexkit.model.tolerances import Tolerances
 from simplexkit.sparse.matrix import Matrix
 from simplexkit.sparse.packed import entry_at, largest_magnitude, pack, set_unit
-from simplexkit.sparse.vectors import resized
+from simplexkit.sparse.vectors import reals, resized
 
-_REINVERT, _FTRAN, _BTRAN, _BTRAN_ERROR, _FTRAN_ERROR, _REPLACE = range(6)
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_REINVERT, _FTRAN, _BTRAN, _BTRAN_ERROR, _FTRAN_ERROR, _REPLACE, _READY = range(7)
 
 
 class _Inverse(Record):
@@ -37,6 +40,7 @@ class _Inverse(Record):
     basic: Ints
     row_scale: Reals
     column_scale: Reals  # by position
+    replaced_scale: Reals  # by update: the scale of the column that it replaced
     reinverter: Reinverter
     column: Solve
     row: Solve
@@ -52,6 +56,7 @@ def _operate(inverse: _Inverse, operation: int, position: int, vector: Reals, sc
         set_up_factor(factor, inverse.matrix, inverse.basic)
         inverse.reinverter, inverse.column, inverse.row = new_reinverter(factor), new_solve(factor), new_solve(factor)
         inverse.column.negligible = inverse.row.negligible = 0.0
+        inverse.replaced_scale = reals(inverse, factor.room + 1)
     if operation == _REINVERT or not inverse.is_set_up:
         _reinvert(inverse)
     if operation == _FTRAN or operation == _BTRAN:
@@ -60,7 +65,7 @@ def _operate(inverse: _Inverse, operation: int, position: int, vector: Reals, sc
         _multiply(vector, inverse.row_scale if operation == _BTRAN else inverse.column_scale)
     elif operation == _REPLACE:
         return _replace(inverse, position, vector, scale)
-    elif operation != _REINVERT:
+    elif operation == _BTRAN_ERROR or operation == _FTRAN_ERROR:
         return btran_error(factor, vector) if operation == _BTRAN_ERROR else ftran_error(factor, vector)
     return 0.0
 
@@ -92,7 +97,7 @@ def _replace(inverse: _Inverse, position: int, vector: Reals, scale: float) -> f
         return 0.0
     set_unit(inverse.row.result, position)
     btran(factor, inverse.row.result, inverse.row)
-    inverse.is_set_up = False
+    inverse.is_set_up, inverse.replaced_scale[factor.updates] = False, inverse.column_scale[position]
     is_updated = replace_column(factor, position, inverse.column, inverse.row, pivot)
     pack(column, vector)
     _overwrite_column(inverse.matrix, position, column.index[: column.count], column.value)
@@ -203,6 +208,38 @@ class Factorization:
     def nonzeros(self) -> int:
         """The number of entries that the inverse is stored in."""
         return self._inverse.factor.built_entries + self._inverse.factor.added_entries
+
+    def _shown(self, part: str) -> Any:
+        from simplexkit.factor.display import Display  # which imports SciPy
+
+        with self._lock:
+            self._run(_READY)
+            inverse = self._inverse
+            display = Display(inverse.factor, self._row_scale, inverse.column_scale, inverse.replaced_scale)
+            return getattr(display, part)()
+
+    @property
+    def L(self) -> "csr_array":
+        """The lower factor of the last reinversion. Straight after one, `L @ U` is B."""
+        return self._shown("lower")
+
+    @property
+    def U(self) -> "csr_array":
+        """The upper factor, with the rows and columns of B. The eta update leaves it alone; the others change it."""
+        return self._shown("upper")
+
+    @property
+    def etas(self) -> list["csr_array"]:
+        """The elementary matrices E₁, E₂, ... that the updates have added.
+
+        B⁻¹ is ... E₂ E₁ U⁻¹ L⁻¹ under the eta update, and U⁻¹ ... E₂ E₁ L⁻¹ under the others.
+        """
+        return self._shown("etas")
+
+    @property
+    def pivots(self) -> list[tuple[int, int]]:
+        """The row and column of each pivot of U. With its rows and columns in this order, U is upper triangular."""
+        return self._shown("pivots")
 
     def ftran(self, v: ArrayLike) -> NDArray[np.float64]:
         """The x with B x = v."""

@@ -54,6 +54,7 @@ class Factor(Record):
     singular: float
     drop: float  # ε₅
     cancellation: float  # ε₆
+    solves_cancel: bool  # ε₆ is above its default, so FTRAN and BTRAN apply it as well as elimination
 
     lower: Triangle
     upper: Triangle
@@ -87,6 +88,7 @@ class Factor(Record):
 def configure(factor: Factor, update: str, tolerances: Tolerances) -> None:
     factor.update, factor.threshold = UPDATES[update], tolerances.markowitz_threshold
     factor.drop, factor.cancellation = tolerances.drop, tolerances.cancellation
+    factor.solves_cancel = tolerances.cancellation > Tolerances.cancellation
 
 
 @kernel
@@ -115,6 +117,7 @@ def set_up_factor(factor: Factor, matrix: Matrix, basic: Ints) -> None:
     factor.eta_reciprocal = reals(factor, etas)
     factor.repaired = ints(factor, size)
     factor.space, factor.scratch = new_workspace(factor, nodes), new_packed(factor, slots)
+    factor.space.cancellation = factor.cancellation if factor.solves_cancel else 0.0
     factor.general = new_solve(factor)
     factor.general.negligible = 0.0
 

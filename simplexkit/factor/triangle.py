@@ -35,6 +35,7 @@ class Workspace(Record):
     touched: Flags  # by group: whether any of its bits may be set
     marking: bool  # whether this sweep uses the bitmap
     negligible: float  # a value of at most this magnitude is taken for zero
+    cancellation: float  # ε₆ if the solves apply it (`cancelling.py`), and else 0
     work: int
 
 

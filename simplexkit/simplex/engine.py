@@ -81,7 +81,7 @@ def _resume(
 
 
 @kernel
-def _operate(s: Simplex, operation: int, work: int) -> int:
+def operate(s: Simplex, operation: int, work: int) -> int:
     """All that needs the factors, behind one entry point so that they are compiled once. Returns the total work."""
     if operation == _RUN:
         run(s, work)
@@ -140,6 +140,10 @@ class Engine:
         self.work = _load(s, problem, np.empty(0, np.int8) if status is None else status)
         self.factor, self._control, self._stage_iterations = s.factor, s.control, s.stage_iterations
 
+    def _operate(self, operation: int, work: int) -> int:
+        """The laboratory puts another build of the same kernel here."""
+        return operate(self.state, operation, work)
+
     def start(self, method: int, tolerance: float = math.inf) -> None:
         """Begin a run from the current basis, with feasibility and ε₁ no looser than `tolerance`."""
         s, settings, self.paused = self.state, self.settings, None
@@ -152,7 +156,7 @@ class Engine:
     def advance(self, iterations: int, work: int = SLICE) -> int:
         """Run for a slice of work, or so many iterations at most, and return the outcome."""
         self.settings.iteration_limit = min(self.state.iterations + iterations, NO_LIMIT)
-        self.work = _operate(self.state, _RUN, work)
+        self.work = self._operate(_RUN, work)
         return self.state.outcome
 
     def return_to(self, status: NDArray[np.int8]) -> None:
@@ -163,7 +167,7 @@ class Engine:
     def push(self, crossover: Crossover) -> int:
         """Run a slice of crossover, and return the step that it has reached."""
         self.state.crossover = crossover
-        self.work = _operate(self.state, _PUSH, SLICE)
+        self.work = self._operate(_PUSH, SLICE)
         return crossover.step
 
     def stop_pushing(self) -> None:
@@ -171,7 +175,7 @@ class Engine:
 
     @staticmethod
     def is_compiled() -> bool:
-        return is_prepared(_operate)
+        return is_prepared(operate)
 
     @property
     def stage(self) -> str:
@@ -197,7 +201,7 @@ class Engine:
             vectors = s.cost.copy(), s.lower.copy(), s.upper.copy(), s.status.copy()
             self.paused = *vectors, s.stage, s.perturbed, s.degenerate_run
         if s.outcome != OPTIMAL:
-            _operate(s, _EVALUATE, 0)
+            self._operate(_EVALUATE, 0)
         return self.glimpse()
 
     def resume(self) -> bool:
@@ -224,7 +228,7 @@ class Engine:
         """B⁻¹ vector, or B⁻ᵀ vector."""
         scratch = self.state.certificate[: self.problem.rows]
         scratch[:] = vector
-        _operate(self.state, _BTRAN if transposed else _FTRAN, 0)
+        self._operate(_BTRAN if transposed else _FTRAN, 0)
         return scratch.copy()
 
     def trace(self) -> NDArray[np.float64]:
@@ -241,6 +245,8 @@ class Engine:
             diagnostics.notes.append("The dual method kept meeting ill-conditioned bases; the primal method took over.")
         diagnostics.btran_error = max(diagnostics.btran_error, control.btran_error)
         diagnostics.ftran_error = max(diagnostics.ftran_error, control.ftran_error)
+        if self.tolerances.processing_error == math.inf:  # nothing was measured, which is not an error of zero
+            diagnostics.btran_error = diagnostics.ftran_error = math.nan
         counts = [*zip(STAGES, by_stage.tolist(), strict=True), ("bound flips", s.flips)]
         for name, count in (*counts, ("rejected pivots", control.rejections)):
             if count:
