@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from simplexkit.driver.crossover_route import run_crossover
+from simplexkit.driver.iterates import record_iterate
 from simplexkit.driver.watch import Watch
 from simplexkit.interior.primal_dual import InteriorMethod, Outcome
 from simplexkit.model.result import Status
@@ -33,11 +34,15 @@ def _drive(method: InteriorMethod, watch: Watch, unit: float) -> Status:
     try:
         while True:
             left = watch.iterations_left(method.iterations - before)
-            if (outcome := method.advance(min(left, 1) if watch.is_listened_to else left)) != Outcome.RUNNING:
+            outcome = method.advance(min(left, 1) if watch.is_listened_to or watch.options.trace else left)
+            record_iterate(watch, "interior", method.iterations, method.point)
+            if outcome != Outcome.RUNNING and not watch.options.callback:
                 return _STATUS[outcome]
             done = method.iterations - before
             if stop := watch.reason_to_stop("interior", done, unit * method.objective, method.point, method.remaining):
                 return stop
+            if outcome != Outcome.RUNNING:  # the callback has now seen the last iterate too
+                return _STATUS[outcome]
             if watch.iterations_left(done) == 0:
                 return Status.ITERATION_LIMIT
     except KeyboardInterrupt:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from simplexkit.driver.iterates import with_iterates
 from simplexkit.driver.watch import Watch
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.trace import Trace
@@ -22,4 +23,4 @@ def trace_of(lp: LinearProgram, watch: Watch) -> Trace:
     for reinversion in watch.diagnostics.reinversions:
         if 0 <= (k := reinversion.iteration - untraced) < len(table):
             reasons[k] = f"{reasons[k]}; {reinversion.reason}" if reasons[k] else reinversion.reason
-    return trace
+    return with_iterates(trace, lp, watch.iterates)

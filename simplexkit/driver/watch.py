@@ -42,6 +42,8 @@ class Watch:
         self.budget = math.inf  # the work at which a simplex run is given up as a failure
         self.is_listened_to = options.verbose or options.callback is not None
         self.trace_parts: list[NDArray[np.float64]] = []
+        self.iterates: list[tuple[str, NDArray[np.float64]]] = []  # of an interior method, for the trace
+        self.if_infeasible: tuple[NDArray[np.float64], str] | None = None  # the x to report then, and a note on it
         self.users_x: Callable[[Point], NDArray[np.float64]] | None = None  # from a point of the problem being solved
         self._started = self._lap_started = _clock()
         self._next_report = 0.0

@@ -94,6 +94,6 @@ def parse_options(given: dict[str, Any]) -> Options:
     options = Options(**given)
     if options.basis is not None and options.method not in SIMPLEX:
         raise OptionError(f"method {options.method!r} cannot start from a basis; use 'auto', 'dual' or 'primal'")
-    if not options.crossover and (options.exact or options.trace):
-        raise OptionError("exact and trace need the simplex method's basis, so crossover cannot be False")
+    if not options.crossover and options.exact:
+        raise OptionError("exact needs the simplex method's basis, so crossover cannot be False")
     return options

@@ -5,13 +5,19 @@ import csv
 import os
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from simplexkit.model.saving import replacing
 
 
 class Trace(dict[str, NDArray[Any]]):
-    """Equally long columns by name, with one entry for each simplex iteration. docs/error-control.md lists them."""
+    """Equally long columns by name, with one entry for each iteration. docs/error-control.md lists them.
+
+    The iterations of an interior method come first, and row k of the array `x` is its point after iteration k + 1.
+    """
+
+    x: NDArray[np.float64] = np.empty((0, 0))
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         with replacing(os.fsdecode(path)) as file:
