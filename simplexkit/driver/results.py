@@ -10,8 +10,10 @@ from simplexkit.driver.tracing import trace_of
 from simplexkit.driver.watch import Watch
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE, Basis, trusted_basis
 from simplexkit.model.errors import ModelWarning
+from simplexkit.model.options import CLASSICAL, SIMPLEX, Options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
+from simplexkit.model.tolerances import Tolerances
 from simplexkit.proof.claim import PLAUSIBLE, STOPS, VERDICTS, Finding
 
 MESSAGES = {
@@ -22,14 +24,35 @@ MESSAGES = {
     Status.TIME_LIMIT: "Stopped at the time limit.",
     Status.INTERRUPTED: "Interrupted.",
 }
-ADVICE = "Try exact=True, another method, or rescale the model's largest and smallest numbers."
 SMALL_MISS = 1e-4  # up to this, the message says how to accept it
 
 
-def _message(finding: Finding, status: Status) -> str:
+def _advice(options: Options) -> str:
+    """What to try after a failure: only what these options leave untried, and what can be combined with them."""
+    if options.method not in SIMPLEX and not options.crossover:  # so the simplex method has not had its turn
+        steps = ["crossover=True, which lets the simplex method finish"]
+        if options.variant in ("K", "M"):
+            steps.append(f"variant='{options.variant}T', which refines each direction")
+        if options.variant == "published":
+            steps.append("variant='primal-dual', which needs no interior point")
+        steps.append("method='interior'" if options.method in CLASSICAL else "method='dual'")
+    else:
+        untried = {
+            "the default tolerances": vars(options.tolerances) != vars(Tolerances()),
+            "update='bartels-golub', which is the most stable": options.update == "eta",
+            "method='auto'": options.method in ("dual", "primal"),
+            "exact=True": not options.exact and options.crossover,
+            "exact=True with crossover=True": not options.crossover,
+        }
+        steps = [step for step, applies in untried.items() if applies]
+        steps.append("rescaling the model's largest and smallest numbers")
+    return f"Try {'; or '.join(steps)}."
+
+
+def _message(finding: Finding, status: Status, options: Options) -> str:
     if status == Status.NUMERICAL_FAILURE:
         unproved = f"the proof that the model is {finding.status} did not hold"
-        return f"Numerical failure: {unproved if finding.status in VERDICTS else finding.trouble}. {ADVICE}"
+        return f"Numerical failure: {unproved if finding.status in VERDICTS else finding.trouble}. {_advice(options)}"
     if status in VERDICTS and not finding.holds:
         return (
             f"{status.capitalize()}, but not confirmed: the model is so ill-conditioned that the answer could be "
@@ -57,24 +80,31 @@ def result_of(finding: Finding, lp: LinearProgram, watch: Watch) -> Result:
         status = Status.NUMERICAL_FAILURE
     if status not in VERDICTS and not math.isfinite(objective):
         objective = float(lp.c @ finding.values[:n] + lp.offset)
+    x, activity = finding.values[:n], finding.values[n:]
+    if status == Status.INFEASIBLE and watch.if_infeasible and not watch.options.exact:
+        x, remark = watch.if_infeasible
+        activity = lp.A @ x
+        watch.note(remark)
     result = Result(
         status=status,
         objective=objective,
-        x=finding.values[:n],
-        row_activity=finding.values[n:],
+        x=x,
+        row_activity=activity,
         row_duals=finding.duals[n:],
         reduced_costs=finding.duals[:n],
         basis=None if statuses is None else trusted_basis(statuses[:n], statuses[n:]),
         farkas=finding.certificate if status == Status.INFEASIBLE else None,
         ray=finding.certificate if status == Status.UNBOUNDED else None,
         iterations=watch.iterations,
-        message=_message(finding, status),
+        message=_message(finding, status, watch.options),
         diagnostics=watch.diagnostics,
         lp=lp,
         trace=trace_of(lp, watch) if watch.options.trace else None,
     )
     diagnostics = watch.diagnostics
     diagnostics.primal_residual, diagnostics.dual_residual = finding.residuals
+    if watch.options.tolerances.processing_error == math.inf:  # also if no simplex run was needed
+        diagnostics.btran_error = diagnostics.ftran_error = math.nan
     diagnostics._digits = finding.digits if status == Status.OPTIMAL else 0
     diagnostics._estimate = functools.partial(_condition, lp, result.basis)
     if status in VERDICTS and not finding.holds and not watch.options.exact:

@@ -10,6 +10,7 @@ from simplexkit.interior.classic.blocks import BORDER, Labels, checked_labels
 from simplexkit.interior.classic.canonical import embedded_iterates
 from simplexkit.interior.classic.central_path import PATH_VARIANTS, primal_dual_iterates, published_iterates
 from simplexkit.interior.classic.dikin import DIKIN_STEPS, dikin_iterates
+from simplexkit.interior.classic.generalized import Limit
 from simplexkit.interior.classic.history import Iterate, Vector
 from simplexkit.interior.classic.karmarkar import KARMARKAR_VARIANTS
 from simplexkit.interior.classic.normal import contradiction
@@ -62,6 +63,8 @@ class ClassicAnswer:
     """If unbounded; x is then feasible."""
     history: tuple[Iterate, ...] = ()
     description: str = ""
+    is_generalized: bool = False
+    """The model is infeasible, and x is Popov's generalized solution."""
 
     @property
     def iterations(self) -> int:
@@ -76,11 +79,12 @@ def solve_classic(
     step: str | None = None,
     blocks: Any = None,
     should_stop: Callable[[int, float], bool] = lambda iterations, objective: False,
+    observe: Callable[[Iterate], None] = lambda iterate: None,
 ) -> ClassicAnswer:
     """Solve by one classical method. `blocks` is None, "auto", or a block number for each row (-1 for the border).
 
-    `should_stop(iterations, objective)` is asked before each iteration. OptionError is raised for a choice that the
-    method lacks and for a model that it cannot take.
+    `should_stop(iterations, objective)` is asked before each iteration, and `observe` is shown the iterate after it.
+    OptionError is raised for a choice that the method lacks and for a model that it cannot take.
     """
     chosen("method", method, tuple(VARIANTS), "solve_classic")
     variant = chosen("variant", variant, VARIANTS[method], f"method {method!r}")
@@ -92,13 +96,15 @@ def solve_classic(
     if method == "rinaldi":
         _require_box(lp)
 
-    run = _Run(lp, labels, lambda form: _iterates(form, method, variant, step), should_stop)
+    run = _Run(lp, labels, lambda form: _iterates(form, method, variant, step), should_stop, observe)
     answer = run.follow(lp)
     if answer.outcome == "ray":  # it proves nothing without a feasible point, which the same method now seeks
         found = run.follow(lp.replace(c=np.zeros(lp.shape[1])))
         answer = (
             dataclasses.replace(found, outcome="unbounded", ray=answer.ray) if found.outcome == "optimal" else found
         )
+    if method == "popov" and answer.outcome == "infeasible":
+        answer = run.generalize(answer)
     return dataclasses.replace(answer, history=tuple(run.history), description=description)
 
 
@@ -142,12 +148,19 @@ def _iterates(form: StandardForm, method: str, variant: str, step: str) -> Itera
     return follow(form, int(method == "popov"))
 
 
+def _next_finite(iterates: Iterator[Iterate]) -> Iterate | None:
+    """None if the method has ended, or has broken down, which it shows by an iterate that is not finite."""
+    iterate = next(iterates, None)
+    return iterate if iterate and np.isfinite(iterate.x).all() and np.isfinite(iterate.y).all() else None
+
+
 @dataclasses.dataclass
 class _Run:
     lp: LinearProgram
     labels: Labels
     method: Callable[[StandardForm], Iterator[Iterate]]
     should_stop: Callable[[int, float], bool]
+    observe: Callable[[Iterate], None]
     history: list[Iterate] = dataclasses.field(default_factory=list)
 
     def follow(self, model: LinearProgram) -> ClassicAnswer:
@@ -160,14 +173,36 @@ class _Run:
         while not watch.finished() and form.A.shape[1]:
             if self.should_stop(len(self.history), objective):
                 return watch.answer(stopped=True)
-            with np.errstate(all="ignore"):  # a method that breaks down shows it by an iterate that is not finite
-                iterate = next(iterates, None)
-                if iterate is None or not (np.isfinite(iterate.x).all() and np.isfinite(iterate.y).all()):
+            with np.errstate(all="ignore"):
+                if (iterate := _next_finite(iterates)) is None:
                     break
                 seen = watch.see(iterate)
                 objective = self._objective(seen.x)
-            self.history.append(dataclasses.replace(seen, objective=objective))
+            self._record(dataclasses.replace(seen, objective=objective))
         return watch.answer(stopped=False)
+
+    def generalize(self, answer: ClassicAnswer) -> ClassicAnswer:
+        """Give the proof that the model is infeasible Popov's generalized solution as its x, if his path finds one."""
+        form, limit = StandardForm(self.lp, self.labels, scale_rows=False), Limit()
+        if not form.A.shape[1]:  # every column is fixed
+            return dataclasses.replace(answer, is_generalized=True)
+        iterates, objective = primal_dual_iterates(form, 1), self._objective(answer.x)
+        while not limit.finished():
+            if self.should_stop(len(self.history), objective):
+                return ClassicAnswer("stopped", answer.x, answer.row_duals)
+            with np.errstate(all="ignore"):
+                if (iterate := _next_finite(iterates)) is None:
+                    break
+                limit.see(iterate)
+                x, y = form.user_point(iterate.x), form.user_multipliers(iterate.y)
+                objective = self._objective(x)
+            self._record(Iterate(x, y if self.lp.sense == "min" else -y, objective, iterate.merit))
+        point = limit.point()
+        return answer if point is None else dataclasses.replace(answer, x=form.user_point(point.x), is_generalized=True)
+
+    def _record(self, iterate: Iterate) -> None:
+        self.history.append(iterate)
+        self.observe(iterate)
 
     def _objective(self, x: Vector) -> float:
         return float(self.lp.c @ x + self.lp.offset)

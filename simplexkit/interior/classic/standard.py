@@ -18,7 +18,7 @@ SCALING_ROUNDS = 10  # each halves the logarithm of the imbalance
 
 
 class StandardForm:
-    def __init__(self, lp: LinearProgram, labels: Labels) -> None:
+    def __init__(self, lp: LinearProgram, labels: Labels, scale_rows: bool = True) -> None:
         self._lp = lp
         split = np.minimum(-lp.col_lower, lp.col_upper) >= FAR_BOUND
         origin, sign = _nearer_bound(lp.col_lower, lp.col_upper)
@@ -37,7 +37,7 @@ class StandardForm:
         self.labels = labels[self._rows]
 
         matrix = lp.A[:, self._columns][self._rows].tocoo()
-        row_scale, column_scale = _equilibration(matrix)
+        row_scale, column_scale = _equilibration(matrix) if scale_rows else _column_equilibration(matrix)
         matrix.data = matrix.data * row_scale[matrix.row] * (sign * column_scale)[matrix.col]
         slacks = len(self.slack_rows)
         identity = sp.coo_array((self.slack_sign, (self.slack_rows, np.arange(slacks))), shape=(len(side), slacks))
@@ -106,3 +106,10 @@ def _equilibration(A: sp.coo_array) -> tuple[Vector, Vector]:
             scale *= factor
             size *= factor[place]
     return _power_of_two(rows), _power_of_two(columns)
+
+
+def _column_equilibration(A: sp.coo_array) -> tuple[Vector, Vector]:
+    """The same with one factor for all the rows, which keeps their relative weights."""
+    rows, largest = np.full(A.shape[0], 1 / _magnitude(A.data)), np.zeros(A.shape[1])
+    np.maximum.at(largest, A.col, abs(A.data) * rows[A.row])
+    return rows, 1 / _power_of_two(largest)
