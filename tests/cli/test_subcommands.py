@@ -111,3 +111,9 @@ def test_compile_leaves_nothing_to_compile():
 def test_compile_fails_if_it_cannot_keep_its_work(tmp_path):
     done = python("-m", "simplexkit", "compile", SIMPLEXKIT_CACHE_DIR=str(saved(tmp_path, "in the way", "")))
     assert (done.returncode, done.stdout, "error: simplexkit cannot keep" in done.stderr) == (2, "", True)
+
+
+@pytest.mark.parametrize("flags", [(), ("--methods", "dual,bartels-golub,rinaldi"), ("--iteration-limit", "1")])
+def test_check_fits_80_columns(command, flags):
+    out = command("check", PLAN, *flags)[1]
+    assert "bartels-golub" in out and max(map(len, out.splitlines())) <= 80
