@@ -2,21 +2,36 @@
 
 python benchmarks/lab_figures.py statistics    the table of Müller-Merbach's experiment in docs/lab.md
 python benchmarks/lab_figures.py pictures      redraws docs/lessons/*.png by running the lessons' own code
+python benchmarks/lab_figures.py precision FOLDER
+    the table and the picture of lesson 7. FOLDER holds the Netlib problems, and their optima in an expected.csv
+python benchmarks/lab_figures.py rescue FOLDER
+    the smallest of those problems that an emergency reinversion rescues at 24 bits, and its picture
 """
 
 import argparse
 import contextlib
+import csv
+import dataclasses
+import itertools
+import math
 import re
 from pathlib import Path
 
 import numpy as np
 
+import simplexkit as sk
 from simplexkit import lab
+from simplexkit.lab import plots
+from simplexkit.lab.short_engine import short_tolerances
+from simplexkit.model.options import CHOICES
 
 LESSONS = Path(__file__).resolve().parents[1] / "docs" / "lessons"
 PROBLEMS = 14  # spread evenly over his ranges, with the small ones dense and the large ones sparse
 ROWS, COLUMNS, DENSITY = (5, 48), (9, 75), (0.85, 0.10)
 EARLY, LATE = slice(0, 3), slice(29, 50)  # iterations 1 to 3, and 30 to 50
+BITS = (24, 32, 40, 53)
+SOLVED = 1e-4  # the largest relative error of an objective that counts as right
+MOST_NONZEROS = 10_000  # so that the table takes minutes and not hours
 
 
 def measure(arithmetic, form):
@@ -43,8 +58,73 @@ def pictures():
             exec("".join(re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)), {})
 
 
+def netlib(folder):
+    """The models with their optima, the smallest first."""
+    listed = csv.DictReader((folder / "expected.csv").read_text().splitlines())
+    small = sorted((int(row["nonzeros"]), row["file"], float(row["objective"])) for row in listed)
+    return [(sk.read(folder / file), optimum) for nonzeros, file, optimum in small if nonzeros <= MOST_NONZEROS]
+
+
+def short_run(lp, bits, update, checked, trace=False):
+    tolerances = short_tolerances(bits)
+    if not checked:
+        tolerances = dataclasses.replace(tolerances, processing_error=math.inf)
+    return lab.solve_short(lp, bits, update=update, tolerances=tolerances, trace=trace)
+
+
+def outcome(run, optimum):
+    if run.status == "optimal" and abs(run.objective - optimum) <= SOLVED * abs(optimum):
+        return "solved"
+    return "wrong" if run.status in ("optimal", "infeasible", "unbounded") else "gave up"
+
+
+def precision(folder):
+    models = netlib(folder)
+    print(f"Of {len(models)} models: solved / wrong verdict / no verdict\n")
+    print(f"| Update | Checks | {' | '.join(f'{bits} bits' for bits in BITS)} |\n|---|---|" + "--:|" * len(BITS))
+    solved = {}
+    for update, checked in itertools.product(CHOICES["update"], (True, False)):
+        found = [[outcome(short_run(lp, bits, update, checked), best) for lp, best in models] for bits in BITS]
+        cells = (" / ".join(str(ends.count(end)) for end in ("solved", "wrong", "gave up")) for ends in found)
+        print(f"| {update} | {'on' if checked else 'off'} | {' | '.join(cells)} |", flush=True)
+        solved[update, checked] = [ends.count("solved") for ends in found]
+    draw_solved(solved, len(models)).savefig(LESSONS / "netlib-by-bits.png")
+
+
+def draw_solved(solved, models):
+    (axes,) = plots.panels()
+    width = 0.8 / len(solved)
+    for k, ((update, checked), counts) in enumerate(solved.items()):
+        style = {"color": plots.COLOURS[k // 2], "alpha": 1.0 if checked else 0.45}
+        places = np.arange(len(BITS)) + (k - (len(solved) - 1) / 2) * width
+        label = f"{update}, checks {'on' if checked else 'off'}"
+        axes.bar_label(axes.bar(places, counts, width, label=label, **style), fontsize="x-small")
+    axes.set_xticks(range(len(BITS)), BITS)
+    axes.margins(y=0.1)
+    return plots.finish(axes, "bits in the mantissa", f"models solved, of {models}", columns=3)
+
+
+def rescue(folder):
+    for (lp, optimum), update in itertools.product(netlib(folder), CHOICES["update"]):
+        run = short_run(lp, BITS[0], update, True)
+        alarms = [entry.iteration for entry in run.diagnostics.reinversions if entry.reason == "emergency"]
+        if alarms and outcome(run, optimum) == "solved":
+            unwatched = short_run(lp, BITS[0], update, False)
+            if outcome(unwatched, optimum) != "solved":
+                print(f"{lp.name}, {update}, optimum {optimum:.7g}\nchecks off: {unwatched}\nchecks on:  {run}")
+                print(f"emergency reinversions after iterations {alarms}")
+                trace = short_run(lp, BITS[0], update, True, trace=True).trace
+                lab.plot_errors(trace, run.tolerances.processing_error).savefig(LESSONS / "netlib-rescue.png")
+                return
+    print("No model was rescued.")
+
+
 if __name__ == "__main__":
-    tasks = {"statistics": statistics, "pictures": pictures}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("task", choices=tasks)
-    tasks[parser.parse_args().task]()
+    tasks = parser.add_subparsers(required=True, metavar="task")
+    for task in (statistics, pictures, precision, rescue):
+        tasks.add_parser(task.__name__).set_defaults(task=task)
+    for name in ("precision", "rescue"):
+        tasks.choices[name].add_argument("folder", type=Path)
+    arguments = vars(parser.parse_args())
+    arguments.pop("task")(**arguments)

@@ -2,6 +2,7 @@
 
     python benchmarks/papers.py                 every section
     python benchmarks/papers.py timing          only the sections named
+    python benchmarks/papers.py --netlib FOLDER the table of the small Netlib problems, which FOLDER must hold
 
 Only `timing` reads the clock; run it on an idle machine. It exits with 1 if structured Dikin misses its target.
 """
@@ -11,14 +12,17 @@ import os
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
 import argparse
+import csv
 import itertools
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import scipy.sparse as sp
 from scipy.optimize import linprog, lsq_linear
 
+import simplexkit as sk
 from simplexkit.interior.classic import box_least_squares, canonical_form, solve_canonical
 from simplexkit.interior.classic.blocks import BORDER, BlockMatrix, count_work
 from simplexkit.interior.classic.central_path import reduced_newton
@@ -54,6 +58,7 @@ PUDOVA = {
     "Dikin": "at most O(m̂²/M² + (M − m)/(RM²))",
 }
 LARGE = (20, 20, (50, 100))  # border rows, blocks and their shape: 1020 x 2000
+NETLIB_ROWS = 120  # at most
 DIKIN_SPEEDUP = 10
 SAME_ITERATES = 1e-6  # the largest difference in any x, in the box [0, 1]
 
@@ -240,13 +245,39 @@ def timing(size=LARGE):
     return None if met else "structured Dikin misses its target"
 
 
+def netlib(folder):
+    """The folder's expected.csv gives the `file`, `rows` and optimal `objective` of each problem."""
+
+    def cell(lp, optimum, method):
+        try:
+            result = sk.solve(lp, method=method, crossover=False)
+        except sk.OptionError:
+            return "refused"
+        if result.status != "optimal":
+            return result.status
+        helped = ", then simplex" * ("clean-up pivots" in result.diagnostics.counts)
+        return f"{result.diagnostics.counts[method]}, {abs(result.objective / optimum - 1):.0e}{helped}"
+
+    def line(row):
+        lp = sk.read(folder / row["file"])
+        return [row["file"].split(".")[0], *(cell(lp, float(row["objective"]), method) for method in VARIANTS)]
+
+    listed = csv.DictReader((folder / "expected.csv").read_text().splitlines())
+    small = [row for row in listed if int(row["rows"]) <= NETLIB_ROWS]
+    table("Netlib: iterations and the relative error of the objective", ["Problem", *VARIANTS], map(line, small))
+
+
 def main():
     sections = {section.__name__: section for section in (puzanova, steps, pudova, popov, timing)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("sections", nargs="*", metavar="section", help=", ".join(sections))
-    names = parser.parse_args().sections or list(sections)
+    parser.add_argument("--netlib", type=Path, metavar="FOLDER", help="the problems, with an expected.csv")
+    arguments = parser.parse_args()
+    names = arguments.sections or ([] if arguments.netlib else list(sections))
     if unknown := set(names) - set(sections):
         parser.error(f"unknown section {min(unknown)!r}; the sections are {', '.join(sections)}")
+    if arguments.netlib:
+        netlib(arguments.netlib)
     sys.exit("; ".join(filter(None, [sections[name]() for name in names])) or None)
 
 

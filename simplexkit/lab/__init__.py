@@ -29,7 +29,9 @@ from simplexkit.lab.problems import (
     random_problem,
     small_pivot,
 )
+from simplexkit.lab.region import plot_region
 from simplexkit.lab.report import write_report
+from simplexkit.lab.short import ShortResult, solve_short
 from simplexkit.lab.studies import fill_study, reinversion_study, scaled, scaling_study
 from simplexkit.lab.table import Table
 from simplexkit.lab.textbook import UNGUARDED, Step, TextbookSimplex, suited_tolerances
@@ -41,6 +43,7 @@ __all__ = [
     "CanonicalProblem",
     "Number",
     "PlantedProblem",
+    "ShortResult",
     "Step",
     "Table",
     "TextbookSimplex",
@@ -64,12 +67,14 @@ __all__ = [
     "plot_errors",
     "plot_growth",
     "plot_intervals",
+    "plot_region",
     "plot_statistics",
     "random_problem",
     "reinversion_study",
     "scaled",
     "scaling_study",
     "small_pivot",
+    "solve_short",
     "suited_tolerances",
     "write_report",
 ]

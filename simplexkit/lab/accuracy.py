@@ -5,8 +5,10 @@ the mean of those logarithms, S their standard deviation and Emax their maximum.
 they are true ones, against the exact inverse of the basis as the arithmetic stores it.
 """
 
+import contextlib
 import math
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from simplexkit.lab.elimination import Calculator, SingularBasis, Vector
 from simplexkit.lab.inverses import ExplicitInverse
 from simplexkit.lab.table import Table
 from simplexkit.lab.textbook import ITERATION_LIMIT, UNGUARDED, TextbookSimplex
+from simplexkit.model.errors import ModelError, OptionError
 from simplexkit.model.result import Status
 
 
@@ -80,12 +83,18 @@ def first_departure(simplex: TextbookSimplex) -> int | None:
 
     That is another pivot, or stopping where the run went on, or the reverse, or another verdict. None if there is none.
     """
-    exact = TextbookSimplex(simplex.lp, EXACT, "explicit", tolerances=simplex.tolerances, pricing=simplex.pricing)
-    for step in simplex.steps:
-        true = exact.step()
-        if true is None or (true.entering, true.leaving) != (step.entering, step.leaving):
-            return step.iteration
-    if simplex.status in (None, Status.ITERATION_LIMIT):
-        return None
-    exact.step()
-    return None if exact.status == simplex.status else len(simplex.steps) + 1
+    rules: dict[str, Any] = {name: getattr(simplex, name) for name in ("method", "tolerances", "pricing")}
+    agreed = 0
+    with contextlib.suppress(ModelError, OptionError):  # exact arithmetic refuses the start, or the student's pivot
+        exact = TextbookSimplex(simplex.lp, EXACT, "explicit", basis=simplex._start, **rules)
+        for step, choice in zip(simplex.steps, simplex._choices, strict=True):
+            true = exact.step(*choice)
+            if true is None or (true.entering, true.leaving) != (step.entering, step.leaving):
+                return step.iteration
+            agreed += 1
+        if simplex.status in (None, Status.ITERATION_LIMIT):
+            return None
+        exact.step()
+        if exact.status == simplex.status:
+            return None
+    return agreed + 1

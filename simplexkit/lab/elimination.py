@@ -1,8 +1,11 @@
-"""The two elementary matrices that every form of the inverse is made of, in any Arithmetic.
+"""The elementary matrices that every form of the inverse is made of, in any Arithmetic.
 
 An eta matrix differs from the identity in column r. The one that turns a column a into the unit vector e_r has
 η_r = 1 / a_r and η_i = -a_i / a_r. Applying it adds η_i v_r to v_i, with an error of about u (|v_i| + 2 |η_i v_r|) for
 the unit roundoff u. A small pivot makes η large, and nothing then bounds that error.
+
+A Pivot is the same matrix, applied as one does by hand: v_r is divided by a_r, and a_i times that is taken from v_i.
+In three digits 2 / 3 is 0.667, whereas 2 × (1 / 3) is 0.666.
 """
 
 from collections.abc import Iterable, Sequence
@@ -53,6 +56,12 @@ class Calculator:
         kept = {i: ratio for i, ratio in ratios.items() if not self.drop or abs(float(ratio)) >= self.drop}
         return Eta(row, dict(sorted((kept | {row: diagonal}).items())))
 
+    def pivot(self, column: Vector, row: int) -> "Pivot":
+        """The step that turns the column into a unit vector. It leaves alone the rows whose eta entry is below ε₅."""
+        least = self.drop * abs(float(column[row]))
+        kept = [self.zero if i == row or (least and abs(float(a)) < least) else a for i, a in enumerate(column)]
+        return Pivot(row, column[row], kept)
+
     def pivot_row(self, column: Vector, preferred: int, rows: Iterable[int]) -> int:
         """The preferred row if its entry passes the threshold test, and else the row of the largest entry."""
         largest = max(rows, key=lambda i: abs(column[i]))
@@ -81,6 +90,17 @@ class Eta(NamedTuple):
 
     def __str__(self) -> str:
         return f"eta in column {self.row}: " + "  ".join(f"[{i}] {entry}" for i, entry in self.entries.items())
+
+
+class Pivot(NamedTuple):
+    row: int
+    pivot: Scalar
+    others: Vector  # the pivot column, with a zero in the pivot's place
+
+    def ftran(self, vector: Vector, calculator: Calculator) -> None:
+        if vector[self.row]:
+            vector[self.row] /= self.pivot
+            calculator.add_multiple(vector, -vector[self.row], self.others)
 
 
 class Swap(NamedTuple):

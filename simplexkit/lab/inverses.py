@@ -2,9 +2,9 @@
 
 | Form | It stores | A pivot |
 |---|---|---|
-| tableau | B⁻¹ [A I] | multiplies every column by an eta matrix |
+| tableau | B⁻¹ [A I] | divides the pivot row by the pivot, and subtracts multiples of it from the others |
 | explicit | B⁻¹ | the same |
-| product | the eta matrices, with B⁻¹ = E_p ... E_1 | appends one |
+| product, or eta | the eta matrices, with B⁻¹ = E_p ... E_1 | appends one |
 | bartels-golub | L⁻¹ as etas and swaps, and U = L⁻¹B | restores the triangle with multipliers of at most 1 |
 
 The first three must eliminate on the pivot that the simplex method chose, however small. Only the last is free to
@@ -14,7 +14,7 @@ choose its own (Bartels and Golub, 1969).
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from simplexkit.lab.elimination import Calculator, Eta, SingularBasis, Swap, Vector
+from simplexkit.lab.elimination import Calculator, Eta, Pivot, SingularBasis, Swap, Vector
 from simplexkit.lab.table import grid_text
 
 
@@ -55,6 +55,10 @@ class Inverse(ABC):
         duals = self.btran(basic_costs)
         return [self.calculator.dot(duals, self.columns[j]) for j in variables]
 
+    def __repr__(self) -> str:
+        """So that a notebook, or Python's prompt, shows what `print` does."""
+        return str(self)
+
 
 class GaussJordan(Inverse):
     """The forms that multiply B⁻¹ by one eta matrix for each pivot. They differ in when they multiply it out."""
@@ -64,14 +68,8 @@ class GaussJordan(Inverse):
         """Become the identity."""
 
     @abstractmethod
-    def multiply(self, factor: Eta | Swap) -> None:
+    def multiply(self, factor: Swap) -> None:
         """From the left."""
-
-    def replace(self, position: int, entering: int, column: Vector) -> None:
-        one = self.calculator.one
-        eta = self.calculator.eta(column, position, range(self.size), one / column[position])
-        if eta.entries != {position: one}:
-            self.multiply(eta)
 
     def reinvert(self, basis: Sequence[int]) -> None:
         self.invert_in_order(basis, sorted(range(self.size), key=lambda p: basis[p] < self.first_logical))
@@ -91,9 +89,12 @@ class ExplicitInverse(GaussJordan):
     def clear(self) -> None:
         self.stored = [self.calculator.unit(self.size, i) for i in range(self.size)]  # by columns
 
-    def multiply(self, factor: Eta | Swap) -> None:
+    def multiply(self, factor: Pivot | Swap) -> None:
         for column in self.stored:
             factor.ftran(column, self.calculator)
+
+    def replace(self, position: int, entering: int, column: Vector) -> None:
+        self.multiply(self.calculator.pivot(column, position))
 
     @property
     def inverse_columns(self) -> list[Vector]:
@@ -139,6 +140,12 @@ class ProductForm(GaussJordan):
 
     def multiply(self, factor: Eta | Swap) -> None:
         self.factors.append(factor)
+
+    def replace(self, position: int, entering: int, column: Vector) -> None:
+        one = self.calculator.one
+        eta = self.calculator.eta(column, position, range(self.size), one / column[position])
+        if eta.entries != {position: one}:
+            self.multiply(eta)
 
     def ftran(self, vector: Vector) -> Vector:
         result = list(vector)
@@ -229,5 +236,6 @@ FORMS: dict[str, type[Inverse]] = {
     "tableau": Tableau,
     "explicit": ExplicitInverse,
     "product": ProductForm,
+    "eta": ProductForm,  # as `solve` calls it
     "bartels-golub": BartelsGolub,
 }

@@ -6,10 +6,12 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import Any
 
+from simplexkit.lab.plots import make_narrow
 from simplexkit.lab.table import cell_text
 
 RESOLUTION = 150  # dots per inch. Pictures are PNG, whose size does not grow with the number of iterations
 POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"  # the browser may fetch and run nothing
+PHONE = "(max-width: 40rem)"
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff; max-width: 52rem; margin: 2rem auto;
        padding: 0 1rem; overflow-wrap: anywhere }
@@ -20,7 +22,8 @@ figcaption { color: #555; font-size: 0.92rem }
 div { overflow-x: auto }
 table { border-collapse: collapse; margin: 1rem 0; font-size: 0.92rem; font-variant-numeric: tabular-nums;
         overflow-wrap: normal }
-td { white-space: nowrap }
+td:first-child, .facts td { overflow-wrap: anywhere }
+.facts td { text-align: left }
 th, td { padding: 0.2rem 0.6rem; text-align: right; border-bottom: 1px solid #eee }
 th:first-child, td:first-child { text-align: left }
 .good, .notice, .bad { padding: 0.7rem 1rem; border-left: 5px solid }
@@ -28,6 +31,17 @@ th:first-child, td:first-child { text-align: left }
 .notice { background: #fdf5e3; border-color: #e69f00 }
 .bad { background: #fbeaea; border-color: #c00000 }
 """
+# On a phone each row of a wide table becomes a block, with the column's heading beside each value.
+PHONE_STYLE = """
+h1 { font-size: 1.5rem }
+.wide { width: 100% }
+.wide tr:first-child { display: none }
+.wide tr { display: block; margin-bottom: 0.8rem }
+.wide td { display: flex; justify-content: space-between; gap: 1rem; padding: 0.1rem 0.4rem }
+.wide td::before { content: attr(data-name); color: #555; font-weight: normal; white-space: nowrap }
+.wide td:first-child { font-weight: bold; background: #f4f4f4 }
+"""
+MOST_NARROW_COLUMNS = 3  # a table with more is wide
 
 
 def heading(text: str) -> str:
@@ -40,18 +54,30 @@ def paragraph(text: str, tone: str = "") -> str:
 
 
 def table(names: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    def line(tag: str, cells: Sequence[Any]) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(cell_text(cell))}</{tag}>" for cell in cells) + "</tr>"
+    """Without names it is a list of facts, each a name and a value."""
+    kind = "facts" if not names else "wide" if len(names) > MOST_NARROW_COLUMNS else "narrow"
 
-    lines = [line("th", names)] if names else []
-    return "\n".join(["<div><table>", *lines, *(line("td", row) for row in rows), "</table></div>"])
+    def cell(k: int, value: Any) -> str:
+        label = f' data-name="{escape(names[k])}"' if kind == "wide" else ""
+        return f"<td{label}>{escape(cell_text(value))}</td>"
+
+    lines = ["".join(f"<th>{escape(name)}</th>" for name in names)] if names else []
+    lines += ["".join(cell(k, value) for k, value in enumerate(row)) for row in rows]
+    return "\n".join([f'<div><table class="{kind}">', *(f"<tr>{line}</tr>" for line in lines), "</table></div>"])
+
+
+def _embedded(figure: Any) -> str:
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=RESOLUTION, metadata={"Software": None})
+    return "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
 
 
 def picture(figure: Any, subject: str, caption: str) -> str:
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=RESOLUTION, metadata={"Software": None})
-    source = "data:image/png;base64," + base64.b64encode(image.getvalue()).decode()
-    return f'<figure><img alt="{escape(subject)}" src="{source}"><figcaption>{escape(caption)}</figcaption></figure>'
+    """The figure is drawn twice, since a phone would shrink the lettering of the wide one past reading."""
+    wide = f'<img alt="{escape(subject)}" src="{_embedded(figure)}">'
+    make_narrow(figure)
+    narrow = f'<source media="{PHONE}" srcset="{_embedded(figure)}">'
+    return f"<figure><picture>{narrow}{wide}</picture><figcaption>{escape(caption)}</figcaption></figure>"
 
 
 def document(title: str, parts: Iterable[str]) -> list[str]:
@@ -59,7 +85,8 @@ def document(title: str, parts: Iterable[str]) -> list[str]:
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
         f'<meta http-equiv="Content-Security-Policy" content="{POLICY}">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>{escape(title)}</title>\n<style>{STYLE}</style>\n</head>\n<body>\n<h1>{escape(title)}</h1>",
+        f"<title>{escape(title)}</title>\n<style>{STYLE}@media {PHONE} {{{PHONE_STYLE}}}</style>\n</head>",
+        f"<body>\n<h1>{escape(title)}</h1>",
         *parts,
         "</body>\n</html>",
     ]

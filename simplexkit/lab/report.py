@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from simplexkit.analysis.cross_check import cross_check
 from simplexkit.driver.solve import solve
 from simplexkit.formats.storage import FilePath, write_lines
-from simplexkit.lab import page, plots
+from simplexkit.lab import captions, page, plots
 from simplexkit.lab.structure import basis_matrix, structure_of
 from simplexkit.lab.studies import scaled_entries, scaling_study, simplex_run
 from simplexkit.model.extras import require
@@ -124,16 +124,13 @@ def _errors(run: Result, options: Options, method: str) -> Parts:
     yield page.picture(
         plots.plot_errors(run.trace, options.tolerances.processing_error),
         "εB and εF by iteration",
-        "εB and εF are the errors of two solves whose true answers are known. They should stay well under the dashed "
-        "tolerance and fall at a reinversion; if they stay high after one, the basis itself is ill-conditioned. "
-        "A gap is an error of exactly zero.",
+        captions.on_errors(run.trace, options.tolerances.processing_error),
     )
     yield page.heading("Growth of the inverse")
     yield page.picture(
         plots.plot_growth(run.trace),
         "The number and the size of the entries in the inverse",
-        "On the left, each update adds entries, which slow the solves, and each reinversion clears them. On the "
-        "right, growth by a factor of ten puts about one more digit at risk.",
+        captions.on_growth(run.trace),
     )
 
 
@@ -145,8 +142,7 @@ def _updates(runs: dict[str, Result]) -> Parts:
     yield page.picture(
         plots.plot_comparison(traces),
         "Error and nonzeros under each update",
-        "Lower is better in both. Rounding soon sends the runs along different paths, so compare their levels and "
-        "not single iterations.",
+        captions.on_updates(traces.values()),
     )
     rows = []
     for name, trace in traces.items():
@@ -161,18 +157,18 @@ def _scaling(lp: LinearProgram, scaling: str, options: dict[str, Any]) -> Parts:
     if not lp.A.nnz:
         return
     yield page.heading("Scaling")
+    scaled = scaled_entries(lp, scaling)
     yield page.picture(
-        plots.plot_entries({"as given": lp, f"scaling: {scaling}": scaled_entries(lp, scaling)}),
+        plots.plot_entries({"as given": lp, f"scaling: {scaling}": scaled}),
         "The sizes of the entries before and after scaling",
-        "The solver's tolerances suit entries near 1, which is 0 on this axis. If the scaled entries still span more "
-        "than six decades, the trouble is probably not one of units: look at its smallest and largest entries.",
+        captions.on_scaling(lp, scaled),
     )
     study = scaling_study(lp, **options)
     yield page.table(list(study), study.rows)
     yield page.paragraph(
         "Spread is the number of decades that the entries span, and the functional is the mean of (1 - |entry|)². "
         "The condition is that of one and the same basis. The error is the largest εB or εF that the solver's own "
-        "checks saw."
+        "checks saw, and a dash if they were off."
     )
 
 
@@ -184,8 +180,7 @@ def _basis(run: Result) -> Parts:
     yield page.picture(
         plots.plot_basis(run.lp, run.basis),
         "The pattern of the basis, as it stands and reordered",
-        f"Each mark is a nonzero. The two triangles need no elimination, so all the fill of a reinversion arises in "
-        f"the shaded core between them, which has {core} of the {run.lp.shape[0]} rows.",
+        captions.on_basis(core, run.lp.shape[0]),
     )
 
 

@@ -1,6 +1,7 @@
 """The printable, columnar result of an experiment."""
 
 from collections.abc import Iterable, Sequence
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,16 @@ def grid_text(lines: Sequence[Sequence[Any]]) -> str:
     return "\n".join("  ".join(line).rstrip() for line in padded)
 
 
+def grid_html(lines: Sequence[Sequence[Any]], caption: str = "") -> str:
+    """The same for a notebook, with the first line as the heading. The classes keep names from being typeset."""
+    rows = (
+        "".join(f"<{tag}>{escape(cell_text(value))}</{tag}>" for value in line)
+        for tag, line in zip(["th", *["td"] * len(lines)], lines, strict=False)
+    )
+    parts = [f"<caption>{escape(caption)}</caption>"] * bool(caption) + [f"<tr>{row}</tr>" for row in rows]
+    return f'<table class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</table>'
+
+
 class Table(Trace):
     """Columns by name, like the solver's trace, but short enough to print in full."""
 
@@ -31,3 +42,6 @@ class Table(Trace):
 
     def __repr__(self) -> str:
         return grid_text([list(self), *self.rows])
+
+    def _repr_html_(self) -> str:
+        return grid_html([list(self), *self.rows])

@@ -1,7 +1,10 @@
-"""The primal simplex method of the textbooks, in any Arithmetic, one step at a time.
+"""The simplex method of the textbooks, primal or dual, in any Arithmetic, one step at a time.
 
-Each row gets a logical variable s, so that the model reads A x + s = b with bounds on x and s, and the first basis is
-the identity. While a basic variable is out of bounds the method minimises the sum of infeasibilities (phase 1).
+`vertex.py` holds the basic solution and `pivot_rules.py` chooses the pivots. While a basic variable is out of bounds
+the primal method minimises the sum of infeasibilities (phase 1). The dual method must be given a dual feasible start.
+
+Rounding error in the reduced costs can make two vertices each look better than the other. So a move is not made twice
+from the same vertex, unless exact arithmetic could do so too: in a degenerate cycle, which has more than two moves.
 
 There is no scaling, no perturbation and no proof. The status is what the arithmetic believes, and it may be wrong:
 showing how is the purpose.
@@ -9,21 +12,27 @@ showing how is the purpose.
 
 import math
 import sys
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simplexkit.lab.arithmetic import EXACT, Arithmetic, Scalar, checked_count
-from simplexkit.lab.elimination import Calculator, SingularBasis, Vector
-from simplexkit.lab.inverses import FORMS
-from simplexkit.lab.table import Table, grid_text
+from simplexkit.lab.elimination import SingularBasis, Vector
+from simplexkit.lab.inverses import FORMS, Inverse
+from simplexkit.lab.pivot_rules import Offer, dual_offer, entering_move, exchange, infeasible_positions, primal_offers
+from simplexkit.lab.starts import make_dual_feasible, start_at, variable
+from simplexkit.lab.table import Table, grid_html, grid_text
+from simplexkit.lab.vertex import Move, Vertex
+from simplexkit.model.basis import Basis
 from simplexkit.model.errors import ModelError, OptionError, nearest
 from simplexkit.model.options import parse_options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Status
 from simplexkit.model.tolerances import Tolerances
 
+METHODS = ("primal", "dual")
 PRICINGS = ("dantzig", "bland")
 MOST_ENTRIES = 1_000_000  # of the dense [A I], each of which is a Python object
 ITERATION_LIMIT = 1000  # of one call of `run`, since Dantzig's rule can cycle
@@ -68,23 +77,12 @@ class Step(NamedTuple):
     entering: str
     leaving: str
     pivot: float
-    rejected: int  # columns passed over because of ε₃ or ε₄
+    rejected: int  # candidates passed over, because of ε₃ or ε₄ or because they would lead in a circle
     objective: float
     nonzeros: int
     btran_error: float  # εB and εF after the pivot, and before any reinversion
     ftran_error: float
     reinversion: str  # "emergency", "fixed interval", "singular update" or ""
-
-
-class _Move(NamedTuple):
-    """The outcome of a ratio test."""
-
-    entering: int
-    direction: int  # 1 if the entering variable rises, and -1 if it falls
-    column: Vector  # B⁻¹ times its column
-    length: Scalar  # None along a ray
-    position: int | None  # of the basic variable that stops it; None if its own bound does
-    bound: Scalar  # at which that variable comes to rest
 
 
 def _checked_choice(value: Any, what: str, choices: Any) -> str:
@@ -107,6 +105,8 @@ class TextbookSimplex:
         arithmetic: Arithmetic = EXACT,
         form: str = "tableau",
         *,
+        method: str = "primal",
+        basis: Sequence[str | int] | Basis | None = None,
         tolerances: Tolerances | None = None,
         pricing: str = "dantzig",
         reinversion: int | None = None,
@@ -116,35 +116,24 @@ class TextbookSimplex:
         if lp.shape[0] * sum(lp.shape) > MOST_ENTRIES:
             raise ModelError(f"the textbook simplex is dense, and takes at most {MOST_ENTRIES} entries in its tableau")
         self.lp, self.arithmetic, self.form = lp, arithmetic, _checked_choice(form, "form", FORMS)
+        self.method = _checked_choice(method, "method", METHODS)
         tolerances = suited_tolerances(arithmetic) if tolerances is None else tolerances
         self.tolerances = parse_options({"tolerances": tolerances}).tolerances
         self.pricing = _checked_choice(pricing, "pricing", PRICINGS)
         self.reinversion = None if reinversion is None else checked_count(reinversion, "reinversion", 1)
-        self._calculator = Calculator(arithmetic, self.tolerances)
-        self._load(lp)
-        self.inverse = FORMS[form](self.columns, lp.shape[0], self._calculator)
+        self._vertex = vertex = Vertex(lp, arithmetic, FORMS[form], self.tolerances)
+        start_at(vertex, basis)
+        self.names, self.columns, self.basis, self.values = vertex.names, vertex.columns, vertex.basis, vertex.values
         self.steps: list[Step] = []
-        crossed = (lp.col_lower > lp.col_upper).any() or (lp.row_lower > lp.row_upper).any()
-        self.status: Status | None = Status.INFEASIBLE if crossed else None
-        self.reinvert()
-
-    def _load(self, lp: LinearProgram) -> None:
-        """Round the data into the arithmetic. An infinite bound becomes None."""
-
-        def rounded(values: Any) -> Vector:
-            return [self.arithmetic(value) if math.isfinite(value) else None for value in values.tolist()]
-
-        (rows, columns), zero = lp.shape, self._calculator.zero
-        self.names = [*lp.col_names, *(f"s({name})" for name in lp.row_names)]
-        self.columns = [*map(rounded, lp.A.toarray().T), *(self._calculator.unit(rows, i) for i in range(rows))]
-        self._costs = rounded(lp.c if lp.sense == "min" else -lp.c) + [zero] * rows
-        self._lower, self._upper, self._rhs = rounded(lp.col_lower), rounded(lp.col_upper), []
-        for low, high in zip(rounded(lp.row_lower), rounded(lp.row_upper), strict=True):
-            self._rhs.append(b := _first_finite(high, low, zero))
-            self._lower.append(None if high is None else b - high)
-            self._upper.append(None if low is None else b - low)
-        self.values = [_first_finite(low, high, zero) for low, high in zip(self._lower, self._upper, strict=True)]
-        self.basis = list(range(columns, columns + rows))
+        self._start = basis if isinstance(basis, Basis) else list(vertex.basis)
+        self._choices: list[tuple[int | None, int | None]] = []  # the student's, by step
+        self._made: dict[Any, int] = {}  # the step at which each move was last made from each vertex
+        self._last_gain = self._updates = 0  # the last step that changed the objective; pivots since reinversion
+        self.status: Status | None = None
+        if (lp.col_lower > lp.col_upper).any() or (lp.row_lower > lp.row_upper).any():
+            self.status = Status.INFEASIBLE
+        elif method == "dual":
+            make_dual_feasible(vertex)
 
     def run(self, iteration_limit: int = ITERATION_LIMIT) -> "TextbookSimplex":
         """Step until the method stops, or for so many more iterations."""
@@ -154,103 +143,115 @@ class TextbookSimplex:
         self.status = self.status or Status.ITERATION_LIMIT
         return self
 
-    def step(self) -> Step | None:
-        """Make one iteration. If there is none to make, set `status` and return None."""
-        if self.status not in (None, Status.ITERATION_LIMIT):
-            return None
-        self.status, phase = None, self.phase
-        move, rejected = self._choose_move()
-        if move is None:
-            self.status = Status.INFEASIBLE if phase == 1 else Status.OPTIMAL
-            return None
-        if move.length is None:  # the sum of infeasibilities has no ray, so in phase 1 only rounding can make one
-            self.status = Status.NUMERICAL_FAILURE if phase == 1 else Status.UNBOUNDED
-            return None
-        leaving = move.entering if move.position is None else self.basis[move.position]
-        pivot = math.nan if move.position is None else float(move.column[move.position])
-        self._advance(move, leaving)
-        errors, reason = self._follow_pivot(move)
-        names = self.names[move.entering], self.names[leaving]
-        state = float(self.objective), self.inverse.nonzeros
-        self.steps.append(Step(len(self.steps) + 1, phase, *names, pivot, rejected, *state, *errors, reason))
-        return self.steps[-1]
+    def step(self, entering: str | int | None = None, leaving: str | int | None = None) -> Step | None:
+        """Make one iteration. If there is none to make, set `status` and return None.
 
-    def _violation(self, j: int) -> int:
-        """-1 below the lower bound, 1 above the upper, and else 0. That is also the variable's cost in phase 1."""
-        low, high, value, slack = self._lower[j], self._upper[j], self.values[j], self.tolerances.feasibility
-        return -1 if low is not None and low - value > slack else int(high is not None and value - high > slack)
+        Name the entering variable (primal) or the leaving one (dual), and the ratio test finds the other. Name both,
+        and that pivot is made even if it is a bad one. A choice that cannot be made raises OptionError.
+        """
+        choice = self._checked_pivot(entering, leaving)
+        if choice != (None, None):
+            outcome, rejected = self._chosen_move(*choice), 0
+            self._made.clear()  # a student may well go back
+        elif self.status in (None, Status.ITERATION_LIMIT):
+            outcome, rejected = self._best_move()
+        else:
+            return None
+        if isinstance(outcome, Move) and outcome.change is None:  # only rounding can make a ray in phase 1
+            outcome = Status.NUMERICAL_FAILURE if self.phase == 1 else Status.UNBOUNDED
+        if isinstance(outcome, Status):
+            self.status = outcome
+            return None
+        self.status = None
+        self._choices.append(choice)
+        self.steps.append(self._make(outcome, rejected))
+        return self.steps[-1]
 
     @property
     def phase(self) -> int:
-        return 1 if any(map(self._violation, self.basis)) else 2
+        """1 while the primal method looks for a feasible point, and else 2."""
+        return 2 if self.method == "dual" or self._vertex.is_feasible else 1
 
-    def _nonbasic(self) -> list[int]:
-        return sorted(set(range(len(self.columns))) - set(self.basis))
+    def _checked_pivot(self, *given: Any) -> tuple[int | None, int | None]:
+        entering, leaving = (None if name is None else variable(self._vertex, name) for name in given)
+        if entering is not None and entering in self.basis:
+            raise OptionError(f"{self.names[entering]!r} cannot enter, because it is in the basis already")
+        if leaving is not None and leaving not in self.basis:
+            raise OptionError(f"{self.names[leaving]!r} cannot leave, because it is not in the basis")
+        if (entering, leaving) != (None, None) and self.status == Status.NUMERICAL_FAILURE:
+            raise OptionError("the method has failed, so there is no tableau to pivot on")
+        return entering, leaving
 
-    def _reduced_costs(self) -> dict[int, Scalar]:
-        costs = (
-            self._costs if self.phase == 2 else [self.arithmetic(self._violation(j)) for j in range(len(self.names))]
-        )
-        nonbasic = self._nonbasic()
-        prices = self.inverse.prices([costs[j] for j in self.basis], nonbasic)
-        return {j: self._calculator.add(costs[j], -price) for j, price in zip(nonbasic, prices, strict=True)}
+    def _chosen_move(self, entering: int | None, leaving: int | None) -> Move | Status:
+        vertex = self._vertex
+        if entering is not None and leaving is not None:
+            return exchange(vertex, entering, self.basis.index(leaving))
+        if entering is not None and self.method == "primal":
+            return entering_move(vertex, entering, self.phase, self.pricing == "bland")
+        if leaving is not None and self.method == "dual":
+            if not vertex.violation(leaving):
+                raise OptionError(f"{self.names[leaving]!r} is within its bounds; name the entering variable too")
+            return dual_offer(vertex, self.basis.index(leaving)).move or Status.INFEASIBLE
+        first = "entering" if self.method == "primal" else "leaving"
+        raise OptionError(f"the {self.method} method chooses the {first} variable first; name that one, or both")
 
-    def _candidates(self) -> list[tuple[int, int]]:
-        """The variables that improve the objective by more than ε₁, in order of preference, with their directions."""
-        reduced, found = self._reduced_costs(), []
-        for j, cost in reduced.items():
-            direction, bound = (1, self._upper[j]) if cost < 0 else (-1, self._lower[j])
-            if abs(cost) > self.tolerances.reduced_cost and self.values[j] != bound:
-                found.append((j, direction))
-        return found if self.pricing == "bland" else sorted(found, key=lambda pair: -abs(reduced[pair[0]]))
+    def _offers(self) -> Iterator[Offer]:
+        vertex, bland = self._vertex, self.pricing == "bland"
+        if self.method == "primal":
+            return primal_offers(vertex, self.phase, bland)
+        if self._choices and self._choices[-1] != (None, None):
+            make_dual_feasible(vertex)
+        return (dual_offer(vertex, position) for position in infeasible_positions(vertex, bland))
 
-    def _choose_move(self) -> tuple[_Move | None, int]:
+    def _best_move(self) -> tuple[Move | Status, int]:
         """The first move whose pivot passes ε₃ and ε₄; failing that, the largest pivot. And how many were rejected."""
-        rejected: list[tuple[float, _Move]] = []
-        for entering, direction in self._candidates():
-            move = self._ratio_test(entering, direction)
-            if move.position is None:
-                return move, len(rejected)
-            pivot, largest = abs(float(move.column[move.position])), float(max(map(abs, move.column)))
-            if pivot >= max(self.tolerances.absolute_pivot, self.tolerances.relative_pivot * largest):
-                return move, len(rejected)
-            rejected.append((pivot, move))
-        return (max(rejected, key=lambda pair: pair[0])[1], len(rejected) - 1) if rejected else (None, 0)
+        small: list[tuple[float, Move]] = []
+        circular = 0
+        for move, largest in self._offers():
+            if move is None:
+                return Status.INFEASIBLE, 0
+            pivot = math.inf if move.position is None else abs(float(move.column[move.position]))
+            if self._is_circular(move):
+                circular += 1
+            elif pivot >= max(self.tolerances.absolute_pivot, self.tolerances.relative_pivot * largest):
+                return move, len(small) + circular
+            else:
+                small.append((pivot, move))
+        if small:
+            return max(small, key=lambda pair: pair[0])[1], len(small) + circular - 1
+        if self._vertex.is_feasible:
+            return Status.OPTIMAL, 0
+        return Status.NUMERICAL_FAILURE if circular else Status.INFEASIBLE, 0
 
-    def _ratio_test(self, entering: int, direction: int) -> _Move:
-        """A tie goes to the first row, or under Bland's rule to the first variable."""
-        column, bound = self.inverse.column(entering), (self._upper if direction > 0 else self._lower)[entering]
-        length = None if bound is None else abs(bound - self.values[entering])
-        best = _Move(entering, direction, column, length, None, bound)
-        positions = range(len(column))
-        for position in sorted(positions, key=self.basis.__getitem__) if self.pricing == "bland" else positions:
-            j, rate = self.basis[position], -column[position] if direction > 0 else column[position]
-            if abs(rate) > self.tolerances.ratio_entry and (bound := self._bound_ahead(j, rate > 0)) is not None:
-                length = max((bound - self.values[j]) / rate, self._calculator.zero)
-                if best.length is None or length < best.length:
-                    best = best._replace(length=length, position=position, bound=bound)
-        return best
+    def _key(self, move: Move) -> Any:
+        at_upper = frozenset(j for j in self._vertex.nonbasic() if not self._vertex.can_move(j, 1))
+        return frozenset(self.basis), at_upper, move.entering, self._leaving(move)
 
-    def _bound_ahead(self, j: int, rising: bool) -> Scalar:
-        """The first bound that a basic variable meets, or None."""
-        if violation := self._violation(j):
-            return None if rising == (violation > 0) else self._upper[j] if violation > 0 else self._lower[j]
-        return self._upper[j] if rising else self._lower[j]
+    def _is_circular(self, move: Move) -> bool:
+        if self.arithmetic.digits is None or (made := self._made.get(self._key(move))) is None:
+            return False
+        return made <= self._last_gain or made == len(self.steps) - 1
 
-    def _advance(self, move: _Move, leaving: int) -> None:
-        change = move.length if move.direction > 0 else -move.length
-        for j, entry in zip(self.basis, move.column, strict=True):
-            self.values[j] = self._calculator.add(self.values[j], -change * entry)
-        self.values[move.entering] += change
-        self.values[leaving] = move.bound
+    def _leaving(self, move: Move) -> int:
+        return move.entering if move.position is None else self.basis[move.position]
 
-    def _follow_pivot(self, move: _Move) -> tuple[tuple[float, float], str]:
-        """Update the inverse, check it, and reinvert if need be. Returns εB and εF, and the reason for reinverting."""
+    def _make(self, move: Move, rejected: int) -> Step:
+        iteration, phase = len(self.steps) + 1, self.phase
+        self._made[self._key(move)] = iteration
+        if move.change and (self.method == "primal" or self._vertex.reduced_costs(2)[move.entering]):
+            self._last_gain = iteration
+        names = self.names[move.entering], self.names[self._leaving(move)]
+        pivot = math.nan if move.position is None else float(move.column[move.position])
+        errors, reason = self._follow(move)
+        return Step(
+            iteration, phase, *names, pivot, rejected, float(self.objective), self.inverse.nonzeros, *errors, reason
+        )
+
+    def _follow(self, move: Move) -> tuple[tuple[float, float], str]:
+        """Move, check the inverse, and reinvert if need be. Returns εB and εF, and the reason for reinverting."""
+        self._updates += move.position is not None
         try:
-            if move.position is not None:
-                self.basis[move.position] = move.entering
-                self._updates += 1
-                self.inverse.replace(move.position, move.entering, move.column)
+            self._vertex.advance(move)
         except SingularBasis:
             errors, reason = (math.inf, math.inf), "singular update"
         else:
@@ -264,34 +265,26 @@ class TextbookSimplex:
     def reinvert(self) -> None:
         """Invert the basis afresh and recompute its values. If εB or εF is still too large, the method has failed."""
         self._updates = 0
-        fresh = FORMS[self.form](self.columns, len(self.basis), self._calculator)
         try:
-            fresh.reinvert(self.basis)
+            self._vertex.reinvert()
         except SingularBasis:
             self.status = Status.NUMERICAL_FAILURE
             return
-        self.inverse, rest = fresh, list(self._rhs)
-        for j in self._nonbasic():
-            self._calculator.add_multiple(rest, -self.values[j], self.columns[j])
-        for j, value in zip(self.basis, self.inverse.ftran(rest), strict=True):
-            self.values[j] = value
         if max(self.processing_error()) > self.tolerances.processing_error:
             self.status = Status.NUMERICAL_FAILURE
 
     def processing_error(self) -> tuple[float, float]:
         """εB = max |(eᵀB⁻¹) B - eᵀ| and εF = max |B⁻¹ (B e) - e|, computed in the arithmetic itself."""
-        dot, one, columns = self._calculator.dot, self._calculator.one, [self.columns[j] for j in self.basis]
-        ones = [one] * len(columns)
-        row = self.inverse.btran(ones)
-        backward = [dot(row, column) for column in columns]
-        forward = self.inverse.ftran([dot(ones, line) for line in zip(*columns, strict=True)])
-        first, second = (max((abs(float(v - one)) for v in side), default=0.0) for side in (backward, forward))
-        return first, second
+        return self._vertex.processing_error()
+
+    @property
+    def inverse(self) -> Inverse:
+        return self._vertex.inverse
 
     @property
     def objective(self) -> Scalar:
         """Of the current point, in the model's sense and in the arithmetic."""
-        value = self._calculator.dot(self._costs, self.values)
+        value = self._vertex.objective
         return (value if self.lp.sense == "min" else -value) + self.arithmetic(self.lp.offset)
 
     @property
@@ -303,20 +296,21 @@ class TextbookSimplex:
         """The steps so far, as columns."""
         return Table(Step._fields, self.steps)
 
-    def __str__(self) -> str:
+    def _tableau(self) -> list[Vector]:
         """The nonbasic columns of B⁻¹ [A I], over the reduced costs of the present phase."""
-        reduced, phase = self._reduced_costs(), self.phase
+        reduced = self._vertex.reduced_costs(phase := self.phase)
         columns = [self.inverse.column(j) for j in reduced]
         lines = [["basic", *(self.names[j] for j in reduced), "value"]]
         lines += [[self.names[j], *(column[p] for column in columns), self.values[j]] for p, j in enumerate(self.basis)]
         costs = [-cost if phase == 2 and self.lp.sense == "max" else cost for cost in reduced.values()]
-        lines.append(["objective", *costs, self.objective] if phase == 2 else ["phase 1", *costs, ""])
-        return grid_text(lines)
+        return [*lines, ["objective", *costs, self.objective] if phase == 2 else ["phase 1", *costs, ""]]
+
+    def __str__(self) -> str:
+        return grid_text(self._tableau())
+
+    def _repr_html_(self) -> str:
+        return grid_html(self._tableau(), caption=repr(self)[1:-1])
 
     def __repr__(self) -> str:
         state = f"{self.status or 'running'} after {len(self.steps)} iterations, objective {self.objective}"
         return f"<TextbookSimplex ({self.form}; {self.arithmetic}): {state}>"
-
-
-def _first_finite(*bounds: Scalar) -> Scalar:
-    return next(bound for bound in bounds if bound is not None)

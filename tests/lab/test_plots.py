@@ -38,3 +38,40 @@ def test_both_pictures_of_a_basis_show_every_nonzero():
 def test_a_solve_without_a_trace_is_told_how_to_get_one(plot):
     with pytest.raises(TypeError, match="trace=True"):
         plot(sk.solve(lab.klee_minty(2)).trace)
+
+
+PLAN = sk.LinearProgram([3, 5], [[1, 0], [0, 2], [3, 2]], -np.inf, [4, 12, 18], sense="max", col_names=["$_$", "y"])
+
+
+def test_the_region_plot_shows_the_polygon_and_each_path():
+    figure = lab.plot_region(PLAN, ["primal", "karmarkar"])
+    (axes,) = figure.axes
+    corners = {tuple(corner) for corner in axes.patches[0].get_xy().round(6).tolist()}
+    assert corners == {(0, 0), (4, 0), (4, 3), (2, 6), (0, 6)}
+    paths = {line.get_label(): line.get_xydata() for line in axes.lines}
+    assert paths["primal"] == pytest.approx(np.array([[0, 0], [0, 6], [2, 6]]), abs=1e-4)
+    assert np.array_equal(paths["karmarkar"], sk.solve(PLAN, method="karmarkar", trace=True).trace.x)
+    assert figure._repr_png_().startswith(b"\x89PNG")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("changes", "title"),
+    [
+        ({"row_upper": [4, np.inf, np.inf]}, "The model is unbounded"),
+        ({"col_lower": 5}, "The model is infeasible"),
+        ({"row_lower": [-np.inf, -np.inf, 18]}, ""),
+        ({"c": [0, 0], "col_lower": 1, "col_upper": 1}, ""),
+    ],
+)
+def test_a_region_that_is_no_polygon_is_drawn_too(changes, title):
+    figure = lab.plot_region(PLAN.replace(**changes), ["primal", "dual", "interior", "popov"])
+    assert figure._repr_png_() and figure.axes[0].get_title() == title
+    assert max(map(abs, figure.axes[0].axis())) < 100
+
+
+def test_the_region_plot_names_what_it_cannot_draw():
+    with pytest.raises(sk.ModelError, match="has 3"):
+        lab.plot_region(lab.klee_minty(3))
+    with pytest.raises(sk.OptionError, match="did you mean 'dikin'"):
+        lab.plot_region(PLAN, ["dikn"])

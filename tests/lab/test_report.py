@@ -51,7 +51,10 @@ def test_a_model_without_an_optimum_is_explained_and_its_names_stay_text(path, l
     lp = sk.LinearProgram([-1, -1], [[1, -1], [2, -2]], [lower, -np.inf], [np.inf, 2], **names)
     assert write_report(lp, path).status == status
     page = Page(path)
-    assert set(page.tags) <= PLAIN_TAGS | {"figure", "img", "figcaption"} and "Digits to trust" not in page.text
+    assert (
+        set(page.tags) <= PLAIN_TAGS | {"figure", "picture", "source", "img", "figcaption"}
+        and "Digits to trust" not in page.text
+    )
     assert all(name in page.text for name in (lp.name, *names[named]))
 
 
@@ -103,3 +106,12 @@ def test_a_failure_leaves_the_old_page(path, monkeypatch):
 def test_perold(path, public_problems):
     result = write_report(sk.read(next((public_problems / "netlib").glob("perold.*"))), path)
     assert result.status == "optimal" and len(Page(path).sources) >= 4
+
+
+def test_the_captions_say_only_what_is_so(path):
+    write_report(lab.klee_minty(2), path, tolerances=sk.Tolerances(processing_error=np.inf))
+    text = Page(path).text
+    assert "exactly zero after every iteration" in text and "same pivots" in text and "triangular" in text
+    assert "dashed" not in text and "shaded" not in text
+    write_report(lab.random_problem(20, 30), path)
+    assert "within the dashed tolerance" in Page(path).text and "shaded core" in Page(path).text

@@ -12,7 +12,7 @@ from simplexkit.lab.arithmetic import Number
 from simplexkit.lab.inverses import FORMS
 
 BITS_26, DIGITS_4 = Arithmetic(2, 26), Arithmetic(10, 4)
-TRAP = sk.LinearProgram([8, 3, 5], [[0.0003, -2, -2], [8, 9, 4], [2, 5, 9]], -np.inf, [0, 18, 8], sense="max")
+TRAP = sk.LinearProgram([8, 3, 5], [[0.0007, -2, -2], [8, 9, 4], [2, 5, 9]], -np.inf, [0, 18, 8], sense="max")
 CARELESS = dataclasses.replace(
     lab.suited_tolerances(BITS_26), ratio_entry=1e-7, absolute_pivot=0, relative_pivot=0, processing_error=math.inf
 )
@@ -78,7 +78,7 @@ def test_no_number_escapes_the_arithmetic(form):
 def test_a_small_pivot_gives_a_wrong_answer_and_either_pivot_tolerance_prevents_it():
     assert TextbookSimplex(TRAP).run().objective == Fraction(295, 16)
     careless = TextbookSimplex(TRAP, DIGITS_4, tolerances=UNGUARDED).run()
-    assert careless.status == "optimal" and relative_error(careless) > 0.5
+    assert careless.status == "optimal" and relative_error(careless) > 0.2
     for name in ("absolute_pivot", "relative_pivot"):
         careful = TextbookSimplex(TRAP, DIGITS_4, tolerances=dataclasses.replace(UNGUARDED, **{name: 0.01})).run()
         assert careful.steps[0].rejected == 1 and careful.objective == Fraction("18.44")

@@ -1,0 +1,117 @@
+"""`lab.solve_short`: the compiled simplex method, with every operation rounded to a given number of bits.
+
+    model -> scale by powers of two -> round the data -> dual | primal, in short arithmetic -> unscale
+
+There is no presolve, no check and no remedy. The answer is what the method believes, and it may be wrong.
+"""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simplexkit.driver.results import crossed_bounds
+from simplexkit.driver.scaled import ScaledModel
+from simplexkit.driver.simplex_route import run_simplex
+from simplexkit.driver.tracing import trace_of
+from simplexkit.driver.watch import Watch
+from simplexkit.kernels.rounding import DOUBLE_BITS
+from simplexkit.lab.arithmetic import checked_count
+from simplexkit.lab.short_engine import ShortEngine, round_problem, short_tolerances
+from simplexkit.model.basis import checked_basis
+from simplexkit.model.errors import ModelError, OptionError
+from simplexkit.model.options import SIMPLEX, Options, parse_options
+from simplexkit.model.program import LinearProgram, check_model
+from simplexkit.model.result import Diagnostics, Status
+from simplexkit.model.tolerances import Tolerances
+from simplexkit.model.trace import Trace
+from simplexkit.simplex.crash import crash_basis
+from simplexkit.simplex.state import DUAL, INACCURATE, PRIMAL, STUCK
+
+FEWEST_BITS = 8  # with fewer, the suited tolerances are as large as the data
+ITERATIONS_PER_VARIABLE, SPARE_ITERATIONS = 20, 1000  # the default limit: rounding error can keep a run going for ever
+LEFT_OUT = {"presolve": "presolve", "exact": "exact arithmetic", "crossover": "interior method"}
+FAILURES = {
+    INACCURATE: "The basis stayed singular, or εB or εF too large, through every step of recovery.",
+    STUCK: "The method gave up: it found no pivot that it could trust, or the same violations kept coming back.",
+}
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class ShortResult:
+    """What the method itself concluded. None of it has been checked."""
+
+    status: Status
+    objective: float  # of x, in the model's sense; NaN if infeasible, and infinite if unbounded
+    x: NDArray[np.float64]
+    iterations: int
+    diagnostics: Diagnostics
+    trace: Trace | None  # None with trace=False
+    bits: int
+    tolerances: Tolerances  # those that the run used
+
+    def __repr__(self) -> str:
+        outcome = f"{self.status}, objective {self.objective:.12g}, {self.iterations} iterations"
+        return f"<ShortResult at {self.bits} bits, unchecked: {outcome}>"
+
+
+def solve_short(lp: LinearProgram, bits: int = 24, **options: Any) -> ShortResult:
+    """Run the dual simplex method, or the primal, with a mantissa of 8 to 53 bits. The answer is not checked.
+
+    The options are those of `solve` that steer a simplex method. `trace` is on by default, and `tolerances` default to
+    values that suit the precision. The first call compiles a second build of the solver, which is kept for later.
+    """
+    check_model(lp, "solve_short")
+    if (bits := checked_count(bits, "bits", FEWEST_BITS)) > DOUBLE_BITS:
+        raise OptionError(f"bits must be at most {DOUBLE_BITS}, which is the mantissa of a double, not {bits}")
+    watch = Watch(_checked_options(lp, bits, options))
+    if message := crossed_bounds(lp):
+        raise ModelError(message)
+    model = ScaledModel(lp, watch.options.scaling)
+    round_problem(model.problem, bits)
+    engine, watch.users_x = _engine(model, watch.options, bits), model.users_x
+    watch.diagnostics.method = watch.options.method
+    claim = run_simplex(engine, watch, PRIMAL if watch.options.method == "primal" else DUAL, model.unit)
+    status = claim.status
+    if engine.state.outcome in FAILURES:
+        status = Status.NUMERICAL_FAILURE
+        watch.note(FAILURES[engine.state.outcome])
+    without_optimum = {Status.INFEASIBLE: math.nan, Status.UNBOUNDED: math.copysign(math.inf, -model.unit)}
+    return ShortResult(
+        status=status,
+        objective=without_optimum.get(status, model.unit * engine.own_objective + lp.offset),
+        x=model.users_x(claim.point),
+        iterations=watch.iterations,
+        diagnostics=watch.diagnostics,
+        trace=trace_of(lp, watch) if watch.options.trace else None,
+        bits=bits,
+        tolerances=watch.options.tolerances,
+    )
+
+
+def _checked_options(lp: LinearProgram, bits: int, given: dict[str, Any]) -> Options:
+    for name, missing in LEFT_OUT.items():
+        if given.get(name):
+            raise OptionError(f"solve_short runs the simplex method alone, with no {missing}; leave {name} out")
+    defaults = {"trace": True, "iteration_limit": ITERATIONS_PER_VARIABLE * sum(lp.shape) + SPARE_ITERATIONS}
+    options = parse_options(defaults | {name: value for name, value in given.items() if name not in LEFT_OUT})
+    if options.method not in SIMPLEX:
+        raise OptionError(f"solve_short needs the method 'dual' or 'primal', not {options.method!r}")
+    return dataclasses.replace(
+        options,
+        method="dual" if options.method == "auto" else options.method,
+        tolerances=given.get("tolerances") or short_tolerances(bits),
+    )
+
+
+def _engine(model: ScaledModel, options: Options, bits: int) -> ShortEngine:
+    """It starts where `solve` would: at the given basis, at a crash basis for the primal method, or at the logicals."""
+    if options.basis is not None:
+        basis = checked_basis(options.basis, model.lp.shape)
+        return ShortEngine(model.problem, options, np.concatenate([basis.columns, basis.rows]), bits)
+    crashes = options.method == "primal" and options.pricing not in ("dantzig", "bland")
+    engine = ShortEngine(model.problem, options, crash_basis(model.problem) if crashes else None, bits)
+    engine.state.cold = True
+    return engine
