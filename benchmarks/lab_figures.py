@@ -5,7 +5,7 @@ python benchmarks/lab_figures.py pictures      redraws docs/lessons/*.png by run
 python benchmarks/lab_figures.py precision FOLDER
     the table and the picture of lesson 7. FOLDER holds the Netlib problems, and their optima in an expected.csv
 python benchmarks/lab_figures.py rescue FOLDER
-    the smallest of those problems that an emergency reinversion rescues at 24 bits, and its picture
+    a run on one of those problems that emergency reinversion rescues at 24 bits, and its picture
 """
 
 import argparse
@@ -54,8 +54,9 @@ def statistics():
 
 def pictures():
     with contextlib.chdir(LESSONS):
-        for page in sorted(LESSONS.glob("*.md")):
+        for page in [*sorted(LESSONS.glob("*.md")), LESSONS.parent / "lab.md"]:
             exec("".join(re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)), {})
+        Path("out.html").unlink()  # the manual's example of a report
 
 
 def netlib(folder):
@@ -104,19 +105,29 @@ def draw_solved(solved, models):
     return plots.finish(axes, "bits in the mantissa", f"models solved, of {models}", columns=3)
 
 
-def rescue(folder):
+def rescues(folder):
+    """Each run that needs the checks: its emergency reinversions, its model and update, and the run without checks."""
     for (lp, optimum), update in itertools.product(netlib(folder), CHOICES["update"]):
         run = short_run(lp, BITS[0], update, True)
         alarms = [entry.iteration for entry in run.diagnostics.reinversions if entry.reason == "emergency"]
         if alarms and outcome(run, optimum) == "solved":
             unwatched = short_run(lp, BITS[0], update, False)
             if outcome(unwatched, optimum) != "solved":
-                print(f"{lp.name}, {update}, optimum {optimum:.7g}\nchecks off: {unwatched}\nchecks on:  {run}")
-                print(f"emergency reinversions after iterations {alarms}")
-                trace = short_run(lp, BITS[0], update, True, trace=True).trace
-                lab.plot_errors(trace, run.tolerances.processing_error).savefig(LESSONS / "netlib-rescue.png")
-                return
-    print("No model was rescued.")
+                yield alarms, lp, optimum, update, unwatched
+
+
+def rescue(folder):
+    if not (found := list(rescues(folder))):
+        raise SystemExit("No run was rescued.")
+    alarms, lp, optimum, update, unwatched = min(found, key=lambda case: len(case[0]))
+    run = short_run(lp, BITS[0], update, True, trace=True)
+    print(
+        f"Runs rescued: {len(found)}. The simplest is {lp.name} with the {update} update; its optimum is {optimum:.7g}."
+    )
+    for name, result in (("off", unwatched), ("on", run)):
+        print(f"checks {name}: {result.status}, objective {result.objective:.7g}, {result.iterations} iterations")
+    print(f"emergency reinversions after iterations {alarms}")
+    lab.plot_errors(run.trace, run.tolerances.processing_error).savefig(LESSONS / "netlib-rescue.png")
 
 
 if __name__ == "__main__":

@@ -30,6 +30,7 @@ ON_THE_LINE = 1e-9  # relative: so that both half-planes of an equation keep its
 MARGIN = 0.15  # of the view, on each side
 REACH = 2.0  # an iterate farther from the corners than so many times their spread is left outside the view
 LEVELS = 8  # of the objective
+GRID = 30  # points a side on which they are traced; with too few, their labels have no place but the edge
 
 
 def plot_region(lp: LinearProgram, methods: Iterable[str] = ("primal", "interior")) -> Any:
@@ -144,6 +145,6 @@ def _draw_model(axes: Any, lp: LinearProgram, normals: Points, limits: Any, low:
     if len(region := _region(normals, limits, low, high)):
         axes.fill(*region.T, facecolor="#e8f1f8", edgecolor="#555555", linewidth=1.2, label="feasible region")
     if lp.c.any():
-        x, y = np.meshgrid(*np.transpose([low, high]))
+        x, y = np.meshgrid(*np.linspace(low, high, GRID).T)
         style = {"colors": GREY, "linestyles": "dotted", "linewidths": 0.8}
         axes.clabel(axes.contour(x, y, lp.c[0] * x + lp.c[1] * y + lp.offset, LEVELS, **style), fontsize="x-small")

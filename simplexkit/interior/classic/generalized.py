@@ -13,10 +13,11 @@ import math
 
 from simplexkit.interior.classic.history import Iterate
 
-FIRST_MU = 1e-7  # above this, x may stand still only because the path has not yet turned
+FIRST_MU = 1e-6  # above this, x may stand still only because the path has not yet turned
 LAST_MU = 1e-15  # below this, y = ū / μ is so large that the costs are lost beside it
 SETTLED = 1e-9  # a relative move that ends the search
 ACCEPTABLE_MOVE = 1e-5  # with a larger least move there is no answer: the shifted model is unbounded, or too hard
+PATIENCE = 10  # iterations at one μ, once an acceptable point is in hand; by then the steps are rounding error
 
 
 class Limit:
@@ -26,20 +27,22 @@ class Limit:
         self._latest: Iterate | None = None
         self._centred: Iterate | None = None  # the last iterate at the μ before the present one
         self._best: Iterate | None = None
-        self._least_move = math.inf
+        self._least_move, self._waited = math.inf, 0
 
     def see(self, iterate: Iterate) -> None:
         latest, self._latest = self._latest, iterate
         if latest is None or iterate.merit == latest.merit:
+            self._waited += 1
             return
         if self._centred is not None and latest.merit <= FIRST_MU:
             move = abs(latest.x - self._centred.x).max(initial=0.0) / abs(latest.x).max(initial=1.0)
             if move < self._least_move:
                 self._least_move, self._best = move, latest
-        self._centred = latest
+        self._centred, self._waited = latest, 0
 
     def finished(self) -> bool:
-        return self._least_move <= SETTLED or (self._latest is not None and self._latest.merit < LAST_MU)
+        settled = self._least_move <= (ACCEPTABLE_MOVE if self._waited >= PATIENCE else SETTLED)
+        return settled or (self._latest is not None and self._latest.merit < LAST_MU)
 
     def point(self) -> Iterate | None:
         return self._best if self._least_move <= ACCEPTABLE_MOVE else None
