@@ -3,9 +3,7 @@
 python benchmarks/lab_figures.py statistics    the table of Müller-Merbach's experiment in docs/lab.md
 python benchmarks/lab_figures.py pictures      redraws docs/lessons/*.png by running the lessons' own code
 python benchmarks/lab_figures.py precision FOLDER
-    the table and the picture of lesson 7. FOLDER holds the Netlib problems, and their optima in an expected.csv
-python benchmarks/lab_figures.py rescue FOLDER
-    a run on one of those problems that emergency reinversion rescues at 24 bits, and its picture
+    the table and the pictures of lesson 7. FOLDER holds the Netlib problems, and their optima in an expected.csv
 """
 
 import argparse
@@ -15,7 +13,9 @@ import dataclasses
 import itertools
 import math
 import re
+from collections import Counter
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,7 +31,8 @@ ROWS, COLUMNS, DENSITY = (5, 48), (9, 75), (0.85, 0.10)
 EARLY, LATE = slice(0, 3), slice(29, 50)  # iterations 1 to 3, and 30 to 50
 BITS = (24, 32, 40, 53)
 SOLVED = 1e-4  # the largest relative error of an objective that counts as right
-MOST_NONZEROS = 10_000  # so that the table takes minutes and not hours
+MOST_NONZEROS = 7000  # so that the table takes minutes and not hours
+PATIENCE = 5  # times the iterations at 53 bits; a run that needs more has lost its way
 
 
 def measure(arithmetic, form):
@@ -59,37 +60,45 @@ def pictures():
         Path("out.html").unlink()  # the manual's example of a report
 
 
+class Model(NamedTuple):
+    lp: sk.LinearProgram
+    optimum: float
+    iteration_limit: int
+
+    def run(self, bits, update, checked, trace=False):
+        tolerances = short_tolerances(bits)
+        if not checked:
+            tolerances = dataclasses.replace(tolerances, processing_error=math.inf)
+        limit = self.iteration_limit
+        return lab.solve_short(self.lp, bits, update=update, tolerances=tolerances, trace=trace, iteration_limit=limit)
+
+    def outcome(self, run):
+        if run.status == "optimal" and abs(run.objective - self.optimum) <= SOLVED * abs(self.optimum):
+            return "solved"
+        return "wrong" if run.status in ("optimal", "infeasible", "unbounded") else "no verdict"
+
+
 def netlib(folder):
-    """The models with their optima, the smallest first."""
-    listed = csv.DictReader((folder / "expected.csv").read_text().splitlines())
-    small = sorted((int(row["nonzeros"]), row["file"], float(row["objective"])) for row in listed)
-    return [(sk.read(folder / file), optimum) for nonzeros, file, optimum in small if nonzeros <= MOST_NONZEROS]
-
-
-def short_run(lp, bits, update, checked, trace=False):
-    tolerances = short_tolerances(bits)
-    if not checked:
-        tolerances = dataclasses.replace(tolerances, processing_error=math.inf)
-    return lab.solve_short(lp, bits, update=update, tolerances=tolerances, trace=trace)
-
-
-def outcome(run, optimum):
-    if run.status == "optimal" and abs(run.objective - optimum) <= SOLVED * abs(optimum):
-        return "solved"
-    return "wrong" if run.status in ("optimal", "infeasible", "unbounded") else "gave up"
+    for row in csv.DictReader((folder / "expected.csv").read_text().splitlines()):
+        if int(row["nonzeros"]) <= MOST_NONZEROS:
+            lp = sk.read(folder / row["file"])
+            yield Model(lp, float(row["objective"]), PATIENCE * lab.solve_short(lp, 53, trace=False).iterations)
 
 
 def precision(folder):
-    models = netlib(folder)
-    print(f"Of {len(models)} models: solved / wrong verdict / no verdict\n")
+    models, runs, solved = list(netlib(folder)), {}, {}
+    print(f"Of {len(models)} models: solved / wrong / no verdict\n")
     print(f"| Update | Checks | {' | '.join(f'{bits} bits' for bits in BITS)} |\n|---|---|" + "--:|" * len(BITS))
-    solved = {}
     for update, checked in itertools.product(CHOICES["update"], (True, False)):
-        found = [[outcome(short_run(lp, bits, update, checked), best) for lp, best in models] for bits in BITS]
-        cells = (" / ".join(str(ends.count(end)) for end in ("solved", "wrong", "gave up")) for ends in found)
+        tallies = []
+        for bits in BITS:
+            runs[bits, update, checked] = found = [model.run(bits, update, checked) for model in models]
+            tallies.append(Counter(map(Model.outcome, models, found)))
+        cells = (f"{tally['solved']} / {tally['wrong']} / {tally['no verdict']}" for tally in tallies)
         print(f"| {update} | {'on' if checked else 'off'} | {' | '.join(cells)} |", flush=True)
-        solved[update, checked] = [ends.count("solved") for ends in found]
+        solved[update, checked] = [tally["solved"] for tally in tallies]
     draw_solved(solved, len(models)).savefig(LESSONS / "netlib-by-bits.png")
+    show_rescue(models, runs)
 
 
 def draw_solved(solved, models):
@@ -105,37 +114,35 @@ def draw_solved(solved, models):
     return plots.finish(axes, "bits in the mantissa", f"models solved, of {models}", columns=3)
 
 
-def rescues(folder):
-    """Each run that needs the checks: its emergency reinversions, its model and update, and the run without checks."""
-    for (lp, optimum), update in itertools.product(netlib(folder), CHOICES["update"]):
-        run = short_run(lp, BITS[0], update, True)
-        alarms = [entry.iteration for entry in run.diagnostics.reinversions if entry.reason == "emergency"]
-        if alarms and outcome(run, optimum) == "solved":
-            unwatched = short_run(lp, BITS[0], update, False)
-            if outcome(unwatched, optimum) != "solved":
-                yield alarms, lp, optimum, update, unwatched
+def alarms(run):
+    return [entry.iteration for entry in run.diagnostics.reinversions if entry.reason == "emergency"]
 
 
-def rescue(folder):
-    if not (found := list(rescues(folder))):
-        raise SystemExit("No run was rescued.")
-    alarms, lp, optimum, update, unwatched = min(found, key=lambda case: len(case[0]))
-    run = short_run(lp, BITS[0], update, True, trace=True)
-    print(
-        f"Runs rescued: {len(found)}. The simplest is {lp.name} with the {update} update; its optimum is {optimum:.7g}."
-    )
-    for name, result in (("off", unwatched), ("on", run)):
-        print(f"checks {name}: {result.status}, objective {result.objective:.7g}, {result.iterations} iterations")
-    print(f"emergency reinversions after iterations {alarms}")
-    lab.plot_errors(run.trace, run.tolerances.processing_error).savefig(LESSONS / "netlib-rescue.png")
+def show_rescue(models, runs):
+    """Of the runs that are solved with an emergency reinversion and not without the checks, the one with the fewest."""
+    rescues, losses = [], 0
+    for bits, update in itertools.product(BITS, CHOICES["update"]):
+        for model, on, off in zip(models, runs[bits, update, True], runs[bits, update, False], strict=True):
+            losses += model.outcome(off) == "solved" != model.outcome(on)
+            if alarms(on) and model.outcome(on) == "solved" != model.outcome(off):
+                rescues.append((model, update, on, off))
+    print(f"\nRuns rescued by emergency reinversion: {len(rescues)}. Runs solved only without the checks: {losses}.")
+    if not rescues:
+        return
+    model, update, on, off = min(rescues, key=lambda rescue: len(alarms(rescue[2])))
+    print(f"{model.lp.name} at {on.bits} bits with the {update} update; the optimum is {model.optimum:.7g}")
+    for name, run in (("off", off), ("on", on)):
+        print(f"checks {name}: {run.status}, objective {run.objective:.7g}, {run.iterations} iterations")
+    print(f"emergency reinversions after iterations {alarms(on)}")
+    trace = model.run(on.bits, update, True, trace=True).trace
+    lab.plot_errors(trace, on.tolerances.processing_error).savefig(LESSONS / "netlib-rescue.png")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     tasks = parser.add_subparsers(required=True, metavar="task")
-    for task in (statistics, pictures, precision, rescue):
+    for task in (statistics, pictures, precision):
         tasks.add_parser(task.__name__).set_defaults(task=task)
-    for name in ("precision", "rescue"):
-        tasks.choices[name].add_argument("folder", type=Path)
+    tasks.choices["precision"].add_argument("folder", type=Path)
     arguments = vars(parser.parse_args())
     arguments.pop("task")(**arguments)
