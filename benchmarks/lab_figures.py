@@ -3,7 +3,9 @@
 python benchmarks/lab_figures.py statistics    the table of Müller-Merbach's experiment in docs/lab.md
 python benchmarks/lab_figures.py pictures      redraws docs/lessons/*.png by running the lessons' own code
 python benchmarks/lab_figures.py precision FOLDER
-    the table and the pictures of lesson 7. FOLDER holds the Netlib problems, and their optima in an expected.csv
+    the table of lesson 7, with its picture. FOLDER holds the Netlib problems, and their optima in an expected.csv
+python benchmarks/lab_figures.py rescue FOLDER
+    a run on one of those problems that emergency reinversion rescues, with its picture
 """
 
 import argparse
@@ -13,6 +15,7 @@ import dataclasses
 import itertools
 import math
 import re
+import sys
 from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
@@ -30,6 +33,8 @@ PROBLEMS = 14  # spread evenly over his ranges, with the small ones dense and th
 ROWS, COLUMNS, DENSITY = (5, 48), (9, 75), (0.85, 0.10)
 EARLY, LATE = slice(0, 3), slice(29, 50)  # iterations 1 to 3, and 30 to 50
 BITS = (24, 32, 40, 53)
+RESCUE_BITS = (24, 22, 20, 18)
+FEW_ALARMS = 3  # a run with more is no clear example
 SOLVED = 1e-4  # the largest relative error of an objective that counts as right
 MOST_NONZEROS = 7000  # so that the table takes minutes and not hours
 PATIENCE = 5  # times the iterations at 53 bits; a run that needs more has lost its way
@@ -65,12 +70,12 @@ class Model(NamedTuple):
     optimum: float
     iteration_limit: int
 
-    def run(self, bits, update, checked, trace=False):
+    def run(self, bits, update, checked, **options):
         tolerances = short_tolerances(bits)
         if not checked:
             tolerances = dataclasses.replace(tolerances, processing_error=math.inf)
-        limit = self.iteration_limit
-        return lab.solve_short(self.lp, bits, update=update, tolerances=tolerances, trace=trace, iteration_limit=limit)
+        options = {"trace": False, "iteration_limit": self.iteration_limit} | options
+        return lab.solve_short(self.lp, bits, update=update, tolerances=tolerances, **options)
 
     def outcome(self, run):
         if run.status == "optimal" and abs(run.objective - self.optimum) <= SOLVED * abs(self.optimum):
@@ -86,19 +91,15 @@ def netlib(folder):
 
 
 def precision(folder):
-    models, runs, solved = list(netlib(folder)), {}, {}
+    models, solved = list(netlib(folder)), {}
     print(f"Of {len(models)} models: solved / wrong / no verdict\n")
     print(f"| Update | Checks | {' | '.join(f'{bits} bits' for bits in BITS)} |\n|---|---|" + "--:|" * len(BITS))
     for update, checked in itertools.product(CHOICES["update"], (True, False)):
-        tallies = []
-        for bits in BITS:
-            runs[bits, update, checked] = found = [model.run(bits, update, checked) for model in models]
-            tallies.append(Counter(map(Model.outcome, models, found)))
+        tallies = [Counter(model.outcome(model.run(bits, update, checked)) for model in models) for bits in BITS]
         cells = (f"{tally['solved']} / {tally['wrong']} / {tally['no verdict']}" for tally in tallies)
         print(f"| {update} | {'on' if checked else 'off'} | {' | '.join(cells)} |", flush=True)
         solved[update, checked] = [tally["solved"] for tally in tallies]
     draw_solved(solved, len(models)).savefig(LESSONS / "netlib-by-bits.png")
-    show_rescue(models, runs)
 
 
 def draw_solved(solved, models):
@@ -118,31 +119,34 @@ def alarms(run):
     return [entry.iteration for entry in run.diagnostics.reinversions if entry.reason == "emergency"]
 
 
-def show_rescue(models, runs):
-    """Of the runs that are solved with an emergency reinversion and not without the checks, the one with the fewest."""
-    rescues, losses = [], 0
-    for bits, update in itertools.product(BITS, CHOICES["update"]):
-        for model, on, off in zip(models, runs[bits, update, True], runs[bits, update, False], strict=True):
-            losses += model.outcome(off) == "solved" != model.outcome(on)
-            if alarms(on) and model.outcome(on) == "solved" != model.outcome(off):
-                rescues.append((model, update, on, off))
-    print(f"\nRuns rescued by emergency reinversion: {len(rescues)}. Runs solved only without the checks: {losses}.")
-    if not rescues:
-        return
-    model, update, on, off = min(rescues, key=lambda rescue: len(alarms(rescue[2])))
-    print(f"{model.lp.name} at {on.bits} bits with the {update} update; the optimum is {model.optimum:.7g}")
+def rescues(folder):
+    """The runs that are solved with a few emergency reinversions, and not without the checks, the smallest first."""
+    models = sorted(netlib(folder), key=lambda model: model.lp.A.nnz)
+    for model, bits, update, method in itertools.product(models, RESCUE_BITS, CHOICES["update"], ("dual", "primal")):
+        on = model.run(bits, update, True, method=method)
+        if 0 < len(alarms(on)) <= FEW_ALARMS and model.outcome(on) == "solved":
+            off = model.run(bits, update, False, method=method)
+            if model.outcome(off) != "solved":
+                yield model, update, model.run(bits, update, True, method=method, trace=True), off
+
+
+def rescue(folder):
+    model, update, on, off = next(rescues(folder), None) or sys.exit("No run was rescued.")
+    print(
+        f"{model.lp.name}, {on.bits} bits, {on.diagnostics.method} method, {update} update: optimum {model.optimum:.7g}"
+    )
     for name, run in (("off", off), ("on", on)):
         print(f"checks {name}: {run.status}, objective {run.objective:.7g}, {run.iterations} iterations")
     print(f"emergency reinversions after iterations {alarms(on)}")
-    trace = model.run(on.bits, update, True, trace=True).trace
-    lab.plot_errors(trace, on.tolerances.processing_error).savefig(LESSONS / "netlib-rescue.png")
+    lab.plot_errors(on.trace, on.tolerances.processing_error).savefig(LESSONS / "netlib-rescue.png")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     tasks = parser.add_subparsers(required=True, metavar="task")
-    for task in (statistics, pictures, precision):
+    for task in (statistics, pictures, precision, rescue):
         tasks.add_parser(task.__name__).set_defaults(task=task)
-    tasks.choices["precision"].add_argument("folder", type=Path)
+    for name in ("precision", "rescue"):
+        tasks.choices[name].add_argument("folder", type=Path)
     arguments = vars(parser.parse_args())
     arguments.pop("task")(**arguments)

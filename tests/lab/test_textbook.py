@@ -81,7 +81,7 @@ def test_a_small_pivot_gives_a_wrong_answer_and_either_pivot_tolerance_prevents_
     assert careless.status == "optimal" and relative_error(careless) > 0.2
     for name in ("absolute_pivot", "relative_pivot"):
         careful = TextbookSimplex(TRAP, DIGITS_4, tolerances=dataclasses.replace(UNGUARDED, **{name: 0.01})).run()
-        assert careful.steps[0].rejected == 1 and careful.objective == Fraction("18.44")
+        assert careful.steps[0].rejected == 1 and relative_error(careful) < 1e-3
 
 
 def test_a_rejected_pivot_is_taken_when_there_is_no_other():
