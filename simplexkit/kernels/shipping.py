@@ -20,9 +20,9 @@ from simplexkit.kernels.target import common_target
 
 # These modules call no kernel themselves, and some are slow to import. The one exception is the laboratory's short
 # build of the simplex method, which is left to be compiled by the few who use it.
-WITHOUT_KERNELS = tuple(
-    f"simplexkit.{name}"
-    for name in ("__main__", "cli", "interfaces", "lab", "kernels.access", "kernels.build", "kernels.pyinstaller")
+WITHOUT_KERNELS = (
+    *(f"simplexkit.{name}" for name in ("__main__", "cli", "interfaces", "lab")),
+    *(f"simplexkit.kernels.{name}" for name in ("access", "build", "pyinstaller", "shortening")),
 )
 # The kernels of these folders share most of their callees, so one process translates them all, and another the rest.
 AROUND_THE_FACTORS = tuple(f"simplexkit.{name}." for name in ("factor", "simplex", "proof", "scaling"))
