@@ -12,7 +12,7 @@ from simplexkit.driver.components_route import component_claims
 from simplexkit.driver.contest import contest_claims
 from simplexkit.driver.folding_route import folded_claims
 from simplexkit.driver.interior_route import interior_claims
-from simplexkit.driver.network_route import network_claims
+from simplexkit.driver.network_route import bushy_network_claims, network_claims
 from simplexkit.driver.sifting import tall_claims, wide_claims
 from simplexkit.driver.simplex_route import cold_engine, run_simplex
 from simplexkit.driver.watch import Route, Watch
@@ -34,7 +34,7 @@ def _first_of(routes: tuple[Route, ...], problem: Problem, watch: Watch, unit: f
 
 CONNECTED = (network_claims, wide_claims, tall_claims, contest_claims)  # the last suits every problem
 AFTER_PRESOLVE = (partial(component_claims, partial(_first_of, CONNECTED)), *CONNECTED)
-BEFORE_PRESOLVE = (network_claims, partial(folded_claims, partial(_first_of, AFTER_PRESOLVE)))
+BEFORE_PRESOLVE = (bushy_network_claims, partial(folded_claims, partial(_first_of, AFTER_PRESOLVE)))
 
 
 def _is_free_to_choose(watch: Watch) -> bool:

@@ -3,11 +3,13 @@
 The whole is infeasible if a part is, and otherwise unbounded if a part is. The parts' bases together are a basis of it.
 """
 
+import os
 from collections.abc import Iterator
 from concurrent import futures
 
 import numpy as np
 
+from simplexkit.driver.race import still_here
 from simplexkit.driver.watch import Route, Watch
 from simplexkit.kernels.kernel import Words
 from simplexkit.model.result import Status, Stopped
@@ -64,10 +66,10 @@ def _side_by_side(route: Route, problem: Problem, parts: list[Part], watch: Watc
     stop: Status | None = None
     shares = [max(round(watch.threads * len(columns) / problem.columns), 1) for _, columns in parts]
     inners = [watch.inner(lambda _: stop, share, crossover=True) for share in shares]
-    pool = futures.ThreadPoolExecutor(watch.threads, "simplexkit part")
+    process, pool = os.getpid(), futures.ThreadPoolExecutor(watch.threads, "simplexkit part")
     try:
         jobs = [pool.submit(_solve_part, route, problem, *pair) for pair in zip(parts, inners, strict=True)]
-        while left := futures.wait(jobs, GLANCE).not_done:
+        while still_here(process) and (left := futures.wait(jobs, GLANCE).not_done):
             done = sum(inner.iterations for inner in inners)
             if reason := watch.reason_to_stop("components", done, remaining=f"{len(left)} parts"):
                 raise Stopped(reason)

@@ -11,7 +11,8 @@ from simplexkit.driver.complementary import complementary
 from simplexkit.driver.simplex_route import run_simplex
 from simplexkit.driver.watch import Watch
 from simplexkit.interior.run import pass_work
-from simplexkit.model.result import Status
+from simplexkit.kernels.pulse import Pulse
+from simplexkit.model.result import Status, Stopped
 from simplexkit.proof.claim import Claim
 from simplexkit.simplex.crossover import PRIMAL_PUSHES, PUSHED
 from simplexkit.simplex.engine import Engine
@@ -28,6 +29,8 @@ def _push(engine: Engine, crossover: Crossover, watch: Watch, affordable: float)
     before = None  # the work when the primal pushes were first seen, and their number then
     try:
         while (step := engine.push(crossover)) != PUSHED:
+            if engine.state.reinverter.pivots.pulse.is_stopped:
+                break
             left = max(engine.state.free_count - crossover.primal_pushes, 0)
             if stop := watch.reason_to_stop("crossover", remaining=f"{left} variables to push"):
                 return stop
@@ -45,7 +48,13 @@ def _push(engine: Engine, crossover: Crossover, watch: Watch, affordable: float)
 def _pushed(problem: Problem, crossover: Crossover, watch: Watch, affordable: float) -> tuple[Engine, Status | bool]:
     engine = Engine(problem, watch.options)
     engine.start(EITHER)
-    outcome = _push(engine, crossover, watch, affordable)
+    pivots = engine.state.reinverter.pivots
+    try:
+        with watch.pulse("crossover") as pivots.pulse:  # the first basis can take seconds to factorise
+            outcome = _push(engine, crossover, watch, affordable)
+    except Stopped as stop:
+        outcome = stop.args[0]
+    pivots.pulse = Pulse(pivots)
     engine.stop_pushing()
     watch.work += engine.work
     watch.count("dual pushes", crossover.dual_pushes)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from simplexkit.driver.simplex_route import run_simplex
 from simplexkit.driver.watch import Watch
+from simplexkit.interior.run import pass_work
 from simplexkit.model.result import Status
 from simplexkit.network.graph import Graph, find_graph, may_be_network
 from simplexkit.network.method import OPTIMAL, RUNNING, Flow, advance, start
@@ -14,7 +15,13 @@ from simplexkit.simplex.state import EITHER
 from simplexkit.sparse.problem import Point, Problem
 
 LEAST_ARCS = 1000  # any method solves a smaller network within a millisecond or two
-MOST_PIVOTS = 50  # for each variable. It takes a few at most, unless rounding makes it cycle
+MOST_WORK = 400  # in an interior iteration's passes over the matrix. On long, thin graphs pivots get ever dearer
+BUSHY = 6  # arcs for each node. With fewer, presolve may find much to remove
+
+
+def bushy_network_claims(problem: Problem, watch: Watch, unit: float) -> Iterator[Claim]:
+    if problem.columns >= BUSHY * problem.rows:
+        yield from network_claims(problem, watch, unit)
 
 
 def network_claims(problem: Problem, watch: Watch, unit: float) -> Iterator[Claim]:
@@ -30,6 +37,9 @@ def network_claims(problem: Problem, watch: Watch, unit: float) -> Iterator[Clai
     watch.count("network pivots", flow.pivots)
     watch.lap("network")
     del flow, graph
+    if status == Status.NUMERICAL_FAILURE:
+        watch.note("The network method was slow to finish, and is given up.")
+        return
     claim = Claim(status or Status.NUMERICAL_FAILURE, point)
     if status is None:
         watch.note(
@@ -45,6 +55,6 @@ def _drive(flow: Flow, watch: Watch) -> Status | None:
             return stop
         if watch.iterations_left(flow.pivots) == 0:
             return Status.ITERATION_LIMIT
-        if flow.pivots > MOST_PIVOTS * flow.variables:
-            return None
+        if flow.work > MOST_WORK * pass_work(flow.problem):
+            return Status.NUMERICAL_FAILURE
     return Status.OPTIMAL if outcome == OPTIMAL else None

@@ -7,6 +7,7 @@ come makes no difference, and neither does where it is paused, so every run ends
 """
 
 import math
+import os
 import threading
 
 from simplexkit.driver.first_order_route import Trial
@@ -21,6 +22,13 @@ DEAREST_ITERATION = 1e10  # of work. Beyond it the rival withdraws, before its f
 GLANCE = 0.02  # seconds between looks at the limits, while waiting
 
 
+def still_here(process: int) -> bool:
+    """A child that a callback has forked lacks the solve's other threads, and would wait for them for ever."""
+    if os.getpid() != process:
+        raise Stopped(Status.INTERRUPTED)
+    return True
+
+
 class Rival:
     """It starts at once. Its methods are not to be touched again until it has been stopped."""
 
@@ -28,6 +36,7 @@ class Rival:
         self._interior, self._trial, self._start = interior, trial, start
         self._work, self._analysed_at, self._finished_at, self._iteration_work = 0.0, math.inf, math.inf, math.inf
         self._changed, self._is_stopped = threading.Condition(), False
+        self._process = os.getpid()
         self._error: BaseException | None = None
         interior.spare_threads = trial.spare_threads = spare_threads
         self._thread = threading.Thread(target=self._run, name="simplexkit rival", daemon=True)
@@ -36,7 +45,7 @@ class Rival:
     def standing(self, simplex_work: float, watch: Watch, pivots: int) -> tuple[float, bool]:
         """By this much work of the simplex method: the work of an interior iteration, and whether the rival is done."""
         due = SHARE * (simplex_work - self._start)
-        while not self._has_reached(due):
+        while still_here(self._process) and not self._has_reached(due):
             if stop := watch.reason_to_stop("ordering", pivots):
                 raise Stopped(stop)
         if self._error is not None:

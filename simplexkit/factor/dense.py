@@ -5,7 +5,7 @@ block that is done for a *group* of columns at once, four pivots and two columns
 once for several multiply-adds. There ε₆ is applied to the outcome of the group's update, and not to each step of it.
 """
 
-from simplexkit.factor.pivots import Pivots, expect_entries, list_entry, take_pivot
+from simplexkit.factor.pivots import Pivots, expect_entries, is_called_off, list_entry, take_pivot
 from simplexkit.factor.state import NONE, Factor, difference
 from simplexkit.kernels.kernel import Ints, Reals, kernel, reordering_kernel
 from simplexkit.sparse.lines import Lines, length, open_line
@@ -29,6 +29,8 @@ def eliminate_dense(columns: Lines, place_of_row: Ints, pivots: Pivots, factor: 
     block, done = reals(factor, size * (size + GROUP)), 0  # column k holds the multipliers of pivot k
     group = GROUP if size >= LARGE else 1
     for first in range(0, size, group):
+        if is_called_off(pivots):
+            break
         count, ready = min(group, size - first), done
         for k in range(count):
             _load_column(

@@ -12,7 +12,7 @@ import math
 
 from simplexkit.factor.buckets import Buckets, empty_buckets, file, first_with, new_buckets, refile, unfile
 from simplexkit.factor.dense import LARGE, eliminate_dense
-from simplexkit.factor.pivots import Pivots, expect_entries, list_entry, take_pivot
+from simplexkit.factor.pivots import Pivots, expect_entries, is_called_off, list_entry, take_pivot
 from simplexkit.factor.singletons import Pattern
 from simplexkit.factor.state import NONE, Factor, difference
 from simplexkit.kernels.kernel import Ints, Reals, kernel
@@ -66,7 +66,7 @@ def new_core(owner: Record, size: int) -> Core:
 @kernel
 def eliminate_core(core: Core, pattern: Pattern, pivots: Pivots, factor: Factor) -> None:
     _gather(core, pattern, pivots, factor)
-    while core.entries > 0:
+    while core.entries > 0 and not is_called_off(pivots):
         if core.size >= DENSE_SIZE and core.entries >= _dense_share(core.size) * core.size * core.size:
             eliminate_dense(core.columns, core.met_in, pivots, factor)
             return

@@ -6,6 +6,7 @@ Entries are listed by their original row and position, because the numbers of th
 
 from simplexkit.factor.state import NONE, Factor, pair
 from simplexkit.kernels.kernel import Ints, Reals, kernel
+from simplexkit.kernels.pulse import Pulse, must_give_up
 from simplexkit.kernels.records import Record
 from simplexkit.sparse.vectors import fill, ints, reals, resized
 
@@ -21,12 +22,14 @@ class Pivots(Record):
     count: int
     entries: Entries  # off the diagonal, each still to be divided by its pivot
     work: int
+    pulse: Pulse
+    work_told: int  # to the pulse
 
 
 @kernel
 def new_pivots(owner: Record) -> Pivots:
     pivots = Pivots(owner)
-    pivots.entries = Entries(owner)
+    pivots.entries, pivots.pulse = Entries(owner), Pulse(owner)
     entries = pivots.entries
     entries.row, entries.position, entries.value = ints(owner, 0), ints(owner, 0), reals(owner, 0)
     return pivots
@@ -34,9 +37,16 @@ def new_pivots(owner: Record) -> Pivots:
 
 @kernel
 def forget_pivots(pivots: Pivots, factor: Factor) -> None:
-    pivots.count = pivots.entries.count = pivots.work = 0
+    pivots.count = pivots.entries.count = pivots.work = pivots.work_told = 0
     fill(factor.node_of_row, NONE)
     fill(factor.slot_of_position, NONE)
+
+
+@kernel
+def is_called_off(pivots: Pivots) -> bool:
+    """Whether a limit ends the elimination here. The columns that are left then count as dependent."""
+    work, pivots.work_told = pivots.work - pivots.work_told, pivots.work
+    return must_give_up(pivots.pulse, work)
 
 
 @kernel

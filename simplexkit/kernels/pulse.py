@@ -6,7 +6,7 @@ exception cannot pass through compiled code. It is kept, the kernel is told to g
 
 import contextlib
 import ctypes
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 
 from simplexkit.kernels.kernel import kernel
 from simplexkit.kernels.primitives import call_routine
@@ -39,18 +39,24 @@ def pulsing(check: Callable[[int], None]) -> Iterator[Pulse]:
     pulse = Pulse()
     raised: list[BaseException] = []
 
-    def ask(work: int) -> None:
+    def answers() -> Generator[None, int, None]:
+        """A generator resumes inside its `try`, where a function would be entered outside it and lose a Ctrl-C."""
         try:
-            check(work)
-            pulse.is_stopped = False
+            while True:
+                check((yield))
+                pulse.is_stopped = False
+        except GeneratorExit:
+            return
         except BaseException as error:
             raised.append(error)
+        yield
 
-    question = _Question(ask)
+    next(answering := answers())
+    question = _Question(answering.send)
     pulse.question = ctypes.cast(question, ctypes.c_void_p).value or 0
     try:
         yield pulse
     finally:
         pulse.question = 0
-    if pulse.is_stopped:
-        raise raised[0] if raised else KeyboardInterrupt  # which came as `ask` was being entered
+    if raised:
+        raise raised[0]

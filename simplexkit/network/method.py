@@ -23,7 +23,7 @@ NO_ARC = -1
 TOLERANCE = 1e-11  # of reduced costs and of what artificial arcs may keep, in a scaled problem
 POTENTIAL_NOISE = 1e-14  # of the artificial price, which the potentials contain
 BLOCK, KEPT = 1.0, 8  # a block has so many times the root of the number of arcs; so many candidates are kept
-PIVOT_WORK = 300  # roughly, for the cycle and the subtree
+PIVOT_WORK, VISIT_WORK = 100, 4  # the fixed cost of a pivot, and that of following a pointer in the tree
 
 
 class Flow(Record):
@@ -189,5 +189,6 @@ def advance(flow: Flow, pivots: int, work: int) -> int:
         elif not _pivot(flow, arc):
             return NO_OPTIMUM
         else:
-            flow.pivots, flow.work = flow.pivots + 1, flow.work + PIVOT_WORK
+            flow.pivots, flow.work = flow.pivots + 1, flow.work + PIVOT_WORK + VISIT_WORK * flow.tree.visits
+            flow.tree.visits = 0
     return RUNNING

@@ -21,6 +21,7 @@ class Tree(Record):
     next: Ints  # on the thread
     previous: Ints
     potential: Reals
+    visits: int  # to nodes, on cycles and in subtrees
 
 
 @kernel
@@ -51,6 +52,7 @@ def find_bottleneck(tree: Tree, source: int, sink: int, room: float) -> tuple[fl
     flow can still be sent from any node to the root, which rules out cycling (Cunningham, 1976).
     """
     down, down_node, up, up_node = room, NO_NODE, room, NO_NODE
+    tree.visits += tree.depth[source] + tree.depth[sink]
     while source != sink:
         if tree.depth[source] >= tree.depth[sink]:
             if tree.room_down[source] < down:
@@ -60,6 +62,7 @@ def find_bottleneck(tree: Tree, source: int, sink: int, room: float) -> tuple[fl
             if tree.room_up[sink] <= up:
                 up, up_node = tree.room_up[sink], sink
             sink = tree.parent[sink]
+    tree.visits -= 2 * tree.depth[source]
     if up_node != NO_NODE and up <= down:
         return up, up_node, True, source
     return down, down_node, False, source
@@ -77,8 +80,9 @@ def send_up(tree: Tree, node: int, apex: int, amount: float) -> None:
 def _shift_subtree(tree: Tree, top: int, done: int, after_done: int, new_depth: int, shift: float) -> tuple[int, int]:
     """Move the subtree of `top`, less that of `done`, to a new depth. Returns its last node and the one after that."""
     depth, potential, following, node = tree.depth, tree.potential, tree.next, top
-    old_depth = depth[top]
+    old_depth, visits = depth[top], tree.visits
     while True:
+        visits += 1
         depth[node] += new_depth - old_depth
         potential[node] += shift
         after = following[node]
@@ -86,6 +90,7 @@ def _shift_subtree(tree: Tree, top: int, done: int, after_done: int, new_depth: 
             after = after_done
             _link(tree, node, after)
         if depth[after] <= old_depth:
+            tree.visits = visits
             return node, after
         node = after
 

@@ -8,8 +8,6 @@ import numpy as np
 import pytest
 
 import simplexkit as sk
-from simplexkit.driver import presolved
-from simplexkit.interior import primal_dual
 from tests.proofs import assert_basis, assert_proved, sparse_model
 
 LP = sparse_model(90, 250)
@@ -47,21 +45,16 @@ def test_an_interruption_keeps_the_basis_reached(method, stop):
 
 @pytest.mark.parametrize(("stage", "method"), [("presolve", "dual"), ("ordering", "interior"), ("ordering", "auto")])
 @pytest.mark.parametrize("stop", [lambda: True, _thread.interrupt_main], ids=["callback", "ctrl-c"])
-def test_a_step_that_cannot_pause_does_not_hold_up_a_stop(stage, method, stop, monkeypatch):
-    """The step here does not end until the solve has."""
-    solved = threading.Event()
-    monkeypatch.setattr(presolved, "LONG_PRESOLVE", 0)
-    monkeypatch.setattr(primal_dual, "LONG_ANALYSIS", 0)
-    if stage == "presolve":
-        monkeypatch.setattr(presolved, "prepare", lambda _: None)
-        monkeypatch.setattr(presolved, "presolve", lambda *_: solved.wait(60))
-    else:
-        monkeypatch.setattr(primal_dual.InteriorMethod, "analyse", lambda *_: solved.wait(60))
-    lp = sparse_model(400, 1200)
-    result = sk.solve(lp, method=method, callback=lambda progress: progress.stage == stage and stop())
-    solved.set()
+def test_a_step_that_cannot_pause_does_not_hold_up_a_stop(stage, method, stop):
+    """Without a callback in mid-step, the solve would never be stopped."""
+    lp, threads = (
+        sparse_model(*((40_000, 200_000) if stage == "presolve" else (5000, 15_000))),
+        threading.active_count(),
+    )
+    result = sk.solve(lp, method=method, callback=lambda progress: progress.stage == stage and stop(), time_limit=30)
+    assert threading.active_count() == threads
     assert (result.status, result.iterations > 0) == ("interrupted", method == "auto")
-    assert sk.solve(lp, method="dual", basis=result.basis).status == "optimal"
+    assert_basis(lp, result.basis)
 
 
 def test_ctrl_c_before_the_first_iteration_is_an_interruption_too():

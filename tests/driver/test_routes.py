@@ -60,6 +60,7 @@ def transport(n, seed=0):
 
 def test_networks_of_every_kind_get_every_verdict(monkeypatch):
     monkeypatch.setattr(network_route, "LEAST_ARCS", 0)
+    monkeypatch.setattr(network_route, "BUSHY", 0)
     seen = set()
     for seed in range(400):
         result = agreed(network(seed))
@@ -83,6 +84,28 @@ def test_gains_on_arcs_make_no_network():
     A = lp.A.copy()
     A.data[-1] = 1.5
     assert agreed(lp.replace(A=A, row_lower=0, c=-lp.c)).diagnostics.method != "network"
+
+
+def test_a_long_chain_is_left_to_presolve():
+    rng, link = np.random.default_rng(0), sp.eye_array(3000, 2999) - sp.eye_array(3000, 2999, k=-1)
+    supply = link @ rng.integers(-5, 6, 2999)
+    assert agreed(sk.LinearProgram(rng.integers(1, 9, 5998), sp.hstack([link, -link]), supply, supply)).iterations < 100
+
+
+def test_a_slow_network_gives_way(monkeypatch):
+    monkeypatch.setattr(network_route, "MOST_WORK", 0)
+    monkeypatch.setattr(network_route, "SLICE", 1000)
+    assert agreed(transport(40)).diagnostics.method != "network"
+
+
+def test_a_stop_inside_a_long_factorisation_leaves_a_basis():
+    rng, stages = np.random.default_rng(0), []
+    A = rng.random((700, 700))
+    lp = sk.LinearProgram(np.ones(700), A, A.sum(1), A.sum(1))
+    result = sk.crossover(lp, np.ones(700), callback=lambda now: stages.append(now.stage) or now.stage == "crossover")
+    assert result.status == "interrupted"
+    assert 0 < (result.basis.columns == sk.BasisStatus.BASIC).sum() < 700
+    assert_basis(lp, result.basis)
 
 
 def test_a_stopped_network_leaves_a_basis_to_resume_from():

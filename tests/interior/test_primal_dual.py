@@ -146,7 +146,7 @@ def test_analysis_gives_up_at_its_limit_and_can_be_repeated():
 
 
 def test_pauses_do_not_change_the_answer(monkeypatch):
-    lp = covering_model(300, 3000, 30)
+    lp = covering_model(1500, 3000, 30)
     whole, _ = solved(lp)
     monkeypatch.setattr(primal_dual, "WORK_PER_CALL", 1.0)
     paused, calls = InteriorMethod(problem_of(lp)), 0
