@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from simplexkit.driver.batch import solve_many
     from simplexkit.driver.from_point import crossover
     from simplexkit.driver.solve import solve
-    from simplexkit.driver.solver import Solver
+    from simplexkit.editing.solver import Solver
     from simplexkit.exact.certify import Certification, certify
     from simplexkit.factor.public import Factorization, factorize
     from simplexkit.formats.files import read, read_basis, read_solution, write, write_basis, write_solution
@@ -36,7 +36,7 @@ _HOMES = {
     "analysis.ranging": ("Ranging", "ranging"),
     "analysis.repair": ("Repair", "repair"),
     "driver.batch": ("solve_many",),
-    "driver.solver": ("Solver",),
+    "editing.solver": ("Solver",),
     "exact.certify": ("Certification", "certify"),
     "interfaces.linprog": ("linprog",),
     "driver.from_point": ("crossover",),

@@ -12,7 +12,7 @@ BASE = {"model", "kernels", "sparse"}
 UP_TO_FACTOR = BASE | {"formats", "scaling", "presolve", "factor"}
 UP_TO_EXACT = UP_TO_FACTOR | {"cholesky", "simplex", "network", "interior", "exact"}
 UP_TO_PROOF = UP_TO_EXACT | {"proof"}
-EVERYTHING = UP_TO_PROOF | {"driver", "analysis", "lab", "interfaces", "cli"}
+EVERYTHING = UP_TO_PROOF | {"driver", "editing", "analysis", "lab", "interfaces", "cli"}
 MAY_IMPORT = {
     "model": set(),
     "kernels": {"model"},
@@ -28,8 +28,9 @@ MAY_IMPORT = {
     "exact": UP_TO_FACTOR | {"simplex"},
     "proof": UP_TO_EXACT,
     "driver": UP_TO_PROOF,
-    "analysis": UP_TO_PROOF | {"driver"},
-    "lab": UP_TO_PROOF | {"driver", "analysis"},
+    "editing": UP_TO_PROOF | {"driver"},
+    "analysis": UP_TO_PROOF | {"driver", "editing"},
+    "lab": UP_TO_PROOF | {"driver", "editing", "analysis"},
     "interfaces": EVERYTHING,
     "cli": EVERYTHING,
 }

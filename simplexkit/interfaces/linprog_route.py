@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from simplexkit.driver.from_point import crossover
-from simplexkit.driver.reshape import column_of_entries
 from simplexkit.driver.results import crossed_bounds, result_of
 from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.solve import solve
 from simplexkit.driver.watch import Watch
+from simplexkit.editing.reshape import column_of_entries
 from simplexkit.kernels.kernel import Reals
 from simplexkit.model.options import parse_options
 from simplexkit.model.program import LinearProgram

@@ -19,13 +19,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from simplexkit.driver.exchange import sign_of
 from simplexkit.driver.remedies import Ladder
-from simplexkit.driver.reshape import checked_indices, restricted, with_columns, with_rows
 from simplexkit.driver.results import crossed_bounds, result_of, unstarted
 from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.simplex_route import resume_simplex
 from simplexkit.driver.solve import solve, solve_watched
 from simplexkit.driver.watch import Watch
-from simplexkit.driver.workspace import COLUMN_BOUNDS, ROW_BOUNDS, Workspace
+from simplexkit.editing.reshape import checked_indices, restricted, with_columns, with_rows
+from simplexkit.editing.workspace import COLUMN_BOUNDS, ROW_BOUNDS, Workspace
 from simplexkit.kernels.kernel import Flags, Words
 from simplexkit.model.arrays import INFINITE_BOUND, bound_vector, finite_vector
 from simplexkit.model.basis import Basis, checked_basis

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 import simplexkit as sk
-from simplexkit.driver import solver as solver_module
+from simplexkit.editing import solver as solver_module
 
 INF = math.inf
 VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")

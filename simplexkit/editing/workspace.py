@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simplexkit.driver.exchange import sign_of
-from simplexkit.driver.reshape import checked_indices, column_of_entries
 from simplexkit.driver.scaled import ScaledModel
+from simplexkit.editing.reshape import checked_indices, column_of_entries
 from simplexkit.kernels.kernel import Flags, Reals, Words
 from simplexkit.model.arrays import frozen
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC

@@ -1,0 +1,1 @@
+"""`sk.Solver`: a model that changes between solves."""
