@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from simplexkit.editing.solver import Solver
     from simplexkit.exact.certify import Certification, certify
     from simplexkit.factor.public import Factorization, factorize
-    from simplexkit.formats.files import read, read_basis, read_solution, write, write_basis, write_solution
+    from simplexkit.formats.files import parse, read, read_basis, read_solution, write, write_basis, write_solution
     from simplexkit.formats.solution_file import Solution
     from simplexkit.interfaces.linprog import linprog
 
@@ -42,7 +42,7 @@ _HOMES = {
     "driver.from_point": ("crossover",),
     "driver.solve": ("solve",),
     "factor.public": ("Factorization", "factorize"),
-    "formats.files": ("read", "read_basis", "read_solution", "write", "write_basis", "write_solution"),
+    "formats.files": ("parse", "read", "read_basis", "read_solution", "write", "write_basis", "write_solution"),
     "formats.solution_file": ("Solution",),
 }
 
@@ -76,6 +76,7 @@ __all__ = [
     "factorize",
     "find_conflict",
     "linprog",
+    "parse",
     "ranging",
     "read",
     "read_basis",
@@ -89,11 +90,15 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
             return globals().setdefault(name, getattr(importlib.import_module(f"simplexkit.{module}"), name))
     raise AttributeError(f"module 'simplexkit' has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # a type checker that saw this would accept any name, however misspelled
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,8 +54,8 @@ class Solves:
     An interior method makes the first solve only. The later ones need vertices, and most start from a basis.
     """
 
-    def __init__(self, options: dict[str, Any]) -> None:
-        self.checked, self.options, self.iterations = parse_options(options), options, 0
+    def __init__(self, options: Mapping[str, Any]) -> None:
+        self.checked, self.options, self.iterations = parse_options(options), dict(options), 0
         self._started = time.perf_counter() - cache.seconds_loading()
 
     def _seconds_left(self) -> float | None:

@@ -9,13 +9,15 @@ irreducible already, and then each solve is about one pivot from that basis.
 
 import dataclasses
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simplexkit.analysis.common import Mask, Solves, all_bounds, balanced
+from simplexkit.model import markup
 from simplexkit.model.basis import Basis
+from simplexkit.model.options import SolveOptions
 from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Result, Status, Stopped
 
@@ -36,7 +38,14 @@ class Member(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Conflict:
-    """True if it has members. The status is `infeasible`, `feasible`, or why the search ended without knowing."""
+    """Bounds that cannot all hold. It is true if it has members.
+
+    - `status`: "infeasible", "feasible", or why the search ended without knowing
+    - `members`: one for each bound, with its `kind`, `name`, `position`, `side` and `bound`
+    - `rows`, `columns`: the members' names
+    - `irreducible`: whether a feasible point was found without each member in turn
+    - `model`: the members alone, as a `LinearProgram` with no objective
+    """
 
     status: str
     members: tuple[Member, ...] = ()
@@ -65,6 +74,11 @@ class Conflict:
             return "No conflict: the model is feasible." if self.status == "feasible" else f"No answer: {self.status}."
         remark = "without any one, the rest can" if self.irreducible else "some of them may not be needed"
         return "\n  ".join([f"These bounds cannot all hold; {remark}:", *map(str, self)])
+
+    def _repr_html_(self) -> str:
+        bounds = ((m.name, m.kind, "≥" if m.side == "lower" else "≤", m.bound) for m in self)
+        table = markup.table(("Name", "Kind", "Side", "Bound"), bounds, len(self))
+        return markup.panel("Conflict", [str(self).partition("\n")[0]], table)
 
     def __repr__(self) -> str:
         return f"<Conflict: {self.status}, {len(self)} bounds{', irreducible' if self.irreducible else ''}>"
@@ -160,7 +174,7 @@ def _crossed_pair(lp: LinearProgram) -> Mask | None:
     return bounds
 
 
-def find_conflict(lp: LinearProgram, **options: Any) -> Conflict:
+def find_conflict(lp: LinearProgram, **options: Unpack[SolveOptions]) -> Conflict:
     """An irreducible infeasible subset of the row and column bounds. The options are those of `solve`.
 
     If a limit ends the search, the answer is the smallest infeasible set so far, and is not marked irreducible.

@@ -10,12 +10,13 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Unpack
 
 from simplexkit.analysis.common import json_number
 from simplexkit.driver.solve import solve
+from simplexkit.model import markup
 from simplexkit.model.errors import OptionError, nearest
-from simplexkit.model.options import CLASSICAL, parse_options
+from simplexkit.model.options import CLASSICAL, SolveOptions, parse_options
 from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Result, Status
 from simplexkit.proof.claim import VERDICTS
@@ -39,6 +40,7 @@ SAME_OBJECTIVE, SAME_OBJECTIVE_INSIDE = 1e-7, 2e-6
 SAME_POINT, SAME_POINT_INSIDE = 1e-6, 1e-3
 CANCELLATION = 1e-11  # the share of the objective's terms that rounding and feasibility errors may leave in their sum
 REFUSED = "refused"
+HEADING = ("route", "status", "objective", "primal residual", "dual residual", "iterations", "seconds")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -63,7 +65,14 @@ class Run:
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class CrossCheck:
-    """The outcome is `agree`, `disagree`, or `inconclusive` if fewer than two routes reached a verdict."""
+    """The answers of several routes to one model, compared.
+
+    - `outcome`: "agree", "disagree", or "inconclusive" if fewer than two routes reached a verdict
+    - `alternative_optima`: whether the routes agree on the objective, but at different points
+    - `verdict`: all this in a sentence
+    - `runs`: for each route its `name`, `status`, `message`, `objective`, `primal_residual`, `dual_residual`,
+      `iterations`, `seconds` and whole `result`
+    """
 
     runs: tuple[Run, ...]
     outcome: str
@@ -78,12 +87,17 @@ class CrossCheck:
         return {"agree": self.agree} | vars(self) | {"runs": [run.to_dict() for run in self.runs]}
 
     def __str__(self) -> str:
-        heading = ("route", "status", "objective", "primal residual", "dual residual", "iterations", "seconds")
-        cells = [heading, *map(_cells, self.runs)]
+        cells = [HEADING, *map(_cells, self.runs)]
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         lines = ["  ".join([*map(str.ljust, row[:2], widths), *map(str.rjust, row[2:], widths[2:])]) for row in cells]
-        reasons = [f"{run.name}: {run.message}" for run in self.runs if run.status not in VERDICTS]
-        return "\n".join([*lines, "", self.verdict, *reasons])
+        return "\n".join([*lines, "", *self._remarks()])
+
+    def _remarks(self) -> list[str]:
+        return [self.verdict, *(f"{run.name}: {run.message}" for run in self.runs if run.status not in VERDICTS)]
+
+    def _repr_html_(self) -> str:
+        table = markup.table([title.capitalize() for title in HEADING], map(_cells, self.runs), len(self.runs))
+        return markup.panel("Cross-check", self._remarks(), table)
 
     def __repr__(self) -> str:
         return f"<CrossCheck: {self.outcome}, {len(self.runs)} routes>"
@@ -162,7 +176,9 @@ def _compared(runs: Sequence[Run]) -> CrossCheck:
     return CrossCheck(tuple(runs), "agree", alternatives, verdict)
 
 
-def cross_check(lp: LinearProgram, methods: Iterable[Route] | None = None, **options: Any) -> CrossCheck:
+def cross_check(
+    lp: LinearProgram, methods: Iterable[Route] | None = None, **options: Unpack[SolveOptions]
+) -> CrossCheck:
     """Solve a model by independent routes, and compare the answers. Print the result for a table.
 
     A route is a dict of the options of `solve`, or a name: "dual", "primal", "bartels-golub", "eta" and "interior",

@@ -17,6 +17,7 @@ from simplexkit.analysis.common import Vector, balanced, json_number, table
 from simplexkit.driver.exchange import sign_of
 from simplexkit.driver.solve import solve
 from simplexkit.factor.public import factorize
+from simplexkit.model import markup
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, checked_basis
 from simplexkit.model.errors import ModelError
 from simplexkit.model.program import LinearProgram, check_model
@@ -34,7 +35,13 @@ class Range(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Ranging:
-    """Ranges by name, in the model's order."""
+    """How far each number can move, alone, while the basis stays optimal.
+
+    - `costs`: by column name, in the model's order
+    - `rhs`: by row name
+
+    A range has the number's present `value`, its `lower` and `upper` end, and the objective's `rate` of change in it.
+    """
 
     costs: dict[str, Range]
     rhs: dict[str, Range]
@@ -50,6 +57,15 @@ class Ranging:
         costs = table(("column", "cost", "from", "to", "value"), [(name, *r) for name, r in self.costs.items()])
         rhs = table(("row", "bound", "from", "to", "dual"), [(name, *r) for name, r in self.rhs.items()])
         return f"{costs}\n\n{rhs}"
+
+    def _repr_html_(self) -> str:
+        costs, rhs = (((name, *r) for name, r in ranges.items()) for ranges in (self.costs, self.rhs))
+        return markup.panel(
+            "Ranging",
+            ["Within its range, one number can move and the basis stays optimal."],
+            markup.table(("Column", "Cost", "From", "To", "Value"), costs, len(self.costs)),
+            markup.table(("Row", "Bound", "From", "To", "Dual"), rhs, len(self.rhs)),
+        )
 
     def __repr__(self) -> str:
         return f"<Ranging: {len(self.costs)} costs, {len(self.rhs)} right-hand sides>"

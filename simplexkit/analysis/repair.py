@@ -9,7 +9,7 @@ other way round for negative ones. Those conditions are checked before a repair 
 import dataclasses
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,8 +24,10 @@ from simplexkit.analysis.common import (
     table,
 )
 from simplexkit.analysis.least_norm import Point, least_norm
+from simplexkit.model import markup
 from simplexkit.model.arrays import real_vector
 from simplexkit.model.errors import ModelError, OptionError, nearest
+from simplexkit.model.options import SolveOptions
 from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Result, Status, Stopped
 
@@ -39,7 +41,14 @@ MARGINS = (0.0, 1e-14, 1e-12, 1e-10)
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
 class Repair:
-    """The status is `repaired`, `feasible` if nothing needed to change, or why no least repair was confirmed."""
+    """The least change of the row bounds that makes a model feasible.
+
+    - `status`: "repaired", "feasible" if nothing needed to change, or why no least repair was confirmed
+    - `change`: by row; positive where the upper bound rose, and negative where the lower bound fell
+    - `bottlenecks`: the same by name, for the rows that moved
+    - `norm`, `multipliers`: the norm of the weighted change, and the y that proves it least
+    - `lp`, `result`: the corrected model and its solution
+    """
 
     status: str
     lp: LinearProgram  # the corrected model
@@ -76,6 +85,11 @@ class Repair:
         kind = "The least change" if self.status == "repaired" else "A change that is not confirmed to be the least"
         moves = table(("row", "change"), list(self.bottlenecks.items()))
         return f"{kind} has norm {self.norm:.8g}:\n{moves}\nThe corrected model is {outcome}."
+
+    def _repr_html_(self) -> str:
+        lines, moves = str(self).split("\n"), self.bottlenecks
+        table = markup.table(("Row", "Change"), moves.items(), len(moves))
+        return markup.panel("Repair", [lines[0].removesuffix(":"), *lines[1:][-1:]], table)
 
     def __repr__(self) -> str:
         return f"<Repair: {self.status}, {np.count_nonzero(self.change)} rows moved, norm {self.norm:.8g}>"
@@ -143,7 +157,9 @@ def _repair_infeasible(lp: LinearProgram, weights: Vector, solves: Solves) -> Re
     )
 
 
-def repair(lp: LinearProgram, weights: ArrayLike | Mapping[str, float] | None = None, **options: Any) -> Repair:
+def repair(
+    lp: LinearProgram, weights: ArrayLike | Mapping[str, float] | None = None, **options: Unpack[SolveOptions]
+) -> Repair:
     """Move the row bounds by as little as makes the model feasible, and solve it. The options are those of `solve`.
 
     `weights`, by row or by row name, are 1 unless given. A heavier row moves less, and one of infinite weight stays.

@@ -15,8 +15,9 @@ from collections.abc import Iterable, Iterator
 from enum import IntEnum
 from typing import Any, TextIO
 
-from simplexkit.formats.solution_file import strict
 from simplexkit.model.errors import FormatError, ModelError, ModelWarning, OptionError
+from simplexkit.model.markup import visible
+from simplexkit.model.plain import strict
 from simplexkit.model.result import Progress, Status
 
 REDRAW_SECONDS = 0.1  # often enough to look alive
@@ -34,11 +35,6 @@ class Exit(IntEnum):
 def exit_code(status: Status) -> Exit:
     verdicts = {Status.OPTIMAL: Exit.DONE, Status.INFEASIBLE: Exit.NO_OPTIMUM, Status.UNBOUNDED: Exit.NO_OPTIMUM}
     return verdicts.get(status, Exit.NO_VERDICT)
-
-
-def visible(text: str) -> str:
-    """The text with each control character spelled as an escape."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def _write(stream: TextIO | None, pieces: Iterable[str]) -> None:
@@ -121,7 +117,7 @@ class _ProgressLine:
         if abs(progress.seconds - self.drawn_at) >= REDRAW_SECONDS:  # each further solve starts its clock anew
             self.drawn_at = progress.seconds
             line = f"{progress.seconds:.1f} s  {progress.stage}  iteration {progress.iterations}"
-            line += f"  objective {progress.objective:.10g}"
+            line += f"  objective {progress.objective:.10g}  {progress.remaining}".rstrip()
             _write(sys.stderr, [ERASE_LINE, line[: shutil.get_terminal_size().columns - 1]])
 
 

@@ -3,12 +3,13 @@
 import functools
 import math
 import os
+import uuid
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from typing import Any
+from typing import Any, Unpack
 
 from simplexkit.driver.solve import solve
-from simplexkit.model.options import parse_options
+from simplexkit.model.options import SolveOptions, parse_options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result
 
@@ -16,19 +17,19 @@ Source = LinearProgram | str | os.PathLike[str]
 
 
 def solve_many(
-    problems: Iterable[Source], executor: Executor | None = None, **options: Any
+    problems: Iterable[Source], executor: Executor | None = None, **options: Unpack[SolveOptions]
 ) -> list[Result | Exception]:
     """Solve models, or the files that hold them, with the same options, and return the results in the same order.
 
     Where a model cannot be read or solved, its place in the list holds the exception. The default executor has a thread
-    for each processor; one that is passed in is left open.
+    for each processor; one that is passed in is left open. Each solve uses one core, unless `threads` says otherwise.
     """
     if isinstance(problems, str | bytes | os.PathLike | LinearProgram):
         raise TypeError("solve_many takes a sequence of models or paths; put a single one in a list")
     if executor is not None and not callable(getattr(executor, "submit", None)):
         raise TypeError(f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}")
     parse_options(options)
-    task, sources = functools.partial(_solve_one, options), list(problems)
+    task, sources = functools.partial(_solve_one, {"threads": 1, **options}, uuid.uuid4().hex), list(problems)
     if executor is not None:
         return _gather(executor, task, sources)
     threads = ThreadPoolExecutor(_processors(), thread_name_prefix="simplexkit")
@@ -42,7 +43,8 @@ def _processors() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _solve_one(options: dict[str, Any], source: Source) -> Result:
+def _solve_one(options: dict[str, Any], batch: str, source: Source) -> Result:
+    """`batch` makes each call's tasks new: Dask would reuse an equal task's result, even if its file has changed."""
     if isinstance(source, str | os.PathLike):
         from simplexkit.formats.files import read
 

@@ -1,40 +1,68 @@
 """`sk.crossover`: the path of a solve that starts from somebody's approximate optimum."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from simplexkit.driver.crossover_route import run_crossover
+from simplexkit.driver.exchange import sign_of
 from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.solve import follow, outliers_beside
 from simplexkit.driver.watch import Watch
+from simplexkit.formats.solution_file import Solution
 from simplexkit.model.arrays import finite_vector
 from simplexkit.model.errors import ModelError, OptionError
-from simplexkit.model.options import parse_options
+from simplexkit.model.options import SolveOptions, parse_options
 from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Result
 from simplexkit.proof.claim import Claim
 
+CLEARLY_BETTER = 0.25  # duals are turned round if that leaves less than this share of their misfit
 
-def crossover(lp: LinearProgram, x: ArrayLike, row_duals: ArrayLike | None = None, **options: Any) -> Result:
+
+def crossover(
+    lp: LinearProgram,
+    x: ArrayLike | Solution | Result,
+    row_duals: ArrayLike | None = None,
+    **options: Unpack[SolveOptions],
+) -> Result:
     """An optimal basis from anyone's approximate optimum. A poor point costs time, never correctness.
 
-    `row_duals` have the signs of `Result.row_duals`. The options are those of `solve` that concern the simplex method.
+    `x` is a vector, or a `Solution` or `Result`, whose duals are then used unless `row_duals` are given. Duals have the
+    signs of `Result.row_duals`; if all have the opposite sign, they are turned round, and a note says so. The options
+    are those of `solve` that concern the simplex method.
     """
     check_model(lp, "crossover")
     watch = Watch(parse_options(options))
     for name, only in (("method", "auto"), ("crossover", True), ("presolve", False), ("basis", None)):
         if options.get(name, only) != only:
             raise OptionError(f"crossover starts from the point given, on the whole model; leave {name} out")
+    if isinstance(x, Solution | Result):
+        x, row_duals = x.x, x.row_duals if row_duals is None else row_duals
     if np.isscalar(x) or np.isscalar(row_duals):
         raise ModelError("x and row_duals must be vectors, with an entry for each column and for each row")
     primal = finite_vector(x, lp.shape[1], "x")
     dual = np.zeros(lp.shape[0]) if row_duals is None else finite_vector(row_duals, lp.shape[0], "row_duals")
     watch.diagnostics.method = "crossover"
+    if dual.any() and _misfit(lp, primal, -dual) < CLEARLY_BETTER * _misfit(lp, primal, dual):
+        watch.note("The duals fit the point far better with the opposite sign, so they were turned round.")
+        dual = -dual
 
     def route(model: ScaledModel, watch: Watch) -> Iterator[Claim]:
         yield run_crossover(model.problem, model.scaled_point(primal, dual), row_duals is not None, watch, model.unit)
 
     return follow(route, lp, watch, outliers_beside(primal))
+
+
+def _misfit(lp: LinearProgram, x: NDArray[np.float64], y: NDArray[np.float64]) -> float:
+    """The duality gap: each dual times the distance to the bound that its sign points to.
+
+    A distance counts for at most the size of the value, so that a tiny dual on an infinite bound adds little.
+    """
+    lower, upper = np.concatenate([lp.col_lower, lp.row_lower]), np.concatenate([lp.col_upper, lp.row_upper])
+    with np.errstate(over="ignore", invalid="ignore"):
+        values, duals = np.concatenate([x, lp.A @ x]), sign_of(lp) * np.concatenate([lp.c - y @ lp.A, y])
+        distance = abs(values - np.where(duals > 0.0, lower, upper))
+        return float(abs(duals) @ np.minimum(distance, 1.0 + abs(values)))

@@ -7,7 +7,7 @@ the route asked for its next. If none holds, `remedies.py` takes over.
 """
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,7 @@ from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.simplex_route import run_simplex
 from simplexkit.driver.watch import Watch
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, checked_basis
-from simplexkit.model.options import CLASSICAL, parse_options
+from simplexkit.model.options import CLASSICAL, SolveOptions, parse_options
 from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Result, Status, Stopped
 from simplexkit.proof.claim import MOST_DIGITS, STOPS, Claim
@@ -30,7 +30,7 @@ from simplexkit.simplex.engine import Engine
 from simplexkit.simplex.state import DUAL, EITHER, PRIMAL
 
 
-def solve(lp: LinearProgram, **options: Any) -> Result:
+def solve(lp: LinearProgram, **options: Unpack[SolveOptions]) -> Result:
     """Solve a linear program. A verdict comes with a proof that has been checked on `lp`.
 
     The options, defaults first:
@@ -41,7 +41,10 @@ def solve(lp: LinearProgram, **options: Any) -> Result:
     - `pricing`: "auto", "steepest-edge", "devex", "dantzig", "bland"
     - `reinversion`: "auto", or a number of updates
     - `presolve`, `crossover`: True; `exact`, `trace`, `verbose`: False
-    - `tolerances`, `basis`, `time_limit`, `iteration_limit`, `callback`, `seed`
+    - `tolerances`: a `Tolerances`; `basis`: a `Basis` to start from; `seed`: of the perturbation
+    - `time_limit`, in seconds, and `iteration_limit`: none
+    - `callback`: a function of a `Progress`, which stops the solve by returning a true value
+    - `threads`: the most cores to use; None for all that the process may
     - `variant`, `step`, `blocks`: for the classical methods
     """
     check_model(lp, "solve")

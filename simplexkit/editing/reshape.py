@@ -1,4 +1,4 @@
-"""Models with more or fewer rows and columns than another, and the checks on what an edit refers to."""
+"""Models whose matrix differs from another's in rows, columns or entries, and the checks on an edit's indices."""
 
 import itertools
 from collections.abc import Iterable
@@ -87,6 +87,19 @@ def with_columns(
         col_upper=np.append(lp.col_upper, bound_vector(upper, added, "upper", "upper")),
         col_names=_more_names(lp._col_names, lp.shape[1], names, added, "C"),
     )
+
+
+def with_coefficients(lp: LinearProgram, rows: Words, columns: Words, values: ArrayLike) -> LinearProgram:
+    """Where an entry is given twice, its last value counts."""
+    if len(rows) != len(columns) and 1 not in (len(rows), len(columns)):
+        raise ModelError(f"each coefficient needs a row and a column, but there are {len(rows)} and {len(columns)}")
+    rows, columns = np.broadcast_arrays(rows, columns)
+    old, height = lp._columns, max(lp.shape[0], 1)
+    value = np.concatenate([old.value, finite_vector(values, len(rows), "values")])
+    place = np.concatenate([column_of_entries(old) * height + old.row, columns * height + rows])
+    order = np.argsort(place, kind="stable")
+    kept = order[(np.diff(place[order], append=-1) != 0) & (value[order] != 0.0)]
+    return lp.replace(A=_from_entries(lp.shape, place[kept] % height, place[kept] // height, value[kept]))
 
 
 def restricted(lp: LinearProgram, rows: NDArray[np.bool_], columns: NDArray[np.bool_]) -> LinearProgram:

@@ -10,9 +10,10 @@ cannot divide: a call of a kernel, or the assignment of a new workspace.
 
 import functools
 import math
+import operator
 import threading
-from collections.abc import Callable, Iterable
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Concatenate, ParamSpec, TypeVar, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -24,14 +25,14 @@ from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.simplex_route import resume_simplex
 from simplexkit.driver.solve import solve, solve_watched
 from simplexkit.driver.watch import Watch
-from simplexkit.editing.reshape import checked_indices, restricted, with_columns, with_rows
+from simplexkit.editing.reshape import checked_indices, restricted, with_coefficients, with_columns, with_rows
 from simplexkit.editing.workspace import COLUMN_BOUNDS, ROW_BOUNDS, Workspace
 from simplexkit.kernels.kernel import Flags, Words
 from simplexkit.model.arrays import INFINITE_BOUND, bound_vector, finite_vector
 from simplexkit.model.basis import Basis, checked_basis
 from simplexkit.model.errors import ModelError, OptionError
-from simplexkit.model.options import parse_options
-from simplexkit.model.program import LinearProgram, check_model
+from simplexkit.model.options import Options, SolveOptions, parse_options
+from simplexkit.model.program import LinearProgram, check_model, checked_offset, checked_sense
 from simplexkit.model.result import Diagnostics, Result, Status
 from simplexkit.proof.claim import Finding
 from simplexkit.scaling.scale import STAND_IN
@@ -42,6 +43,8 @@ from simplexkit.simplex.state import DUAL, EITHER, PRIMAL
 
 _METHODS = {"auto": EITHER, "dual": DUAL, "primal": PRIMAL}
 FAR_OUT = 1e9  # scaled: a re-solve that ends with so large a value has probably run to a bound that stands for none
+# The options that are built into a workspace, so that other values need a new one.
+_BUILT_IN = operator.attrgetter("update", "scaling", "pricing", "reinversion", "trace", "tolerances", "seed")
 _Arguments = ParamSpec("_Arguments")
 _Value = TypeVar("_Value")
 
@@ -62,7 +65,7 @@ def _exclusive(
         with solver._lock:
             try:
                 if solver._is_damaged:
-                    solver._load(solver.lp, solver._space.engine.state.status.copy())
+                    solver._load(solver._space.engine.state.status.copy(), solver._space.options)
                 return method(solver, *arguments, **keywords)
             except MemoryError:
                 solver._is_damaged = True
@@ -85,6 +88,10 @@ def _is_ordinary(bound: Any, absent: float) -> bool:
     return isinstance(bound, (float, int)) and (abs(bound) < INFINITE_BOUND or bound == absent)
 
 
+def _restored(lp: LinearProgram, options: Mapping[str, Any]) -> "Solver":
+    return Solver(lp, **options)
+
+
 class Solver:
     """Keeps the basis, its factors and the pricing weights of a model from one solve to the next.
 
@@ -92,7 +99,7 @@ class Solver:
     by name, singly or as a sequence, and a scalar value applies to all that are given.
     """
 
-    def __init__(self, lp: LinearProgram, **options: Any) -> None:
+    def __init__(self, lp: LinearProgram, **options: Unpack[SolveOptions]) -> None:
         check_model(lp, "Solver")
         self._options = parse_options(options)
         if self._options.method not in _METHODS:
@@ -105,9 +112,10 @@ class Solver:
         if options.get("exact"):
             raise OptionError("a Solver works in floating point; use sk.solve(solver.lp, basis=..., exact=True)")
         basis = self._options.basis and checked_basis(self._options.basis, lp.shape)
-        self._given, self._lock = options, threading.Lock()
+        self._given: dict[str, Any] = {**options, "basis": None}
+        self._lock = threading.Lock()
         self._has_basis, self._was_far = basis is not None, False
-        self._load(lp, _statuses(basis))
+        self._load(_statuses(basis), self._options, lp)
 
     @property
     def lp(self) -> LinearProgram:
@@ -117,17 +125,23 @@ class Solver:
     def __repr__(self) -> str:
         return f"<Solver: {self._space.rows} rows, {self._space.columns} columns>"
 
-    def _load(self, lp: LinearProgram, status: Flags | None) -> None:
-        space = Workspace(ScaledModel(lp, self._options.scaling), self._options, status)
+    def _load(self, status: Flags | None, options: Options, lp: LinearProgram | None = None) -> None:
+        space = Workspace(ScaledModel(lp or self.lp, options.scaling), options, status)
         # Numbers that are far from 1 even now are not worth scaling afresh at every solve.
-        self._scaling_helps = self._options.scaling != "none" and not editing.has_drifted(space.model.problem)
+        self._scaling_helps = options.scaling != "none" and not editing.has_drifted(space.model.problem)
         self._space, self._is_damaged = space, False
 
+    def _kept_basis(self) -> Basis | None:
+        status, n = self._space.engine.state.status, self._space.columns
+        return Basis(status[:n], status[n:]) if self._has_basis else None
+
     @_exclusive
+    def _recipe(self) -> tuple[LinearProgram, dict[str, Any]]:
+        return self.lp, self._given | {"basis": self._kept_basis()}
+
     def copy(self) -> "Solver":
         """An independent solver of the same model, with the same options and at the same basis."""
-        status, n = self._space.engine.state.status, self._space.columns
-        return Solver(self.lp, **self._given | {"basis": Basis(status[:n], status[n:]) if self._has_basis else None})
+        return _restored(*self._recipe())
 
     def __copy__(self) -> "Solver":
         return self.copy()
@@ -135,24 +149,37 @@ class Solver:
     def __deepcopy__(self, memo: Any) -> "Solver":
         return self.copy()
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, self._recipe()
+
     # Solving
 
     @_exclusive
-    def solve(self) -> Result:
-        """Solve the current model, from the kept basis if there is one."""
-        lp, watch = self._space.current_lp(), Watch(self._options)
+    def solve(self, **options: Unpack[SolveOptions]) -> Result:
+        """Solve the current model, from the kept basis if there is one.
+
+        Options given here hold for this solve alone, and may be any of `sk.solve`. With an interior method the model
+        is solved from the start, and the basis that it ends with is kept.
+        """
+        lp, given = self._space.current_lp(), self._given | options
+        chosen = parse_options(given) if options else self._options
+        watch = Watch(chosen)
         if self._space.copies.crossed and (message := crossed_bounds(lp)):
             return unstarted(lp, watch, Status.INFEASIBLE, message)
-        if not self._has_basis:
-            return self._adopt(solve(lp, **self._given))
-        if self._scaling_helps and editing.has_drifted(self._space.model.problem):
+        if not self._has_basis or chosen.method not in _METHODS or given["basis"] is not None:
+            return self._adopt(solve(lp, **given), chosen)
+        if chosen.exact:
+            return self._adopt(solve(lp, **given | {"basis": self._kept_basis()}), chosen)
+        if chosen is not self._space.options and _BUILT_IN(chosen) != _BUILT_IN(self._space.options):
+            self._load(self._space.engine.state.status, chosen)
+        elif self._scaling_helps and editing.has_drifted(self._space.model.problem):
             watch.note("Scaled afresh, because edits have changed the size of the costs or bounds.")
-            self._load(lp, self._space.engine.state.status)
-        watch.diagnostics.method = self._options.method
+            self._load(self._space.engine.state.status, chosen)
+        watch.diagnostics.method = chosen.method
         if stop := watch.reason_to_stop("start"):
             return unstarted(lp, watch, stop)
         finding = self._resume(watch)
-        return self._adopt(self._afresh(watch)) if finding is None else result_of(finding, lp, watch)
+        return self._adopt(self._afresh(watch), chosen) if finding is None else result_of(finding, lp, watch)
 
     def _resume(self, watch: Watch) -> Finding | None:
         """None if the kept engine and scaling lead to no confirmed answer, or to one out among huge bounds."""
@@ -160,7 +187,7 @@ class Solver:
         watch.users_x, ladder = model.users_x, Ladder(model.lp, watch)
         model.judge(0.0).leeway.forget()
         try:
-            claim = resume_simplex(engine, watch, _METHODS[self._options.method], model.unit)
+            claim = resume_simplex(engine, watch, _METHODS[watch.options.method], model.unit)
         except BaseException:
             engine.report(Diagnostics(), 0)  # so that the next solve does not count this one's iterations
             raise
@@ -175,9 +202,11 @@ class Solver:
         watch.note("The re-solve gave no clean answer, so the model is solved from the start.")
         return solve_watched(self.lp, watch)
 
-    def _adopt(self, result: Result) -> Result:
-        """Take over the basis that `sk.solve` has found, and factorise it."""
-        self._load(self.lp, _statuses(result.basis))
+    def _adopt(self, result: Result, options: Options) -> Result:
+        """Take over the basis that `sk.solve` has found, if any, and factorise it."""
+        if result.basis is None:
+            return result
+        self._load(_statuses(result.basis), options)
         self._has_basis, self._was_far = True, bool(abs(result.x).max(initial=0.0) >= STAND_IN)
         editing.basic_variables(self._space.engine)
         return result
@@ -186,6 +215,7 @@ class Solver:
 
     @_exclusive
     def set_costs(self, columns: Any, values: ArrayLike) -> None:
+        """Set the coefficients of these columns in the objective."""
         indices = self._space.indices(columns, "column")
         costs = finite_vector(values, len(indices), "values")
         self._space.begin_edit(("c",))
@@ -193,10 +223,12 @@ class Solver:
 
     @_exclusive
     def set_column_bounds(self, columns: Any, lower: ArrayLike, upper: ArrayLike) -> None:
+        """Set both bounds of these columns. A missing bound is -inf or inf."""
         self._set_bounds(columns, "column", 0, self._space.columns, lower, upper)
 
     @_exclusive
     def set_row_bounds(self, rows: Any, lower: ArrayLike, upper: ArrayLike) -> None:
+        """Set both bounds of these rows. A missing bound is -inf or inf."""
         self._set_bounds(rows, "row", self._space.columns, self._space.rows, lower, upper)
 
     def _set_bounds(self, given: Any, kind: str, first: int, count: int, lower: Any, upper: Any) -> None:
@@ -213,6 +245,30 @@ class Solver:
         high = bound_vector(upper, len(indices), "upper", "upper")
         self._space.begin_edit(vectors)
         editing.change_bounds(self._space.copies, first + indices, low, high)
+
+    # Coefficients and the objective
+
+    @_exclusive
+    def set_coefficients(self, rows: Any, columns: Any, values: ArrayLike) -> None:
+        """Set A[rows[k], columns[k]] to values[k]. One row or column may stand for all, and a zero removes an entry."""
+        row, column = self._space.indices(rows, "row"), self._space.indices(columns, "column")
+        self._rebuild(with_coefficients(self.lp, row, column, values))
+
+    @_exclusive
+    def set_sense(self, sense: str) -> None:
+        """Choose "min" or "max". The costs stay as they are."""
+        if checked_sense(sense) != self._space.model.lp.sense:
+            self._rebuild(self.lp.replace(sense=sense))
+
+    @_exclusive
+    def set_offset(self, value: float) -> None:
+        """Set the constant term of the objective."""
+        offset = checked_offset(value)
+        self._space.begin_edit(("offset",))
+        editing.change_offset(self._space.copies, sign_of(self._space.model.lp) * offset)
+
+    def _rebuild(self, lp: LinearProgram) -> None:
+        self._reshape(lp, np.arange(sum(lp.shape)), self._space.engine.state.status)
 
     # Rows and columns
 

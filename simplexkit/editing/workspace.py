@@ -28,7 +28,7 @@ COLUMN_BOUNDS, ROW_BOUNDS = ("col_lower", "col_upper"), ("row_lower", "row_upper
 
 
 class Workspace:
-    """Edits of costs and bounds go to `copies`, and `edited` names the vectors of `model.lp` that they outdate."""
+    """Edits made in place go to `copies`. `edited` names the fields of `model.lp` that they outdate."""
 
     def __init__(self, model: ScaledModel, options: Options, status: Flags | None) -> None:
         self.model, self.options, self.engine = model, options, Engine(model.problem, options, status)
@@ -51,7 +51,9 @@ class Workspace:
         if self.edited:
             lp = object.__new__(LinearProgram)  # the edits have been checked, and the rest was before
             vars(lp).update(vars(self.model.lp))
-            for name in self.edited:
+            vars(lp)["offset"] = sign_of(lp) * self.model.original.offset + 0.0
+            self.engine.offset = self.model.problem.offset
+            for name in self.edited - {"offset"}:
                 view = self._views[name]
                 vars(lp)[name] = frozen(sign_of(lp) * view if name == "c" else view.copy())
             self.model.lp, self.edited = lp, set()

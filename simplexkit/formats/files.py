@@ -67,6 +67,9 @@ def read(path: FilePath, *, format: str | None = None, sense: str | None = None)
     return lp if sense is None else lp.replace(sense=sense)
 
 
+def parse() -> None: ...
+
+
 def write(lp: LinearProgram, path: FilePath, *, format: str | None = None) -> None:
     """Write a model in the format given, or in the one that the extension names: .mps (free form) or .lp."""
     _require(lp, LinearProgram, "the model")

@@ -5,11 +5,13 @@ nonnegative in the rest. Its multipliers are those of c.x + y.(A x - b), so they
 its certificate of infeasibility is the negative of our Farkas vector.
 """
 
+import functools
 from typing import Any
 
 import numpy as np
 
 from simplexkit.driver.solve import solve
+from simplexkit.interfaces.stopping import interruptible
 from simplexkit.model.extras import require
 from simplexkit.model.options import SIMPLEX
 from simplexkit.model.program import LinearProgram
@@ -47,6 +49,17 @@ class SIMPLEXKIT(ConicSolver):
         super().__init__()
         self.options = options
 
+    def __eq__(self, other: object) -> bool:
+        """CVXPY drops its compiled problem, and our basis with it, when the solver differs from the last one."""
+        if not isinstance(other, SIMPLEXKIT):
+            return NotImplemented
+        return self is other or (
+            self.options.get("blocks") is other.options.get("blocks") and self.options == other.options
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.name())
+
     def name(self) -> str:
         return "SIMPLEXKIT"
 
@@ -72,7 +85,7 @@ class SIMPLEXKIT(ConicSolver):
         shape, basis = cache.get(self.name(), (None, None))
         if warm_start and shape == lp.shape and options.get("method", "auto") in SIMPLEX:
             options.setdefault("basis", basis)
-        result = solve(lp, **options)
+        result = interruptible(functools.partial(solve, lp), options)
         cache[self.name()] = lp.shape, result.basis if result.status == Status.OPTIMAL else None
         return result
 

@@ -9,6 +9,7 @@ from scipy.optimize import OptimizeResult
 
 from simplexkit.interfaces.linprog_input import SCIPY_METHODS, column_bounds, constraints, solve_options, vector, warn
 from simplexkit.interfaces.linprog_route import solve_from_point, solve_from_scratch
+from simplexkit.model.arrays import INFINITE_BOUND
 from simplexkit.model.errors import ModelError
 from simplexkit.model.options import SIMPLEX, parse_options
 from simplexkit.model.program import LinearProgram
@@ -24,6 +25,8 @@ _OUTCOMES = {
     Status.NUMERICAL_FAILURE: (4, "Numerical difficulties encountered."),
 }
 _CROSSOVER_STEPS = ("dual pushes", "primal pushes", "clean-up pivots")
+_STOPPED = 1
+_GIVE_LAST_POINT = ("simplex", "revised simplex", "interior-point")  # at a limit, where SciPy's others give None
 _PARTS = ("ineqlin", "eqlin", "lower", "upper")
 
 
@@ -56,9 +59,11 @@ def linprog(
     matrix, at_most, equal_to = constraints(len(costs), A_ub, b_ub, A_eq, b_eq)
     lower, upper = column_bounds(bounds, len(costs))
     start = None if x0 is None else vector(x0, len(costs), "x0")
-    if lower.max() == np.inf or upper.min() == -np.inf:
+    if any((side >= INFINITE_BOUND).any() for side in (lower, -upper, -at_most, abs(equal_to))):
         parse_options(settings)
-        return _answer(Status.INFEASIBLE, "A lower bound is +inf or an upper bound is -inf.", None)
+        return _answer(
+            Status.INFEASIBLE, f"No value can meet a bound of {INFINITE_BOUND:g} or more: it is infinite.", None
+        )
     row_lower = np.concatenate([np.full(len(at_most), -np.inf), equal_to])
     lp = LinearProgram(costs, matrix, row_lower, np.concatenate([at_most, equal_to]), lower, upper)
     listener = None if callback is None else _Listener(callback, lp, len(at_most))
@@ -70,6 +75,8 @@ def linprog(
     answer = _answer(status, result.message, result)
     if answer.success:
         answer.update(_solution(lp, result, len(at_most)))
+    elif answer.status == _STOPPED and method.lower() in _GIVE_LAST_POINT:
+        answer.update(_point(lp, result, len(at_most)))
     if listener and not listener.has_stopped:
         listener.tell(result.x, result.iterations, 2, answer)
     return answer
@@ -111,19 +118,20 @@ def _answer(status: Status, detail: str, result: Result | None) -> OptimizeResul
     )
 
 
+def _point(lp: LinearProgram, result: Result, inequalities: int) -> dict[str, Any]:
+    residual = lp.row_upper - result.row_activity
+    return {"x": result.x, "fun": result.objective, "slack": residual[:inequalities], "con": residual[inequalities:]}
+
+
 def _solution(lp: LinearProgram, result: Result, inequalities: int) -> dict[str, Any]:
     x, y, reduced = result.x, result.row_duals, result.reduced_costs
-    slack, con = (residual := lp.row_upper - result.row_activity)[:inequalities], residual[inequalities:]
+    point = _point(lp, result, inequalities)
     above, below = x - lp.col_lower, lp.col_upper - x
     # A reduced cost belongs to the bound that its sign points to. At a vertex it is rounding error unless x is there.
     reach = np.inf if result.basis is None else np.nextafter(0.0, 1.0)
-    return {
-        "x": x,
-        "fun": result.objective,
-        "slack": slack,
-        "con": con,
-        "ineqlin": OptimizeResult(residual=slack, marginals=y[:inequalities]),
-        "eqlin": OptimizeResult(residual=con, marginals=y[inequalities:]),
+    return point | {
+        "ineqlin": OptimizeResult(residual=point["slack"], marginals=y[:inequalities]),
+        "eqlin": OptimizeResult(residual=point["con"], marginals=y[inequalities:]),
         "lower": OptimizeResult(residual=above, marginals=np.where((reduced > 0) & (above < reach), reduced, 0.0)),
         "upper": OptimizeResult(residual=below, marginals=np.where((reduced < 0) & (below < reach), reduced, 0.0)),
     }

@@ -4,6 +4,7 @@ As in SciPy, data that are not numbers raise TypeError, and numbers of the wrong
 """
 
 import dataclasses
+import sys
 import warnings
 from collections.abc import Mapping
 from numbers import Real
@@ -16,7 +17,7 @@ from scipy.optimize import OptimizeWarning
 
 from simplexkit.model.arrays import column_matrix, finite_vector
 from simplexkit.model.errors import ModelError, OptionError, nearest
-from simplexkit.model.options import CHOICES, Options
+from simplexkit.model.options import CHOICES, Options, parse_options
 from simplexkit.model.tolerances import LiteralTolerances, Tolerances
 
 SCIPY_METHODS = {
@@ -29,6 +30,7 @@ SCIPY_METHODS = {
 }
 _METHODS = {name: name for name in CHOICES["method"]} | SCIPY_METHODS
 _RENAMED = {"maxiter": "iteration_limit", "disp": "verbose", "maxupdate": "reinversion"}
+_RENAMED |= {"presolve": "presolve", "time_limit": "time_limit"}
 _OUR_OPTIONS = {field.name for field in dataclasses.fields(Options)} - {"method", "callback"}
 _TOLERANCES = {
     "tol": ("feasibility", "reduced_cost"),
@@ -46,6 +48,7 @@ _PRICING: dict[str, dict[Any, str]] = {
     "pivot": {"mrc": "dantzig", "bland": "bland"},
     "bland": {False: "auto", True: "bland"},
 }
+_SCIPYS_OPTIONS = {*_RENAMED, *_TOLERANCES, *_PRICING}
 
 
 def warn(message: str, depth: int) -> None:
@@ -117,16 +120,12 @@ def solve_options(method: Any, options: Mapping[str, Any] | None) -> dict[str, A
     for name, value in (options or {}).items():
         if value is None:
             continue
-        if name in _TOLERANCES:
-            tolerances.update(dict.fromkeys(_TOLERANCES[name], value))
-        elif name in _PRICING:
-            if value not in (choices := list(_PRICING[name])):
-                raise OptionError(f"{name} must be one of {choices}, not {value!r}")
-            ours["pricing"] = _PRICING[name][value]
-        elif (our_name := _RENAMED.get(name, name)) in _OUR_OPTIONS:
-            ours[our_name] = _tidied(our_name, value)
+        if name not in _SCIPYS_OPTIONS:
+            (ours if name in _OUR_OPTIONS else ignored)[name] = value
+        elif (translated := _translated(name, value)) is None:
+            warn(f"Invalid option value: {name}={value!r} is ignored, and the default is used.", 2)
         else:
-            ignored[name] = value
+            (tolerances if name in _TOLERANCES else ours).update(translated)
     if not (tolerances or "tolerances" in ours):
         ours["tolerances"] = _SCIPYS_TOLERANCES
     elif isinstance(given := ours.get("tolerances", _SCIPYS_TOLERANCES), Tolerances):
@@ -136,8 +135,24 @@ def solve_options(method: Any, options: Mapping[str, Any] | None) -> dict[str, A
     return ours
 
 
+def _translated(name: str, value: Any) -> dict[str, Any] | None:
+    """One of SciPy's options as options or tolerances of ours. None if its value is invalid, which SciPy forgives."""
+    try:
+        if name in _TOLERANCES:
+            Tolerances(**(ours := dict.fromkeys(_TOLERANCES[name], value)))
+        elif name in _PRICING:
+            ours = {"pricing": _PRICING[name][value.lower() if isinstance(value, str) else value]}
+        else:
+            parse_options(ours := {_RENAMED[name]: _tidied(_RENAMED[name], value)})
+    except (OptionError, KeyError, TypeError):
+        return None
+    return ours
+
+
 def _tidied(name: str, value: Any) -> Any:
-    """SciPy's users write disp=1 and maxiter=1e4."""
-    if name in ("verbose", "presolve") and isinstance(value, Real) and value in (0, 1):
+    """SciPy's users write disp=1, maxiter=1e4 and maxiter=np.inf."""
+    if name in ("verbose", "presolve") and isinstance(value, Real):
         return bool(value)
-    return int(value) if name == "iteration_limit" and isinstance(value, float) and value.is_integer() else value
+    if name in ("iteration_limit", "reinversion") and isinstance(value, float | np.floating) and value >= 0:
+        return int(min(value, sys.maxsize // 2))
+    return value

@@ -32,7 +32,7 @@ def solve_from_point(lp: LinearProgram, x: Reals, settings: dict[str, Any]) -> R
     if start.status in (Status.TIME_LIMIT, Status.INTERRUPTED):
         return start
     seconds = sum(start.diagnostics.seconds.values())
-    if "time_limit" in settings:
+    if settings.get("time_limit") is not None:
         settings["time_limit"] = max(settings["time_limit"] - seconds, 0.0)
     result = solve(lp, **settings | {"basis": start.basis})
     result.diagnostics.counts = start.diagnostics.counts | result.diagnostics.counts

@@ -1,14 +1,22 @@
 """simplexkit as a solver for PuLP: `problem.solve(SIMPLEXKIT())`."""
 
+import ast
+import contextlib
+import functools
 import math
+import re
 from typing import Any
 
+import numpy as np
 from scipy.sparse import coo_array
 
 from simplexkit.driver.solve import solve
-from simplexkit.model.errors import ModelError
+from simplexkit.interfaces.linprog_route import solve_from_point
+from simplexkit.interfaces.stopping import interruptible
+from simplexkit.model.basis import AT_LOWER, BASIC, Basis
+from simplexkit.model.errors import ModelError, OptionError
 from simplexkit.model.extras import require
-from simplexkit.model.options import parse_options
+from simplexkit.model.options import SIMPLEX, parse_options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
 
@@ -29,26 +37,51 @@ _STATUSES = {  # the names in PuLP 4's LpSolveStatus, and in PuLP 3's constants 
 }
 
 
+# PuLP's arguments that every optimum of a linear program satisfies: it has no gap, and takes no branching.
+_ALWAYS_MET = ("gapRel", "gapAbs", "maxNodes")
+# Those about a solver's program and files, of which there are none, with the values that ask for nothing.
+_IDLE = {"path": (None,), "keepFiles": (None, False), "timeMode": (None, "elapsed")}
+_PULPS_OWN = ("warmStart", "logPath", *_ALWAYS_MET, *_IDLE)
+
+
 class SIMPLEXKIT(LpSolver):
-    """Takes PuLP's `mip`, `msg` and `timeLimit`, and any option of `sk.solve`.
+    """Takes PuLP's usual arguments, and any option of `sk.solve`.
 
     Integer variables are refused, unless `mip=False` asks for the relaxation. After a solve, `problem.solverModel` is
-    the `sk.Result`, in the order of the problem's variables and constraints.
+    the `sk.Result`, in the order of the problem's variables and constraints. `problem.resolve()` starts from its basis.
     """
 
     name = "SIMPLEXKIT"
 
-    def __init__(self, mip: bool = True, msg: bool = False, timeLimit: float | None = None, **options: Any) -> None:
-        parse_options({"time_limit": timeLimit} | options)
-        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, **options)
+    def __init__(
+        self, mip: bool = True, msg: bool = False, timeLimit: float | None = None, options: Any = None, **more: Any
+    ) -> None:
+        super().__init__(mip=mip, msg=msg, timeLimit=timeLimit, options=list(options or ()), **more)
+        for name, idle in _IDLE.items():
+            if more.get(name) not in idle:
+                raise OptionError(f"{name}={more[name]!r} cannot be honoured: simplexkit runs inside this process")
+        parse_options(self._solve_options())
+
+    def _solve_options(self) -> dict[str, Any]:
+        ours = {name: value for name, value in self.optionsDict.items() if name not in _PULPS_OWN}
+        chosen = {"verbose": bool(self.msg), "time_limit": self.timeLimit} | dict(map(_option, self.options)) | ours
+        return chosen | {"threads": None} if chosen.get("threads") == 0 else chosen  # 0 leaves it to the solver
 
     def available(self) -> bool:
         return True
 
     def copy(self) -> "SIMPLEXKIT":
-        return SIMPLEXKIT(self.mip, self.msg, self.timeLimit, **self.optionsDict)
+        return SIMPLEXKIT(self.mip, self.msg, self.timeLimit, self.options, **self.optionsDict)
 
     def actualSolve(self, lp: Any) -> Any:
+        """PuLP 3's `resolve` comes here too, and can be told only by the problem's last solver being this one."""
+        return self._solve(lp, is_warm=lp.solver is self)
+
+    def actualResolve(self, lp: Any) -> Any:
+        lp.solver = self
+        return self._solve(lp, is_warm=True)
+
+    def _solve(self, lp: Any, is_warm: bool) -> Any:
         start = pulp.apis.core.clocks() if _IS_PULP_4 else None
         variables, constraints = lp.exported_variables() if _IS_PULP_4 else lp.variables(), lp.constraints()
         if self.mip and (integers := [v.name for v in variables if v.cat == pulp.LpInteger]):
@@ -62,7 +95,7 @@ class SIMPLEXKIT(LpSolver):
             model = _model(lp, variables, constraints)
         except ModelError as error:
             raise pulp.PulpSolverError(f"simplexkit cannot take this problem: {error}") from error
-        result = solve(model, **({"verbose": bool(self.msg), "time_limit": self.timeLimit} | self.optionsDict))
+        result = self._run(model, getattr(lp, "solverModel", None) if is_warm else None, variables)
         _assign(result, variables, constraints)
         lp.solverModel = result
         reason, status, solution = _STATUSES[result.status]
@@ -72,12 +105,50 @@ class SIMPLEXKIT(LpSolver):
         lp.assignStatus(getattr(pulp, f"LpStatus{status}"), getattr(pulp, f"LpSolution{solution}"))
         return lp.status
 
-    def actualResolve(self, lp: Any) -> Any:
-        return self.actualSolve(lp)
+    def _run(self, model: LinearProgram, last: Any, variables: list[Any]) -> Result:
+        options, run = self._solve_options(), functools.partial(solve, model)
+        can_start = options.get("method", "auto") in SIMPLEX and options.get("basis") is None
+        if can_start and self.optionsDict.get("warmStart") and any(v.varValue is not None for v in variables):
+            x = np.array([v.varValue or 0.0 for v in variables], float)
+            if not (isinstance(last, Result) and np.array_equal(x, last.x)):  # if it is, the basis says more
+                run, last = lambda **given: solve_from_point(model, x, {"method": "auto"} | given), None
+        if can_start and isinstance(last, Result) and last.basis is not None:
+            options["basis"] = _carried_over(last.basis, last.lp, model)
+        if (path := self.optionsDict.get("logPath")) is None:
+            return interruptible(run, options)
+        with open(path, "w", encoding="utf-8") as log, contextlib.redirect_stderr(log):
+            result = interruptible(run, options | {"verbose": True})
+            print(result.message, file=log)
+        return result
 
 
 # PuLP has no public way to add a solver to those that `getSolver` and `getSolverFromJson` can make by name.
 getattr(pulp.apis, "_all_solvers", []).append(SIMPLEXKIT)
+
+
+def _option(entry: Any) -> tuple[str, Any]:
+    """One of PuLP's `options`: "name=value", "name value" or a pair."""
+    parts = re.split(r"\s*=\s*|\s+", entry.strip(), maxsplit=1) if isinstance(entry, str) else entry
+    if not isinstance(parts, list | tuple) or len(parts) != 2:
+        raise OptionError(f"each of `options` must be 'name=value' or a pair, not {entry!r}")
+    with contextlib.suppress(ValueError, SyntaxError):
+        return parts[0], ast.literal_eval(parts[1])
+    return parts[0], parts[1]
+
+
+def _carried_over(basis: Basis, old: LinearProgram, new: LinearProgram) -> Basis:
+    """The statuses by name. A new column starts nonbasic, and a new row basic."""
+    columns, rows = (
+        dict(zip(old.col_names, basis.columns, strict=True)),
+        dict(zip(old.row_names, basis.rows, strict=True)),
+    )
+    return Basis(
+        [columns.get(name, AT_LOWER) for name in new.col_names], [rows.get(name, BASIC) for name in new.row_names]
+    )
+
+
+def _distinct(names: list[str]) -> list[str] | None:
+    return names if len(set(names)) == len(names) else None
 
 
 def _identity(variable: Any) -> int:
@@ -93,7 +164,6 @@ def _model(problem: Any, variables: list[Any], constraints: list[Any]) -> Linear
     rows = [i for i, constraint in enumerate(constraints) for _ in constraint.keys()]
     columns = [place[_identity(variable)] for constraint in constraints for variable in constraint.keys()]
     values = [float(value) for constraint in constraints for value in constraint.values()]
-    names = [variable.name for variable in variables]
     costs = {_identity(variable): cost for variable, cost in problem.objective.items()}
     return LinearProgram(
         c=[costs.get(identity, 0.0) for identity in place],
@@ -104,7 +174,8 @@ def _model(problem: Any, variables: list[Any], constraints: list[Any]) -> Linear
         col_upper=_bounds([variable.upBound for variable in variables], math.inf),
         sense="max" if problem.sense == pulp.LpMaximize else "min",
         offset=problem.objective.constant,
-        col_names=names if len(set(names)) == len(names) else None,
+        row_names=_distinct([constraint.name or f"_C{i + 1}" for i, constraint in enumerate(constraints)]),
+        col_names=_distinct([variable.name for variable in variables]),
     )
 
 

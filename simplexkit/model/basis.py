@@ -13,6 +13,8 @@ BASIC, AT_LOWER, AT_UPPER, FREE = range(4)  # the statuses as plain numbers, for
 
 
 class BasisStatus(IntEnum):
+    """Where a column or a row's activity stands: BASIC, or nonbasic AT_LOWER, AT_UPPER or FREE, which is at zero."""
+
     BASIC = BASIC
     AT_LOWER = AT_LOWER
     AT_UPPER = AT_UPPER
@@ -32,7 +34,11 @@ def _statuses(data: ArrayLike, what: str) -> NDArray[np.int8]:
 
 
 class Basis:
-    """The `BasisStatus` of each column and of each row's activity, as arrays of small integers."""
+    """Which variables are basic, and at which bound each of the others rests.
+
+    - `columns`: the `BasisStatus` of each column, as an array of small integers
+    - `rows`: the same for each row's activity
+    """
 
     def __init__(self, columns: ArrayLike, rows: ArrayLike) -> None:
         self.columns = _statuses(columns, "basis.columns")

@@ -4,7 +4,7 @@ import importlib
 from typing import Any
 
 # By extra. A user who installed a wheel or a git URL has no source folder to name in a command.
-PACKAGES = {"plot": "matplotlib", "pulp": "pulp", "cvxpy": "cvxpy"}
+PACKAGES = {"plot": "matplotlib"} | {name: name for name in ("pandas", "pulp", "cvxpy", "pyomo", "optlang", "linopy")}
 
 
 def require(module: str, extra: str) -> Any:

@@ -1,9 +1,9 @@
 """The options of a solve, checked."""
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, Literal, TypedDict, get_args
 
 import numpy as np
 
@@ -14,12 +14,41 @@ from simplexkit.model.tolerances import Tolerances
 
 SIMPLEX = ("auto", "dual", "primal")
 CLASSICAL = ("karmarkar", "dikin", "rinaldi", "gonzaga", "popov")
-CHOICES = {
-    "method": (*SIMPLEX, "interior", *CLASSICAL),
-    "update": ("forrest-tomlin", "bartels-golub", "eta"),
-    "scaling": ("auto", "orchard-hays", "geometric", "equilibrate", "fulkerson-wolfe", "none"),
-    "pricing": ("auto", "steepest-edge", "devex", "dantzig", "bland"),
+Method = Literal["auto", "dual", "primal", "interior", "karmarkar", "dikin", "rinaldi", "gonzaga", "popov"]
+Update = Literal["forrest-tomlin", "bartels-golub", "eta"]
+ScalingRule = Literal["auto", "orchard-hays", "geometric", "equilibrate", "fulkerson-wolfe", "none"]
+Pricing = Literal["auto", "steepest-edge", "devex", "dantzig", "bland"]
+CHOICES: dict[str, tuple[str, ...]] = {
+    "method": get_args(Method),
+    "update": get_args(Update),
+    "scaling": get_args(ScalingRule),
+    "pricing": get_args(Pricing),
 }
+
+
+class SolveOptions(TypedDict, total=False):
+    """The keyword arguments of a solve, as editors and type checkers see them. `Options` has their defaults."""
+
+    method: Method
+    update: Update
+    scaling: ScalingRule
+    pricing: Pricing
+    reinversion: Literal["auto"] | int
+    presolve: bool
+    crossover: bool
+    exact: bool
+    trace: bool
+    verbose: bool
+    tolerances: Tolerances | None
+    basis: Basis | None
+    time_limit: float | None
+    iteration_limit: int | None
+    callback: Callable[[Progress], Any] | None
+    seed: int
+    threads: int | None
+    variant: str | None
+    step: str | None
+    blocks: Any
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -74,7 +103,7 @@ _CLASSICAL_ONLY = ("variant", "step", "blocks")
 _NONE_MEANS_DEFAULT = ("tolerances", "basis", "time_limit", "iteration_limit", "callback", "threads", *_CLASSICAL_ONLY)
 
 
-def parse_options(given: dict[str, Any]) -> Options:
+def parse_options(given: Mapping[str, Any]) -> Options:
     """Check keyword arguments. A mistake raises OptionError and names the nearest valid spelling."""
     given = {name: value for name, value in given.items() if value is not None or name not in _NONE_MEANS_DEFAULT}
     for name, value in given.items():

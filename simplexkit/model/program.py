@@ -1,5 +1,6 @@
 """The model: min or max c.x + offset, with row_lower <= A x <= row_upper and col_lower <= x <= col_upper."""
 
+import sys
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from simplexkit.model.arrays import Columns, bound_vector, column_matrix, finite_vector, name_tuple, real_array
 from simplexkit.model.errors import ModelError
+from simplexkit.model.labels import COLUMNS, ROWS, by_labels
 from simplexkit.model.lazy import lazy
 
 if TYPE_CHECKING:
@@ -21,7 +23,14 @@ class LinearProgram:
 
     `A` is a nested list, an array or any SciPy sparse matrix. A scalar bound applies to every row or column, and a
     bound of magnitude 1e20 or more is infinite. Bounds that cross make a valid model that is infeasible. Rows and
-    columns without names are called R1, R2, ... and C1, C2, ...
+    columns take their names from the labels of a pandas DataFrame or Series, or else are R1, R2, ... and C1, C2, ...
+
+    The model is: minimise or maximise c.x + offset, with row_lower <= A x <= row_upper and col_lower <= x <= col_upper.
+
+    - `c`, `offset`, `sense`: the costs, the objective's constant, and "min" or "max"
+    - `A`, `shape`: the matrix as a `csc_array`, and its numbers of rows and columns
+    - `row_lower`, `row_upper`, `col_lower`, `col_upper`: the bounds, with -inf or inf where there is none
+    - `name`, `row_names`, `col_names`: of the model, its rows and its columns
     """
 
     c: NDArray[np.float64]
@@ -50,14 +59,12 @@ class LinearProgram:
         row_names: Iterable[str] | None = None,
         col_names: Iterable[str] | None = None,
     ) -> None:
+        if "pandas" in sys.modules:  # if it was never imported, nothing can have labels
+            A, (row_lower, row_upper), row_names = by_labels(A, (row_lower, row_upper), row_names, ROWS)
+            A, (c, col_lower, col_upper), col_names = by_labels(A, (c, col_lower, col_upper), col_names, COLUMNS)
         costs = finite_vector(c, None, "c")
         matrix = column_matrix(A, len(costs))
         rows, columns = matrix.shape
-        if not isinstance(sense, str) or sense.lower() not in _SENSES:
-            raise ModelError(f"sense must be 'min' or 'max', not {sense!r}")
-        constant = real_array(offset, "offset")
-        if constant.ndim or not np.isfinite(constant):
-            raise ModelError(f"offset must be one finite number, not {offset!r}")
         if not isinstance(name, str):
             raise ModelError(f"name must be a string, not {name!r}")
         vars(self).update(
@@ -66,8 +73,8 @@ class LinearProgram:
             row_upper=bound_vector(row_upper, rows, "row_upper", "upper"),
             col_lower=bound_vector(col_lower, columns, "col_lower", "lower"),
             col_upper=bound_vector(col_upper, columns, "col_upper", "upper"),
-            sense=_SENSES[sense.lower()],
-            offset=float(constant),
+            sense=checked_sense(sense),
+            offset=checked_offset(offset),
             name=name,
             _columns=matrix,
             _row_names=name_tuple(row_names, rows, "row_names"),
@@ -115,6 +122,24 @@ class LinearProgram:
         title = f" {self.name!r}" if self.name else ""
         size = f"{self.shape[0]} rows, {self.shape[1]} columns, {len(self._columns.value)} nonzeros"
         return f"<LinearProgram{title}: {self.sense}, {size}>"
+
+    def _repr_html_(self) -> str:
+        from simplexkit.model.views import model_html
+
+        return model_html(self)
+
+
+def checked_sense(sense: Any) -> str:
+    if not isinstance(sense, str) or sense.lower() not in _SENSES:
+        raise ModelError(f"sense must be 'min' or 'max', not {sense!r}")
+    return _SENSES[sense.lower()]
+
+
+def checked_offset(offset: Any) -> float:
+    constant = real_array(offset, "offset")
+    if constant.ndim or not np.isfinite(constant):
+        raise ModelError(f"offset must be one finite number, not {offset!r}")
+    return float(constant)
 
 
 def check_model(lp: Any, function: str) -> None:

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from enum import StrEnum
 from fractions import Fraction
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,9 +16,16 @@ from simplexkit.model.lazy import lazy
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.trace import Trace
 
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
 
 class Status(StrEnum):
-    """The first three are verdicts, and each comes with a checked proof."""
+    """How a solve ended. Each member equals its name in lower case, so `result.status == "optimal"` works.
+
+    OPTIMAL, INFEASIBLE and UNBOUNDED are verdicts, and each comes with a checked proof. ITERATION_LIMIT, TIME_LIMIT and
+    INTERRUPTED leave the point reached. NUMERICAL_FAILURE means that no answer passed the check.
+    """
 
     OPTIMAL = "optimal"
     INFEASIBLE = "infeasible"
@@ -35,11 +42,17 @@ class Stopped(Exception):
 
 @dataclasses.dataclass
 class Progress:
-    """What a callback is told. If it returns a true value, the solve stops with the status `interrupted`."""
+    """What a callback is told. If it returns a true value, the solve stops with the status `interrupted`.
 
-    stage: str  # for example "dual phase 2"
+    - `stage`: what is running, such as "dual phase 2"
+    - `iterations`, `seconds`: so far, in all stages
+    - `objective`, `x`: of the current point, which need not be feasible; NaN and None if the stage has none
+    - `remaining`: what is left to do, in words
+    """
+
+    stage: str
     iterations: int
-    objective: float  # of the current point, which need not be feasible
+    objective: float
     seconds: float
     _locate: Callable[[], NDArray[np.float64]] | None = dataclasses.field(default=None, repr=False, compare=False)
     remaining: str = ""  # what is left to do, in words: the gap, the infeasibility or the pushes
@@ -51,33 +64,46 @@ class Progress:
 
 
 class Entry(NamedTuple):
-    """One column or row of a result."""
+    """One column or row of a result.
 
-    value: float  # x, or the row's activity
-    dual: float  # the reduced cost, or the row's dual
+    - `value`: the column's x, or the row's activity
+    - `dual`: the column's reduced cost, or the row's dual
+    - `status`: its `BasisStatus`, or None if the result has no basis
+    """
+
+    value: float
+    dual: float
     status: BasisStatus | None
 
 
 class Reinversion(NamedTuple):
     iteration: int
     reason: str
-    updates: int  # since the reinversion before
-    nonzeros: int  # in the new factors
+    updates: int
+    nonzeros: int
 
 
 @dataclasses.dataclass
 class Diagnostics:
-    """How the answer was reached, and how good it is."""
+    """How the answer was reached, and how good it is.
 
-    method: str = ""  # the method that ran
-    notes: list[str] = dataclasses.field(default_factory=list)  # each choice and change of course, with its reason
-    primal_residual: float = math.nan  # the largest violation of a bound, relative to the size of its terms
-    dual_residual: float = math.nan  # the same for the signs of the duals
-    btran_error: float = 0.0  # the largest εB seen
-    ftran_error: float = 0.0  # the largest εF seen
+    - `method`, `notes`: the method that ran; each choice and change of course, with its reason
+    - `primal_residual`, `dual_residual`: the largest relative violation of a bound, and of the sign of a dual
+    - `digits`, `condition_estimate`: the objective's right digits; the condition number of the final basis
+    - `btran_error`, `ftran_error`: the largest εB and εF seen
+    - `reinversions`: the `iteration`, `reason`, `updates` and `nonzeros` of each
+    - `counts`, `seconds`: iterations and other events by kind; time by stage
+    """
+
+    method: str = ""
+    notes: list[str] = dataclasses.field(default_factory=list)
+    primal_residual: float = math.nan
+    dual_residual: float = math.nan
+    btran_error: float = 0.0
+    ftran_error: float = 0.0
     reinversions: list[Reinversion] = dataclasses.field(default_factory=list, repr=False)
-    counts: dict[str, int] = dataclasses.field(default_factory=dict)  # iterations by kind, rejected pivots and the like
-    seconds: dict[str, float] = dataclasses.field(default_factory=dict)  # by stage
+    counts: dict[str, int] = dataclasses.field(default_factory=dict)
+    seconds: dict[str, float] = dataclasses.field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._digits = math.nan
@@ -96,21 +122,35 @@ class Diagnostics:
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result:
+    """The answer to a model, in its order and units. `print(result)` shows it, and `to_frames()` hands it to pandas.
+
+    - `status`, `message`: a `Status`; the outcome in words
+    - `objective`: in the model's sense, offset included; NaN if infeasible, and infinite if unbounded
+    - `x`, `row_activity`: the optimum or the point reached; A x
+    - `row_duals`, `reduced_costs`: y, the objective's rate of change with each row's active bound; c - A'y
+    - `basis`: a `Basis`, or None if an interior method gave the answer alone
+    - `farkas`: if infeasible, a y with y.r - (A'y).x > 0 for all r and x within their bounds
+    - `ray`: if unbounded, an improving direction from the feasible point x
+    - `iterations`, `diagnostics`, `lp`: of all methods together; a `Diagnostics`; the model that this answers
+    - `trace`: a `Trace`, with trace=True
+    - `exact_objective`, `exact_x`, `exact_row_duals`: fractions, with exact=True
+    """
+
     status: Status
-    objective: float  # in the model's sense, offset included; NaN if infeasible, and infinite if unbounded
+    objective: float
     x: NDArray[np.float64]
     row_activity: NDArray[np.float64]
-    row_duals: NDArray[np.float64]  # y: the objective's rate of change with each row's active bound
-    reduced_costs: NDArray[np.float64]  # c - A'y
+    row_duals: NDArray[np.float64]
+    reduced_costs: NDArray[np.float64]
     basis: Basis | None
-    farkas: NDArray[np.float64] | None = None  # if infeasible: y with y.r - (A'y).x > 0 for all r and x within bounds
-    ray: NDArray[np.float64] | None = None  # if unbounded: an improving direction from the feasible point x
+    farkas: NDArray[np.float64] | None = None
+    ray: NDArray[np.float64] | None = None
     iterations: int
     message: str
     diagnostics: Diagnostics
-    lp: LinearProgram  # the model that this answers
-    trace: Trace | None = None  # with trace=True
-    exact_objective: Fraction | None = None  # with exact=True, as are the next two
+    lp: LinearProgram
+    trace: Trace | None = None
+    exact_objective: Fraction | None = None
     exact_x: tuple[Fraction, ...] | None = None
     exact_row_duals: tuple[Fraction, ...] | None = None
 
@@ -120,14 +160,44 @@ class Result:
         return dict(zip(self.lp.col_names, self.x.tolist(), strict=True))
 
     def column(self, name: str) -> Entry:
+        """The value, reduced cost and status of the column with this name."""
         j = _place(self._column_places, name, "column")
         status = BasisStatus(self.basis.columns[j]) if self.basis else None
         return Entry(float(self.x[j]), float(self.reduced_costs[j]), status)
 
     def row(self, name: str) -> Entry:
+        """The activity, dual and status of the row with this name."""
         i = _place(self._row_places, name, "row")
         status = BasisStatus(self.basis.rows[i]) if self.basis else None
         return Entry(float(self.row_activity[i]), float(self.row_duals[i]), status)
+
+    # The views import this module, so each is imported when it is asked for.
+
+    def summary(self) -> str:
+        """The outcome and its tables as text, as the command prints them. A long table is cut short."""
+        from simplexkit.model.views import result_lines
+
+        return "\n".join(result_lines(self, accuracy=False, everything=False, advice="to_frames() has them all"))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data that is ready for JSON. Vectors are keyed by name, and a number that is not finite is None."""
+        from simplexkit.model.plain import result_data, strict
+
+        return strict(result_data(self), lambda _: None)
+
+    def to_frames(self) -> "tuple[DataFrame, DataFrame]":
+        """Two pandas frames, of the columns and of the rows, each indexed by name."""
+        from simplexkit.model.views import result_frames
+
+        return result_frames(self)
+
+    def _repr_html_(self) -> str:
+        from simplexkit.model.views import result_html
+
+        return result_html(self)
+
+    def __str__(self) -> str:
+        return self.summary()
 
     @lazy
     def _column_places(self) -> dict[str, int]:

@@ -13,28 +13,29 @@ _MUST_BE_POSITIVE = ("reduced_cost", "feasibility", "processing_error", "markowi
 class Tolerances:
     """ε₁ to ε₆ of Kolarov's survey, and the three other thresholds that steer a solve.
 
-    They steer the path of a solve. Only `feasibility` can change its verdict.
+    They steer the path of a solve, on the scaled model. Only `feasibility` can change its verdict.
+
+    - `reduced_cost`, ε₁: a reduced cost counts as improving only beyond this
+    - `ratio_entry`, ε₂: a smaller entry of the pivot column or row takes no part in the ratio test
+    - `absolute_pivot`, ε₃: a smaller pivot is rejected while other candidates remain
+    - `relative_pivot`, ε₄: so is a pivot that is less than this fraction of the largest entry in its column
+    - `drop`, ε₅: a smaller entry is left out of the eta vectors and factors
+    - `cancellation`, ε₆: in elimination, a difference that is less than this fraction of its operands is set to zero
+    - `feasibility`: a variable or row may pass its bound by this much on the way. If it is loosened from its default,
+      a model whose rows must be missed by no more than this, in its own units, counts as feasible
+    - `processing_error`: an εB or εF above this sets off an emergency reinversion
+    - `markowitz_threshold`: reinversion accepts a pivot of at least this fraction of the largest left in its column
     """
 
     reduced_cost: float = 1e-7
-    """ε₁: a reduced cost counts as improving only beyond this."""
     ratio_entry: float = 1e-9
-    """ε₂: a smaller entry of the pivot column or row takes no part in the ratio test."""
     absolute_pivot: float = 1e-7
-    """ε₃: a smaller pivot is rejected while other candidates remain."""
     relative_pivot: float = 1e-9
-    """ε₄: so is a pivot that is less than this fraction of the largest entry in its column."""
     drop: float = 1e-14
-    """ε₅: a smaller entry is left out of the eta vectors and factors."""
     cancellation: float = 1e-15
-    """ε₆: in elimination, a difference that is less than this fraction of its operands is set to zero."""
     feasibility: float = 1e-7
-    """A variable or row may pass its bound by this much on the way. If it is loosened from its default, a model whose
-    rows must be missed by no more than this, in its own units, counts as feasible."""
     processing_error: float = 1e-5
-    """An εB or εF above this sets off an emergency reinversion."""
     markowitz_threshold: float = 0.1
-    """Reinversion accepts a pivot that is at least this fraction of the largest entry left in its column."""
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():

@@ -6,7 +6,7 @@ Costs and bounds play no part in B, so a change to them leaves the factors and t
 to the three places that hold the number: the problem in the user's units, on which proofs are checked, the scaled
 problem, and the engine's true data. The engine derives everything else from those when its next run starts.
 
-Adding or deleting rows and columns takes a new engine, which inherits the statuses and weights of the survivors.
+Any change to the matrix or the sense takes a new engine, which inherits the statuses and weights of the survivors.
 """
 
 import math
@@ -68,6 +68,11 @@ def change_costs(copies: Copies, columns: Words, sign: float, costs: Reals) -> N
         j = columns[k]
         copies.original.cost[j] = sign * costs[k]
         scaling.scaled.cost[j] = copies.state.true_cost[j] = scaling.objective * (sign * costs[k] * scaling.column[j])
+
+
+@kernel
+def change_offset(copies: Copies, offset: float) -> None:
+    copies.original.offset, copies.scaling.scaled.offset = offset, copies.scaling.objective * offset
 
 
 @kernel

@@ -1,0 +1,84 @@
+"""simplexkit as a solver for linopy, and so for PyPSA: `solve(model)` in place of `model.solve()`.
+
+linopy numbers its variables and constraints with labels, and its matrices leave out those that are masked. It takes a
+solution as vectors indexed by label, and undoes any scaling of its own.
+"""
+
+import functools
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simplexkit.driver import solve as driver
+from simplexkit.interfaces.stopping import interruptible
+from simplexkit.model.errors import ModelError
+from simplexkit.model.extras import require
+from simplexkit.model.options import SolveOptions, parse_options
+from simplexkit.model.program import LinearProgram
+from simplexkit.model.result import Status
+
+linopy = require("linopy", "linopy")
+
+_OUTCOMES = {  # linopy's status and termination condition. Its "ok" promises values, which a limit does not leave
+    Status.OPTIMAL: ("ok", "optimal"),
+    Status.INFEASIBLE: ("warning", "infeasible"),
+    Status.UNBOUNDED: ("warning", "unbounded"),
+    Status.ITERATION_LIMIT: ("warning", "iteration_limit"),
+    Status.TIME_LIMIT: ("warning", "time_limit"),
+    Status.INTERRUPTED: ("aborted", "user_interrupt"),
+    Status.NUMERICAL_FAILURE: ("error", "internal_solver_error"),
+}
+
+
+def solve(model: Any, **options: Unpack[SolveOptions]) -> tuple[str, str]:
+    """Solve a linopy model, and assign its values, duals and objective. The options are those of `sk.solve`.
+
+    Like `model.solve()`, it returns the status and the termination condition, such as ("ok", "optimal"). Without an
+    optimum, the values of an earlier solve are cleared.
+    """
+    if not isinstance(model, linopy.Model):
+        advice = "for a PyPSA network, pass network.optimize.create_model()"
+        raise TypeError(f"solve takes a linopy.Model, not {type(model).__name__}; {advice}")
+    parse_options(options)
+    _check_linear(model)
+    model.reset_solution()
+    matrices = model.matrices
+    result = interruptible(functools.partial(driver.solve, _program(matrices, model.sense)), options)
+    solution = linopy.constants.Solution()
+    if result.status == Status.OPTIMAL:
+        solution.primal = _by_label(result.x, matrices.vlabels, model.variables)
+        solution.dual = _by_label(result.row_duals, matrices.clabels, model.constraints)
+        solution.objective = result.objective
+    status = linopy.constants.Status.process(*_OUTCOMES[result.status])
+    model.solver = None  # that of an earlier solve would speak for this one
+    return model.assign_result(linopy.constants.Result(status, solution, result, "simplexkit"))
+
+
+def _check_linear(model: Any) -> None:
+    obstacles = {
+        "is an integer variable": [*model.integers, *model.binaries],
+        "is a semi-continuous variable": list(model.semi_continuous),
+        "has special ordered sets": list(model.variables.sos),
+        "is an indicator constraint": [name for name, rows in model.constraints.items() if rows.is_indicator],
+        "is quadratic": ["the objective"] * model.objective.is_quadratic,
+    }
+    for cause, names in obstacles.items():
+        if names:
+            raise ModelError(f"simplexkit solves linear programs only, and {names[0]} {cause}")
+
+
+def _program(matrices: Any, sense: str) -> LinearProgram:
+    A = np.zeros((0, len(matrices.c))) if matrices.A is None else matrices.A
+    lower, upper = (
+        np.where(matrices.sense == "<", -np.inf, matrices.b),
+        np.where(matrices.sense == ">", np.inf, matrices.b),
+    )
+    return LinearProgram(matrices.c, A, lower, upper, matrices.lb, matrices.ub, sense)
+
+
+def _by_label(values: NDArray[np.float64], labels: NDArray[Any], groups: Any) -> NDArray[np.float64]:
+    """NaN where a label is masked."""
+    vector = np.full(max((group.range[1] for _, group in groups.items()), default=0), np.nan)
+    vector[labels] = values
+    return vector

@@ -1,0 +1,438 @@
+"""simplexkit as a solver for optlang, and so for COBRApy: `model.solver = simplexkit.interfaces.optlang`.
+
+optlang wants its five classes in one module. A model's numbers live in a `KeyedModel`, under the names of its variables
+and constraints. While a constraint or an objective belongs to a model, its symbolic expression is built from those
+numbers on demand, because symbolic arithmetic costs more than a re-solve. It keeps the last one when it leaves.
+"""
+
+import copy
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from simplexkit.interfaces.keyed import KeyedModel, Lines
+from simplexkit.model.extras import require
+from simplexkit.model.options import parse_options
+from simplexkit.model.result import Result, Status
+from simplexkit.model.tolerances import LiteralTolerances
+
+require("optlang", "optlang")
+
+from optlang import interface, symbolics  # noqa: E402
+
+_STATUSES = {
+    Status.OPTIMAL: interface.OPTIMAL,
+    Status.INFEASIBLE: interface.INFEASIBLE,
+    Status.UNBOUNDED: interface.UNBOUNDED,
+    Status.ITERATION_LIMIT: interface.ITERATION_LIMIT,
+    Status.TIME_LIMIT: interface.TIME_LIMIT,
+    Status.INTERRUPTED: interface.ABORTED,
+    Status.NUMERICAL_FAILURE: interface.NUMERIC,
+}
+_TOLERANCES = {"feasibility": "feasibility", "optimality": "reduced_cost"}  # optlang's names, and ours
+VERBOSITIES = range(4)  # optlang's: nothing, errors, normal output and everything
+NORMAL_OUTPUT = 2
+
+
+def _bounds(owner: Any) -> tuple[float, float]:
+    return -math.inf if owner.lb is None else float(owner.lb), math.inf if owner.ub is None else float(owner.ub)
+
+
+def _linear_terms(expression: Any) -> tuple[dict[Any, float], float]:
+    """The coefficients by variable, and the constant. Expanding is slow, so it is done only if it is needed."""
+    terms = expression.as_coefficients_dict()
+    if not all(term.is_Symbol or term.is_Number for term in terms):
+        terms = expression.expand().as_coefficients_dict()
+    if strays := [term for term in terms if not (isinstance(term, interface.Variable) or term.is_Number)]:
+        raise ValueError(f"simplexkit solves linear programs only, and the term {strays[0]} is not linear")
+    constant = sum(float(term) * float(factor) for term, factor in terms.items() if term.is_Number)
+    return {term: float(factor) for term, factor in terms.items() if not term.is_Number}, float(constant)
+
+
+class Variable(interface.Variable):
+    @interface.Variable.type.setter
+    def type(self, value: str) -> None:
+        if value in ("integer", "binary"):
+            raise ValueError(f"simplexkit solves linear programs only, so {self.name} cannot be of type {value!r}")
+        interface.Variable.type.fset(self, value)
+
+    @interface.Variable.name.setter
+    def name(self, value: str) -> None:
+        old, model = self.name, self.problem
+        if model is not None and value != old and value in model.variables:
+            raise ValueError(f"the model already has a variable named {value!r}")
+        interface.Variable.name.fset(self, value)
+        if model is not None and value != old:
+            model._rename_column(old, self)
+
+    def _get_primal(self) -> float | None:
+        return self.problem._read("x", self.problem.problem.columns, [self.name])[0]
+
+    @property
+    def dual(self) -> float | None:
+        return self.problem and self.problem._read("reduced_costs", self.problem.problem.columns, [self.name])[0]
+
+
+class _Linear:
+    """What a constraint and an objective share. `_numbers` are its coefficients in the model, by variable name."""
+
+    _problem: Any
+    _expression: Any
+
+    def _numbers(self) -> tuple[Mapping[str, float], float]:
+        raise NotImplementedError
+
+    def _store(self, expression: Any) -> None:
+        raise NotImplementedError
+
+    @property
+    def problem(self) -> Any:
+        return getattr(self, "_problem", None)
+
+    @problem.setter
+    def problem(self, model: Any) -> None:
+        if model is None and self.problem is not None:
+            self._expression = self._built_expression()
+        self._problem = model
+
+    def _model(self) -> Any:
+        if self.problem is None:
+            raise ValueError("linear coefficients belong to a model: add this to one, and call its update()")
+        self.problem.update()
+        return self._problem
+
+    def _built_expression(self) -> Any:
+        (coefficients, constant), variables = self._numbers(), self._problem._variables
+        terms = [symbolics.mul((symbolics.Real(factor), variables[name])) for name, factor in coefficients.items()]
+        return symbolics.add(terms) + constant if constant else symbolics.add(terms)
+
+    def _get_expression(self) -> Any:
+        if self.problem is not None:
+            self.problem.update()  # which may remove this from the model
+        return self._expression if self.problem is None else self._built_expression()
+
+    def get_linear_coefficients(self, variables: Iterable[Any]) -> dict[Any, float]:
+        self._model()
+        coefficients = self._numbers()[0]
+        return {variable: coefficients.get(variable.name, 0.0) for variable in variables}
+
+    def _become(self, expression: Any) -> Any:
+        if self.problem is not None:
+            self._store(expression)
+        self._expression = expression
+        return self
+
+    def __iadd__(self, other: Any) -> Any:
+        return self._become(self._get_expression() + other)
+
+    def __isub__(self, other: Any) -> Any:
+        return self._become(self._get_expression() - other)
+
+    def __imul__(self, other: Any) -> Any:
+        return self._become(self._get_expression() * other)
+
+    def __itruediv__(self, other: Any) -> Any:
+        return self._become(self._get_expression() / other)
+
+
+class Constraint(_Linear, interface.Constraint):
+    _INDICATOR_CONSTRAINT_SUPPORT = False
+
+    def __init__(self, expression: Any, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(expression, *arguments, **keywords)
+        if not keywords.get("sloppy"):
+            _linear_terms(self._expression)
+
+    def _numbers(self) -> tuple[Mapping[str, float], float]:
+        return self._problem.problem.rows.entries[self.name], 0.0
+
+    def _store(self, expression: Any) -> None:
+        self._problem._store_row(self, expression)
+
+    def _send_bounds(self) -> None:
+        if self.problem is not None:
+            self.problem.problem.rows.set_bounds(self.name, *_bounds(self))
+
+    @interface.Constraint.lb.setter
+    def lb(self, value: float | None) -> None:
+        interface.Constraint.lb.fset(self, value)
+        self._send_bounds()
+
+    @interface.Constraint.ub.setter
+    def ub(self, value: float | None) -> None:
+        interface.Constraint.ub.fset(self, value)
+        self._send_bounds()
+
+    @interface.Constraint.name.setter
+    def name(self, value: str) -> None:
+        old = self.name
+        if self.problem is not None and value != old and value in self.problem.constraints:
+            raise ValueError(f"the model already has a constraint named {value!r}")
+        interface.Constraint.name.fset(self, value)
+        if self.problem is not None and value != old:
+            keyed = self.problem.problem
+            keyed.add_row(value, *_bounds(self), keyed.rows.entries[old])
+            keyed.remove_row(old)
+
+    def set_linear_coefficients(self, coefficients: Mapping[Any, float]) -> None:
+        model = self._model()
+        for name, factor in model._by_name(coefficients).items():
+            model.problem.set_entry(self.name, name, factor)
+
+    @property
+    def primal(self) -> float | None:
+        return self.problem and self.problem._read("row_activity", self.problem.problem.rows, [self.name])[0]
+
+    @property
+    def dual(self) -> float | None:
+        return self.problem and self.problem._read("row_duals", self.problem.problem.rows, [self.name])[0]
+
+
+class Objective(_Linear, interface.Objective):
+    def __init__(self, expression: Any, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(expression, *arguments, **keywords)
+        self.direction = self._direction  # which checks it
+        if not keywords.get("sloppy"):
+            _linear_terms(self._expression)
+
+    def _numbers(self) -> tuple[Mapping[str, float], float]:
+        return self._problem.problem.costs, self._problem.problem.offset
+
+    def _store(self, expression: Any) -> None:
+        self._problem._store_objective(expression)
+
+    def set_linear_coefficients(self, coefficients: Mapping[Any, float]) -> None:
+        model = self._model()
+        for name, factor in model._by_name(coefficients).items():
+            model.problem.set_cost(name, factor)
+
+    @property
+    def value(self) -> float | None:
+        return self.problem and self.problem.problem.result and self.problem.problem.result.objective
+
+
+class Configuration(interface.MathematicalProgrammingConfiguration):
+    """optlang's `verbosity`, `timeout`, `presolve` and `tolerances`; `threads`; and any other of ours in `options`."""
+
+    def __init__(self, problem: Any = None, **settings: Any) -> None:
+        self._tolerances = LiteralTolerances()  # optlang's users count on a miss of `feasibility` being accepted
+        self.options: dict[str, Any] = {}
+        super().__init__(problem)
+        self.verbosity, self.timeout, self.presolve, self.threads = 0, None, "auto", None
+        self._apply(settings)
+
+    def _apply(self, settings: Mapping[str, Any]) -> None:
+        for name, value in settings.items():
+            if name == "tolerances":  # another solver's may have more kinds
+                for kind in _TOLERANCES.keys() & value.keys():
+                    setattr(self.tolerances, kind, value[kind])
+            elif name in ("verbosity", "timeout", "presolve", "threads", "options"):
+                setattr(self, name, value)
+            else:
+                raise TypeError(f"Configuration has no setting {name!r}; the options of sk.solve go in `options`")
+
+    def _tolerance_functions(self) -> dict[str, Any]:
+        def accessors(ours: str) -> tuple[Any, Any]:
+            def assign(value: float) -> None:
+                self._tolerances = LiteralTolerances(**vars(self._tolerances) | {ours: value})
+
+            return lambda: getattr(self._tolerances, ours), assign
+
+        return {theirs: accessors(ours) for theirs, ours in _TOLERANCES.items()}
+
+    @property
+    def verbosity(self) -> int:
+        return self._verbosity
+
+    @verbosity.setter
+    def verbosity(self, value: int) -> None:
+        if value not in VERBOSITIES:
+            raise ValueError(f"verbosity must be 0, 1, 2 or 3, not {value!r}")
+        self._verbosity = value
+
+    @property
+    def timeout(self) -> float | None:
+        return self._timeout
+
+    @timeout.setter
+    def timeout(self, value: float | None) -> None:
+        self._timeout = parse_options({"time_limit": value}).time_limit
+
+    @property
+    def presolve(self) -> bool | str:
+        return self._presolve
+
+    @presolve.setter
+    def presolve(self, value: bool | str) -> None:
+        if value not in (True, False, "auto"):
+            raise ValueError(f"presolve must be True, False or 'auto', not {value!r}")
+        self._presolve = value
+
+    def _solve_options(self) -> dict[str, Any]:
+        limits = {"time_limit": self.timeout, "threads": self.threads, "tolerances": self._tolerances}
+        return limits | {"presolve": bool(self.presolve), "verbose": self.verbosity >= NORMAL_OUTPUT} | self.options
+
+    def __getstate__(self) -> dict[str, Any]:
+        settings = {name: getattr(self, name) for name in ("verbosity", "timeout", "presolve", "threads")}
+        return settings | {"options": dict(self.options), "tolerances": self.tolerances.to_dict()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Configuration.__init__(self, **state)
+
+
+class Model(interface.Model):
+    """A copy or a pickle starts from the same basis. `result` is the `sk.Result` of the last solve."""
+
+    is_integer = False
+
+    def _initialize_problem(self) -> None:
+        self.problem = KeyedModel()
+
+    @property
+    def result(self) -> Result | None:
+        return self.problem.result and self.problem.with_names(self.problem.result, str, str)
+
+    # Edits
+
+    def _by_name(self, coefficients: Mapping[Any, float]) -> dict[str, float]:
+        numbers = {variable.name: float(factor) for variable, factor in coefficients.items()}
+        if strays := [name for name in numbers if name not in self.problem.columns.bounds]:
+            raise LookupError(f"the model has no variable named {strays[0]!r}")
+        return numbers
+
+    def _adopted_terms(self, expression: Any) -> tuple[dict[str, float], float]:
+        """Variables that the model lacks are added to it."""
+        terms, constant = _linear_terms(expression)
+        missing = [variable for variable in terms if variable.name not in self.problem.columns.bounds]
+        self._add_variables(sorted(missing, key=lambda variable: variable.name))
+        return self._by_name(terms), constant
+
+    def _add_variables(self, variables: list[Any]) -> None:
+        for variable in variables:
+            if not isinstance(variable, Variable):
+                raise TypeError(f"{variable.name} is a variable of {variable.__module__}; use Variable.clone")
+            super()._add_variables([variable])
+            self.problem.add_column(variable.name, *_bounds(variable))
+
+    def _set_variable_bounds_on_problem(self, var_lb: list[Any], var_ub: list[Any]) -> None:
+        for variable, _ in (*var_lb, *var_ub):
+            if variable.problem is self:
+                self.problem.columns.set_bounds(variable.name, *_bounds(variable))
+
+    def _rename_column(self, old: str, variable: Any) -> None:
+        keyed = self.problem
+        keyed.add_column(variable.name, *_bounds(variable))
+        keyed.set_cost(variable.name, keyed.costs.get(old, 0.0))
+        for row, factor in keyed.columns.entries[old].items():
+            keyed.set_entry(row, variable.name, factor)
+        keyed.remove_column(old)
+
+    def _store_row(self, constraint: Any, expression: Any) -> None:
+        """A constant in the expression moves to the bounds."""
+        entries, constant = self._adopted_terms(expression)
+        if constant:
+            constraint._lb, constraint._ub = (b if b is None else b - constant for b in (constraint.lb, constraint.ub))
+        if constraint.name in self.problem.rows.bounds:
+            self.problem.remove_row(constraint.name)
+        self.problem.add_row(constraint.name, *_bounds(constraint), entries)
+
+    def _add_constraints(self, constraints: list[Any], sloppy: bool = False) -> None:
+        for constraint in constraints:
+            expression = constraint.expression
+            if sloppy:
+                _linear_terms(expression)  # before anything changes
+            self._constraints.append(constraint)
+            self._store_row(constraint, expression)
+            constraint.problem = self
+
+    def _remove_variables(self, variables: list[Any]) -> None:
+        for name in (gone := _members(self._variables, variables)):
+            self._variables[name].problem = None
+            self.problem.remove_column(name)
+            del self._variables_to_constraints_mapping[name]
+        _discard(self._variables, gone)
+
+    def _remove_constraints(self, constraints: list[Any]) -> None:
+        for name in (gone := _members(self._constraints, constraints)):
+            self._constraints[name].problem = None
+            self.problem.remove_row(name)
+        _discard(self._constraints, gone)
+
+    def _store_objective(self, expression: Any) -> None:
+        self.problem.set_objective(*self._adopted_terms(expression), self.problem.sense)
+
+    @interface.Model.objective.setter
+    def objective(self, value: Any) -> None:
+        if not isinstance(value, Objective):
+            raise TypeError(f"the objective must be an Objective of {__name__}; Objective.clone converts another")
+        self.update()
+        expression, old = value.expression, self._objective
+        _linear_terms(expression)  # before anything changes
+        old.problem = None
+        self._store_objective(expression)
+        self._objective: Any = value
+        value.problem = self
+
+    # Solving
+
+    def optimize(self) -> str:
+        self.update()
+        self._status, self.problem.sense = None, self._objective.direction
+        self._status = status = _STATUSES[self.problem.solve(self.configuration._solve_options()).status]
+        return status
+
+    def _read(self, field: str, lines: Lines, names: Iterable[str]) -> list[Any]:
+        """None before the first solve, and 0 for what has been added since the last."""
+        if self.problem.result is None:
+            return [None for _ in names]
+        vector, place = getattr(self.problem.result, field), lines.place
+        return [vector.item(place[name]) if name in place else 0.0 for name in names]
+
+    def _get_primal_values(self) -> list[float]:
+        return self._read("x", self.problem.columns, self.variables.keys())
+
+    def _get_reduced_costs(self) -> list[float]:
+        return self._read("reduced_costs", self.problem.columns, self.variables.keys())
+
+    def _get_constraint_values(self) -> list[float]:
+        return self._read("row_activity", self.problem.rows, self.constraints.keys())
+
+    def _get_shadow_prices(self) -> list[float]:
+        return self._read("row_duals", self.problem.rows, self.constraints.keys())
+
+    # Copying, without the symbolic expressions
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "variables": [(variable.name, variable.lb, variable.ub) for variable in self.variables],
+            "constraints": [(constraint.name, constraint.lb, constraint.ub) for constraint in self.constraints],
+            "objective": {"name": self._objective.name, "direction": self._objective.direction},
+            "fields": {name: getattr(self, name) for name in ("name", "problem", "configuration", "_status")},
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Model.__init__(self)
+        vars(self).update(state["fields"])
+        interface.Model._add_variables(self, [Variable(*variable) for variable in state["variables"]])
+        for name, lower, upper in state["constraints"]:
+            self._constraints.append(Constraint(symbolics.Zero, lower, upper, name=name, sloppy=True))
+        self._objective = Objective(symbolics.Zero, sloppy=True, **state["objective"])
+        for part in (*self._constraints, self._objective, self.configuration):
+            part.problem = self
+
+    def __copy__(self) -> "Model":
+        """Two models cannot share one set of numbers."""
+        return copy.deepcopy(self)
+
+
+def _members(container: Any, items: list[Any]) -> dict[str, None]:
+    if strays := [item.name for item in items if item.name not in container]:
+        raise LookupError(f"{strays[0]} is not in the model")
+    return dict.fromkeys(item.name for item in items)
+
+
+def _discard(container: Any, names: Mapping[str, None]) -> None:
+    """Each deletion from a Container renumbers what follows, so it is filled again in one pass."""
+    kept = [item for item in container if item.name not in names]
+    container.clear()
+    container.extend(kept)

@@ -1,0 +1,54 @@
+"""The labels of pandas objects as the names of a model's rows and columns.
+
+Along one axis, the names that the caller gives set the order, or else the first argument that has labels does. Any
+other argument with the same labels in another order is put into that order. pandas's default labels 0, 1, 2, ... and
+labels that repeat count as none, and such an argument is taken by position.
+"""
+
+import sys
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from simplexkit.model.errors import ModelWarning
+
+ROWS, COLUMNS = range(2)  # the axes of A
+_ARGUMENTS = (("A", "row_lower", "row_upper"), ("A", "c", "col_lower", "col_upper"))  # by axis
+
+
+def _labels(data: Any, kind: type, axis: int) -> tuple[str, ...] | None:
+    if not isinstance(data, kind):
+        return None
+    labels = data.axes[axis].tolist()  # type: ignore[attr-defined]
+    names = tuple(",".join(map(str, label)) if isinstance(label, tuple) else str(label) for label in labels)
+    return None if labels == list(range(len(labels))) or len(set(names)) < len(names) else names
+
+
+def _is_reordering(labels: tuple[str, ...], names: tuple[Any, ...]) -> bool:
+    return len(labels) == len(names) and all(isinstance(name, str) for name in names) and set(labels) == set(names)
+
+
+def by_labels(A: Any, vectors: tuple[Any, ...], names: Iterable[str] | None, axis: int) -> tuple[Any, list[Any], Any]:
+    """The matrix and the vectors along one of its axes, all in one order, and the names for that order."""
+    pandas, data = sys.modules["pandas"], [A, *vectors]
+    if not hasattr(pandas, "Series"):  # it is blocked, or another thread is still importing it
+        return A, data[1:], names
+    labels = [_labels(A, pandas.DataFrame, axis), *(_labels(vector, pandas.Series, 0) for vector in vectors)]
+    labelled = {k: own for k, own in enumerate(labels) if own is not None}
+    if not labelled:
+        return A, data[1:], names
+    first = min(labelled)
+    order = labelled[first]
+    if names is not None and np.iterable(names) and not isinstance(names, str):
+        names = tuple(names)
+        order = names if _is_reordering(order, names) else order
+    for k, own in labelled.items():
+        if not _is_reordering(own, order):
+            cause = f"the labels of {_ARGUMENTS[axis][k]} are not those of {_ARGUMENTS[axis][first]}"
+            warnings.warn(f"{cause}, so their entries were matched by position", ModelWarning, stacklevel=3)
+        elif own != order:
+            place = {label: position for position, label in enumerate(own)}
+            data[k] = data[k].take([place[name] for name in order], axis=0 if k else axis)
+    return data[0], data[1:], order if names is None else names
