@@ -20,7 +20,7 @@ from simplexkit.formats.files import read_solution
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser)
     parser.add_argument(
-        "solution", type=file_name, metavar="SOLUTION", help="a solution file of ours or HiGHS's, or `name value` lines"
+        "solution", type=file_name, metavar="SOLUTION", help="a solver's solution file, or a table of names and values"
     )
     parser.add_argument("--no-duals", action="store_true", help="ignore the row duals that SOLUTION holds")
     add_answer_flags(parser)

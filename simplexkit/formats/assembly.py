@@ -6,12 +6,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simplexkit.formats.storage import Source
-from simplexkit.model.arrays import Columns
+from simplexkit.model.arrays import INFINITE_BOUND, Columns
 
 
 def column_order(column: NDArray[Any], row: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
     """The order that sorts entries by column, row and arrival; and, in it, which repeat the entry before."""
-    key = column << 32 | row
+    key = column.astype(np.int64) << 32
+    key |= row
     order = np.argsort(key, kind="stable")
     key = key[order]
     repeats = np.zeros(len(key), bool)
@@ -33,3 +34,18 @@ def warn_of_integers(source: Source, count: int) -> None:
     if count:
         columns = "1 integer column is" if count == 1 else f"{count} integer columns are"
         source.warn(None, f"{columns} treated as continuous: this is the linear relaxation")
+
+
+def warn_of_cuts(source: Source, count: int) -> None:
+    if count:
+        source.warn(None, f"user cuts are no part of the linear relaxation, and were left out ({count} in all)")
+
+
+def widened(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.where(np.abs(values) >= INFINITE_BOUND, np.copysign(np.inf, values), values)
+
+
+def assign_last(target: NDArray[np.float64], places: NDArray[Any], values: NDArray[np.float64]) -> None:
+    """Where a place is given more than once, its last value wins."""
+    distinct, last = np.unique(places[::-1], return_index=True)
+    target[distinct] = values[::-1][last]

@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from simplexkit.formats import highs_basis
 from simplexkit.formats.mps_scan import FIXED_FIELDS
 from simplexkit.formats.mps_write import data_line, fixed_name, free_name
 from simplexkit.formats.naming import clipped, legal_names, printable
@@ -63,18 +64,24 @@ def _move_to_finite_bounds(status: NDArray[np.int8], lower: NDArray[np.float64],
     status[nonbasic & no_lower & no_upper] = FREE
 
 
-def parse_basis(source: Source, lp: LinearProgram) -> Basis:
+def _mps_basis(source: Source, lp: LinearProgram) -> Basis:
     spaced = any(" " in name for name in itertools.chain(lp.row_names, lp.col_names))
     try:  # with spaces in names, the free reading of a fixed file could succeed and be wrong
-        basis = _statuses(source, lp, fixed=spaced and _fits_fixed_form(lp))
+        return _statuses(source, lp, fixed=spaced and _fits_fixed_form(lp))
     except FormatError:
         if not spaced:
             raise
-        basis = _statuses(source, lp, fixed=not _fits_fixed_form(lp))
+        return _statuses(source, lp, fixed=not _fits_fixed_form(lp))
+
+
+def parse_basis(source: Source, lp: LinearProgram) -> Basis:
+    highs = highs_basis.OPENING.match(source.text)
+    basis = highs_basis.parse_highs_basis(source, lp, highs[1]) if highs else _mps_basis(source, lp)
     _move_to_finite_bounds(basis.columns, lp.col_lower, lp.col_upper)
     _move_to_finite_bounds(basis.rows, lp.row_lower, lp.row_upper)
     if surplus := np.count_nonzero(basis.columns == BASIC) - np.count_nonzero(basis.rows != BASIC):
-        source.warn(None, f"the basis has {surplus} basic variables too many; a solve will repair it")
+        excess = f"{abs(surplus)} basic variables too {'many' if surplus > 0 else 'few'}"
+        source.warn(None, f"the basis has {excess}; a solve will repair it")
     return basis
 
 

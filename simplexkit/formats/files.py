@@ -4,20 +4,23 @@ Any file may be compressed with gzip, bzip2 or xz. A malformed file raises Forma
 OSError. A write that fails or is interrupted leaves the old file whole.
 """
 
+import io
 import re
+import textwrap
 import warnings
 from collections.abc import Iterable
 
 from simplexkit.formats.basis_file import basis_lines, parse_basis
+from simplexkit.formats.foreign import refuse_foreign_format
 from simplexkit.formats.lp_read import read_lp
 from simplexkit.formats.lp_write import lp_lines
 from simplexkit.formats.mps_read import read_mps
 from simplexkit.formats.mps_write import MpsWriter
 from simplexkit.formats.point_file import parse_point
 from simplexkit.formats.solution_file import Solution, parse_solution, solution_lines
-from simplexkit.formats.storage import FilePath, Source, suffixes, write_lines
+from simplexkit.formats.storage import FilePath, Readable, Source, quoted, suffixes, write_lines
 from simplexkit.model.basis import Basis
-from simplexkit.model.errors import ModelError, ModelWarning, OptionError, nearest
+from simplexkit.model.errors import FormatError, ModelError, ModelWarning, OptionError, nearest
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result
 
@@ -46,16 +49,43 @@ def _issue(causes: Iterable[str]) -> None:
         warnings.warn(cause, ModelWarning, stacklevel=3)
 
 
-def read(path: FilePath, *, format: str | None = None, sense: str | None = None) -> LinearProgram:
-    """Read a model from an MPS or CPLEX LP file.
+def read(path: Readable, *, format: str | None = None, sense: str | None = None) -> LinearProgram:
+    """Read a model from an MPS or CPLEX LP file, given as a path or as a file that is open for reading.
 
     `format` is "mps" (free form, or failing that fixed), "free-mps", "fixed-mps" or "lp". By default the first word
     decides, or else the extension. `sense`, "min" or "max", overrides the file's and leaves the costs as they are.
     """
     _check_format(format)
     source = Source(path)
+    lp = _model(source, format or _format_by_opening(source) or _format_by_name(source.name))
+    _issue(source.warnings)
+    return lp if sense is None else lp.replace(sense=sense)
+
+
+def parse(text: str, format: str | None = None) -> LinearProgram:
+    """Make a model from the text of an LP or MPS file. `format` is as for `read`.
+
+    Indentation that all lines share is ignored, so the text can stand in a triple-quoted string.
+    """
+    if not isinstance(text, str):
+        raise TypeError(f"parse takes the text of a model, not {type(text).__name__}; sk.read takes a file")
+    _check_format(format)
+    source = Source(io.StringIO(textwrap.dedent(text) if text.lstrip("\r\n").startswith((" ", "\t")) else text))
+    if (format := format or _format_by_opening(source)) is None:
+        refuse_foreign_format(source)
+        cause = "an LP model starts with Minimize or Maximize, and an MPS model with NAME or ROWS"
+        raise source.error(None, f"{cause}, but this starts with {quoted(text)}; for a path, use sk.read")
+    lp = _model(source, format)
+    _issue(source.warnings)
+    return lp
+
+
+def _format_by_opening(source: Source) -> str | None:
     opening = _OPENING.match(source.text)
-    format = format or (opening.lastgroup if opening else _format_by_name(path))
+    return opening and opening.lastgroup
+
+
+def _model(source: Source, format: str | None) -> LinearProgram:
     try:
         if format == "lp":
             lp = read_lp(source)
@@ -63,11 +93,12 @@ def read(path: FilePath, *, format: str | None = None, sense: str | None = None)
             lp = read_mps(source, fixed=None if format in (None, "mps") else format == "fixed-mps")
     except ModelError as error:  # such as a sum of terms that overflows
         raise source.error(None, str(error)) from None
-    _issue(source.warnings)
-    return lp if sense is None else lp.replace(sense=sense)
-
-
-def parse() -> None: ...
+    except FormatError:
+        refuse_foreign_format(source)
+        raise
+    if format == "lp" and source.warnings:  # another format may pass for ours, with odd names
+        refuse_foreign_format(source)
+    return lp
 
 
 def write(lp: LinearProgram, path: FilePath, *, format: str | None = None) -> None:
@@ -83,8 +114,8 @@ def write(lp: LinearProgram, path: FilePath, *, format: str | None = None) -> No
     _issue(f"{path}: {change}" for change in changes)
 
 
-def read_basis(path: FilePath, lp: LinearProgram) -> Basis:
-    """Read an MPS basis file whose names are those of `lp`."""
+def read_basis(path: Readable, lp: LinearProgram) -> Basis:
+    """Read an MPS basis file, or one of HiGHS's, whose names are those of `lp`."""
     _require(lp, LinearProgram, "the model")
     source = Source(path)
     basis = parse_basis(source, lp)
@@ -99,8 +130,11 @@ def write_basis(basis: Basis, path: FilePath, lp: LinearProgram) -> None:
     write_lines(path, basis_lines(basis, lp))
 
 
-def read_solution(path: FilePath, lp: LinearProgram) -> Solution:
-    """Read a solution of `lp`: one of ours, one of HiGHS's, or lines of `name value`. Nothing in it is verified."""
+def read_solution(path: Readable, lp: LinearProgram) -> Solution:
+    """Read a solution of `lp`. Nothing in it is verified.
+
+    The file is one of ours, one of HiGHS, Clp, CBC, SCIP, GLPK or CPLEX, or a table of names and values.
+    """
     _require(lp, LinearProgram, "the model")
     source = Source(path)
     is_json = re.match(rb'\s*+\{\s*+["}]', source.text)

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from simplexkit.formats.lp_read import KEYWORDS, TYPESET_SIGNS
+from simplexkit.formats.lp_names import TYPESET_SIGNS
+from simplexkit.formats.lp_sections import FIRST_WORDS, SENSES
 from simplexkit.formats.mps_write import NO_LIMIT
 from simplexkit.formats.naming import clipped, legal_names, printable, unused_name
 from simplexkit.formats.numbers import spelled
@@ -16,7 +17,7 @@ LINE_WIDTH = 100  # a line is broken here, unless it holds a single term
 
 _LEGAL = r"""A-Za-z0-9!"#$%&(),.;?@_`'{}|~\x80-\U0010ffff"""  # not the slash, which HiGHS refuses
 _ILLEGAL = re.compile(f"[^{_LEGAL}]|[{TYPESET_SIGNS}]")
-_RESERVED = "|".join([*KEYWORDS.values(), "subject|such|free|inf|infinity|nan"])
+_RESERVED = "|".join([SENSES, *map(re.escape, FIRST_WORDS), "free|inf|infinity|nan"])
 _MISLEADING = re.compile(rf"[\d.,;]|e\d|(?:{_RESERVED}|e|)$", re.IGNORECASE)
 
 

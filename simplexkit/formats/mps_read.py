@@ -9,12 +9,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simplexkit.formats.assembly import column_order, sorted_matrix, warn_of_integers
-from simplexkit.formats.mps_sections import Entries, Sections
+from simplexkit.formats.assembly import (
+    assign_last,
+    column_order,
+    sorted_matrix,
+    warn_of_cuts,
+    warn_of_integers,
+    widened,
+)
+from simplexkit.formats.mps_sections import ROW_SECTIONS, Entries, Sections
 from simplexkit.formats.name_table import ABSENT
 from simplexkit.formats.numbers import LOWER_CASE
 from simplexkit.formats.storage import Source, quoted
-from simplexkit.model.arrays import INFINITE_BOUND, Columns
+from simplexkit.model.arrays import Columns
 from simplexkit.model.errors import FormatError
 from simplexkit.model.program import LinearProgram
 
@@ -46,21 +53,21 @@ def _in_either_form(source: Source) -> Sections:
     raise max(faults, key=lambda fault: fault.line or 0)  # the form that got further is the one that was meant
 
 
-def _widened(values: Values) -> Values:
-    return np.where(np.abs(values) >= INFINITE_BOUND, np.copysign(np.inf, values), values)
-
-
 class _Reader:
-    """Rows are numbered as declared, N rows included, until `model` drops those."""
+    """Rows are numbered as declared, N rows and user cuts included, until `model` drops those."""
 
     def __init__(self, sections: Sections) -> None:
         self.sections, self.source = sections, sections.source
         self.row_names, self.col_names = sections.row_names, sections.col_names
-        rows = sections.data["ROWS"].entries
+        rows = np.concatenate([sections.data[header].entries for header in ROW_SECTIONS])
+        rows = rows[np.argsort(rows["target"])]
         self.row_type = self._types(rows, 1)
         self._refuse(rows, ~_among(self.row_type, "n l g e"), lambda _: "the row type must be N, L, G or E")
         self.is_constraint = self.row_type != b"n"
         self.objective = self._objective_row()
+        cuts = sections.data["USERCUTS"].entries["target"]
+        self.is_constraint[cuts] = False
+        warn_of_cuts(self.source, len(cuts))
 
     def model(self) -> LinearProgram:
         entries, marked = self._without_markers(self.sections.data["COLUMNS"].entries)
@@ -159,7 +166,7 @@ class _Reader:
 
     def _right_hand_sides(self) -> tuple[Values, float]:
         entries = self._first_set("RHS")
-        row, value = entries["target"], _widened(entries["value"])
+        row, value = entries["target"], widened(entries["value"])
         kind = self.row_type[row]
         unmet = ((value == np.inf) & _among(kind, "g e")) | ((value == -np.inf) & _among(kind, "l e"))
         self._refuse(entries, unmet, lambda entry: f"{self._row(entry)} can never meet its infinite right-hand side")
@@ -172,7 +179,7 @@ class _Reader:
     def _row_bounds(self, rhs: Values) -> tuple[Values, Values]:
         lower, upper = np.where(self.row_type == b"l", -np.inf, rhs), np.where(self.row_type == b"g", np.inf, rhs)
         entries = self._first_set("RANGES")
-        row, span = entries["target"], _widened(entries["value"])
+        row, span = entries["target"], widened(entries["value"])
         baseless = (row == self.objective) | np.isinf(rhs[row])
         self._refuse(entries, baseless, lambda entry: f"{self._row(entry)} has a range but no finite right-hand side")
         upwards = (self.row_type[row] == b"g") | ((self.row_type[row] == b"e") & (span > 0))
@@ -198,7 +205,7 @@ class _Reader:
 
     def _column_bounds(self, marked: Mask) -> tuple[Values, Values]:
         entries = self._first_set("BOUNDS")
-        column, value, kind = entries["target"], _widened(entries["value"]), self._types(entries, 2)
+        column, value, kind = entries["target"], widened(entries["value"]), self._types(entries, 2)
         self._refuse(entries, kind == b"sc", lambda _: "a semi-continuous bound is no part of a linear program")
         sets_lower, sets_upper = _among(kind, "lo li fx fr mi bv"), _among(kind, "up ui fx fr pl bv")
         known = "LO, UP, FX, FR, MI, PL, BV, LI or UI"
@@ -210,8 +217,8 @@ class _Reader:
         upper[column] = np.inf
         new_lower = np.where(_among(kind, "fr mi"), -np.inf, value)
         new_upper = np.where(_among(kind, "fr pl"), np.inf, np.where(kind == b"bv", 1.0, value))
-        _assign_last(lower, column[sets_lower], new_lower[sets_lower])
-        _assign_last(upper, column[sets_upper], new_upper[sets_upper])
+        assign_last(lower, column[sets_lower], new_lower[sets_lower])
+        assign_last(upper, column[sets_upper], new_upper[sets_upper])
 
         stranded = upper < 0
         stranded[column[sets_lower]] = False
@@ -228,9 +235,3 @@ def _among(types: NDArray[np.bytes_], choices: str) -> Mask:
     codes = types.view(f"u{types.itemsize}")  # integers compare much faster than strings
     wanted = np.frombuffer(choices.replace(" ", "").encode(), codes.dtype)
     return np.logical_or.reduce([codes == code for code in wanted])
-
-
-def _assign_last(target: Values, places: NDArray[Any], values: Values) -> None:
-    """Where a place is given more than once, its last value wins."""
-    distinct, last = np.unique(places[::-1], return_index=True)
-    target[distinct] = values[::-1][last]

@@ -14,9 +14,11 @@ from simplexkit.formats.storage import Source, quoted
 
 Entries = NDArray[Any]  # of mps_scan.ENTRY
 
-_RANK = {"NAME": 0, "OBJSENSE": 0, "OBJNAME": 0, "ROWS": 1, "COLUMNS": 2, "RHS": 3, "RANGES": 3, "BOUNDS": 3}
+ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS")
+_RANK = {"NAME": 0, "OBJSENSE": 0, "OBJNAME": 0, "COLUMNS": 2, "RHS": 3, "RANGES": 3, "BOUNDS": 3}
+_RANK |= dict.fromkeys(ROW_SECTIONS, 1)
 _SHAPES = {
-    "ROWS": "a one-letter type and a row name",
+    **dict.fromkeys(ROW_SECTIONS, "a one-letter type and a row name"),
     "COLUMNS": "a column name and one or two pairs of row name and number",
     "RHS": "a set name and one or two pairs of row name and number",
     "RANGES": "a set name and one or two pairs of row name and number",
@@ -75,7 +77,7 @@ class Sections:
             cause = f"{quoted(word)} is not a section of an MPS file; data lines follow a header and start with a space"
         elif header in seen:
             cause = f"there is a second {header} section"
-        elif header in _SHAPES and rest.strip():
+        elif header in _SHAPES and rest.strip() and not (header == "LAZYCONS" and rest.strip().isdigit()):
             cause = f"{quoted(rest)} follows {header}; data lines must start with a space"
         elif _RANK.get(header, 2) > 1 and "ROWS" not in seen:
             cause = f"{header} comes before any ROWS section"
@@ -103,7 +105,7 @@ class Sections:
 
     def _read_section(self, header: str, place: int) -> int:
         layouts: dict[str, tuple[int, NameTable, NameTable | None]] = {
-            "ROWS": (mps_scan.ROWS, self._rows, None),
+            **dict.fromkeys(ROW_SECTIONS, (mps_scan.ROWS, self._rows, None)),
             "COLUMNS": (mps_scan.COLUMNS, self._rows, self._columns),
             "BOUNDS": (mps_scan.BOUNDS, self._columns, None),
         }

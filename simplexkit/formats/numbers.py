@@ -1,8 +1,9 @@
 """Decimal text to floats and back, correctly rounded.
 
 A decimal m × 10^e with m < 2^53 and |e| <= 22 is the product or quotient of two floats that are both exact, so one
-operation rounds it correctly (Clinger, "How to read floating point numbers accurately", 1990). Nearly every number in
-a model is of this kind. The others are left to Python's `float`.
+operation rounds it correctly (Clinger, "How to read floating point numbers accurately", 1990). Programs print up to
+17 digits, which is more. For up to 18, the error of that operation is computed too, and adding it rounds correctly
+unless the number is almost half way between two floats. All other numbers are left to Python's `float`.
 """
 
 import math
@@ -12,8 +13,11 @@ import numpy as np
 
 from simplexkit.formats.storage import quoted
 from simplexkit.kernels.kernel import Flags, Reals, kernel
+from simplexkit.kernels.primitives import fused
 
 EXACT_INTEGER = 2**53
+FULL_MANTISSA = 10**17  # it has 18 digits, and takes no more
+SLACK = 2.0**-90  # relative: far more than the error of the computed error, which is about 2^-104
 POWERS_OF_TEN = np.array([float(10**exponent) for exponent in range(23)])  # all those that a float holds exactly
 PLUS, MINUS, POINT, ZERO, NINE, LETTER_D, LETTER_E = b"+-.09de"
 LOWER_CASE = 0x20  # the bit that makes an ASCII letter small
@@ -31,16 +35,30 @@ def _sign(word: Flags, k: int) -> tuple[int, int]:
 
 @kernel
 def _digits(word: Flags, k: int, number: int) -> tuple[int, int]:
-    """Extend a number by the digits from position k on, stopping short once it is no longer exact."""
-    while k < len(word) and ZERO <= word[k] <= NINE and number < EXACT_INTEGER:
+    """Extend a number by the digits from position k on, stopping short once it is full."""
+    while k < len(word) and ZERO <= word[k] <= NINE and number < FULL_MANTISSA:
         number = 10 * number + word[k] - ZERO
         k += 1
     return number, k
 
 
 @kernel
+def _long_number(mantissa: int, power: float, is_quotient: bool) -> float:
+    head = float(mantissa)
+    tail = float(mantissa - int(head))
+    if is_quotient:
+        value = head / power
+        error = (fused(-value, power, head) + tail) / power
+    else:
+        value = head * power
+        error = fused(head, power, -value) + tail * power
+    above, below = value + (error + SLACK * value), value + (error - SLACK * value)
+    return above if above == below else math.nan
+
+
+@kernel
 def quick_number(word: Flags, powers_of_ten: Reals) -> float:
-    """The word's value, or NaN if one operation cannot give it."""
+    """The word's value, or NaN if it is no number or must be left to Python."""
     sign, first = _sign(word, 0)
     mantissa, k = _digits(word, first, 0)
     digits, exponent = k - first, 0
@@ -52,8 +70,10 @@ def quick_number(word: Flags, powers_of_ten: Reals) -> float:
         direction, first = _sign(word, k + 1)
         shift, k = _digits(word, first, 0)
         digits, exponent = min(digits, k - first), exponent + direction * shift
-    if k < len(word) or digits == 0 or mantissa >= EXACT_INTEGER or abs(exponent) >= len(powers_of_ten):
+    if k < len(word) or digits == 0 or abs(exponent) >= len(powers_of_ten):
         return math.nan
+    if mantissa >= EXACT_INTEGER:
+        return sign * _long_number(mantissa, powers_of_ten[abs(exponent)], exponent < 0)
     return sign * (mantissa * powers_of_ten[exponent] if exponent >= 0 else mantissa / powers_of_ten[-exponent])
 
 

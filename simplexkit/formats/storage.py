@@ -7,7 +7,9 @@ feed. Writing replaces the old file in one step, or not at all.
 import codecs
 import contextlib
 import importlib
+import io
 import os
+import re
 from collections.abc import Iterable, Iterator
 from typing import IO, Any
 
@@ -15,6 +17,7 @@ from simplexkit.model.errors import FormatError
 from simplexkit.model.saving import replacing
 
 FilePath = str | os.PathLike[str]
+Readable = FilePath | IO[str] | IO[bytes]
 
 MAX_BYTES = 2**32  # of text: about a hundred million matrix entries
 MAX_LINE = 2**26  # bytes: an LP file may put an objective of millions of terms on one line
@@ -26,22 +29,32 @@ QUOTED_LENGTH = 60  # characters of a file's text that a message repeats
 COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
 _MAGIC = {b"\x1f\x8b": "gzip", b"BZh91AY": "bz2", b"\xfd7zXZ": "lzma"}
 _MAGIC |= {b"BZh%d1AY" % level: "bz2" for level in range(1, 9)}
+MAGIC_LENGTH = 8  # bytes: enough for the longest of those
 _MARKS = {  # UTF-32 first, since its little-endian mark begins with that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_ODD_SPACE = re.compile("[\u00a0\u1680\u2000-\u200b\u202f\u205f\u2060\u3000\ufeff]")  # no-break, thin, wide, zero-width
+_COMMENT = re.compile(rb"(?:^\*|(?<!\S)\\)[^\r\n]*+", re.MULTILINE)  # of MPS or LP
 _END_OF_FILE = b"\x1a"  # DOS programs end a text file with it
 
 
 class Source:
     """A file's text, and the warnings that reading it has earned. Places in it are byte offsets."""
 
-    def __init__(self, path: FilePath) -> None:
-        self.name = os.fsdecode(path)
+    def __init__(self, path: Readable) -> None:
         self.warnings: list[str] = []
-        text = self._as_utf8(self._content())
+        if hasattr(path, "read"):
+            name = getattr(path, "name", None)
+            self.name = name if isinstance(name, str) else "<text>"
+            content = self._content_of_open_file(path)
+        else:
+            self.name = os.fsdecode(path)
+            with open(self.name, "rb") as file:
+                content = self._unpacked(file, os.fstat(file.fileno()).st_size, file.peek(MAGIC_LENGTH))
+        text = self._as_utf8(content)
         if b"\r" in text:
             text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         text = text.rstrip(_END_OF_FILE)
@@ -69,20 +82,27 @@ class Source:
     def warn(self, place: int | None, cause: str) -> None:
         self.warnings.append(str(self.error(place, cause)))
 
-    def _content(self) -> bytes:
-        with open(self.name, "rb") as file:
-            size, head = os.fstat(file.fileno()).st_size, file.peek(8)
-            self._check_size(size)
-            compressor = next((name for magic, name in _MAGIC.items() if head.startswith(magic)), None)
-            if compressor is None:
-                return self._read_within_limits(file, MAX_BYTES)
-            try:
-                with importlib.import_module(compressor).open(file) as unpacked:
-                    return self._read_within_limits(unpacked, max(SMALL_TEXT, MAX_EXPANSION * size))
-            except (FormatError, MemoryError):
-                raise
-            except Exception as error:  # each decompressor has error classes of its own
-                raise self.error(None, f"the compressed data are damaged or cut short: {error}") from None
+    def _content_of_open_file(self, file: Any) -> bytes:
+        """From where it stands to its end. It is left open."""
+        try:
+            content = file.read()
+            content = content.encode() if isinstance(content, str) else content
+        except UnicodeError as error:
+            raise self.error(None, f"{error}; open the file in binary mode, or give its path") from None
+        return self._unpacked(io.BytesIO(content), len(content), content[:MAGIC_LENGTH])
+
+    def _unpacked(self, file: IO[bytes], size: int, head: bytes) -> bytes:
+        self._check_size(size)
+        compressor = next((name for magic, name in _MAGIC.items() if head.startswith(magic)), None)
+        if compressor is None:
+            return self._read_within_limits(file, MAX_BYTES)
+        try:
+            with importlib.import_module(compressor).open(file) as unpacked:
+                return self._read_within_limits(unpacked, max(SMALL_TEXT, MAX_EXPANSION * size))
+        except (FormatError, MemoryError):
+            raise
+        except Exception as error:  # each decompressor has error classes of its own
+            raise self.error(None, f"the compressed data are damaged or cut short: {error}") from None
 
     def _read_within_limits(self, stream: IO[bytes], plausible_size: int) -> bytes:
         chunks, size, open_line = [], 0, 0
@@ -112,14 +132,23 @@ class Source:
         try:
             text = content.decode(wide or "utf-8")
         except UnicodeDecodeError:
-            try:
-                text = content.decode(wide or "cp1252")
-            except UnicodeDecodeError as error:
-                line = content.count(b"\n", 0, error.start) + 1
-                cause = f"the text is not valid {wide or 'UTF-8 or Windows-1252'}; save it as UTF-8"
-                raise FormatError(self.name, line, cause) from None
-            self.warn(None, "the text is not UTF-8, so its names were read as Windows-1252")
-        return text.replace("\N{NO-BREAK SPACE}", " ").encode()
+            text = self._from_code_page(content, wide)
+        return _ODD_SPACE.sub(" ", text).encode()
+
+    def _from_code_page(self, content: bytes, wide: str | None) -> str:
+        """If only comments are not UTF-8, it does not matter what they are."""
+        if wide is None:
+            with contextlib.suppress(UnicodeDecodeError):
+                is_ascii = _COMMENT.sub(b"", content).decode().isascii()
+                return content.decode("cp1252" if is_ascii else "utf-8", errors="replace")
+        try:
+            text = content.decode(wide or "cp1252")
+        except UnicodeDecodeError as error:
+            line = content.count(b"\n", 0, error.start) + 1
+            cause = f"the text is not valid {wide or 'UTF-8 or Windows-1252'}; save it as UTF-8"
+            raise FormatError(self.name, line, cause) from None
+        self.warn(None, "the text is not UTF-8, so its names were read as Windows-1252")
+        return text
 
 
 def _wide_encoding(content: bytes) -> str | None:

@@ -58,7 +58,7 @@ class Variable(interface.Variable):
 
     @interface.Variable.name.setter
     def name(self, value: str) -> None:
-        old, model = self.name, self.problem
+        old, model = getattr(self, "name", None), getattr(self, "problem", None)  # SymPy sets a name before __init__
         if model is not None and value != old and value in model.variables:
             raise ValueError(f"the model already has a variable named {value!r}")
         interface.Variable.name.fset(self, value)
@@ -287,6 +287,9 @@ class Model(interface.Model):
 
     def _initialize_problem(self) -> None:
         self.problem = KeyedModel()
+
+    def _initialize_model_from_problem(self, problem: Any) -> None:
+        raise TypeError("a Model of simplexkit wraps no existing problem; Model.clone converts another solver's model")
 
     @property
     def result(self) -> Result | None:

@@ -240,10 +240,7 @@ class Simplexkit(persistent.PersistentSolverMixin, persistent.PersistentSolverUt
             raise _refusal(f"{name} is an integer variable; {advice}")
         options = {"time_limit": config.time_limit, "threads": config.threads or None, "verbose": bool(config.tee)}
         self._outdate()
-        with (
-            config.timer.context("optimize"),
-            contextlib.redirect_stderr(log) if config.tee else contextlib.nullcontext(),
-        ):
+        with contextlib.redirect_stderr(log) if config.tee else contextlib.nullcontext():
             result = self._keyed.solve(options | config.solver_options.value())
         print(result.message, file=log)
         self._optimum = result if result.status == Status.OPTIMAL else None

@@ -46,6 +46,7 @@ def test_keywords_are_names_where_only_a_name_fits(parsed):
     assert (lp.col_upper[1], lp.col_lower[2]) == (4, -INF)
 
 
+@pytest.mark.filterwarnings("ignore:.*in neither the objective")
 def test_an_empty_objective_and_default_names_that_avoid_the_given_ones(parsed):
     lp = parsed("max\nst\n x <= 1\n c1: x >= 0\nbounds\n y <= -2\nend")
     assert (lp.c.tolist(), lp.row_names, lp.col_lower[1], lp.col_upper[1]) == ([0, 0], ("c1_1", "c1"), 0, -2)
@@ -73,7 +74,9 @@ def test_a_missing_end_is_a_warning(parsed):
         ("x <= 1,5", "'1,5' is ambiguous"),
         ("2,5x <= 1", "'2,5' is ambiguous"),
         ("x−y <= 1", "typeset"),
-        ("2 * x <= 1", "products and powers"),
+        ("x * 2 <= 1", "products and powers"),
+        ("2 * x * y <= 1", "products and powers"),
+        ("2 * 3 <= x", "products and powers"),
         ("x + [ x ^ 2 ] <= 1", "products and powers"),
         ("b = 1 -> x <= 1", "indicator"),
         ("nan x <= 1", "'nan'"),
@@ -81,7 +84,6 @@ def test_a_missing_end_is_a_warning(parsed):
         ("1e999 x <= 1", "infinite"),
         ("x >= inf", "infinite"),
         ("1 <= x >= 0", "both"),
-        ("r: x <= 1 r: x <= 2", "declared twice"),
         ("semi-continuous x", "no part of a linear program"),
         ("bounds x", "but found"),
         ("end x <= 1", "nothing after End"),

@@ -41,7 +41,7 @@ def test_without_an_optimum_old_values_are_cleared():
     assert solve(model, time_limit=0) == ("warning", "time_limit")
     model.add_constraints(model.variables["y"].sum() >= 100)
     assert solve(model) == ("warning", "infeasible") and model.termination_condition == "infeasible"
-    assert not len(model.solution) and np.isnan(model.objective.value)
+    assert "solution" not in model.variables["y"].data and np.isnan(model.objective.value)
 
 
 def test_a_model_without_constraints():

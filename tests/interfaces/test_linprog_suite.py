@@ -13,7 +13,7 @@ def our_linprog(monkeypatch):
 
 
 class TestDualSimplex(suite.TestLinprogHiGHSSimplexDual):
-    test_invalid_option_values = None  # SciPy warns and goes on, where we raise
+    test_invalid_option_values = None  # it wants a warning for disp=1 too, which SciPy's other methods take
     test_bug_20336 = None  # it calls scipy.optimize.linprog by its full name
 
     def test_callback(self):

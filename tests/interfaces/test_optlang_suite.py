@@ -4,6 +4,7 @@ Its wheel lacks their model, which is the core model of E. coli that COBRApy shi
 methods that optlang leaves abstract are for each solver to write: ours are in test_optlang.py.
 """
 
+import functools
 import json
 from importlib import resources
 
@@ -14,26 +15,48 @@ suite = pytest.importorskip("optlang.tests.abstract_test_cases")
 
 from simplexkit.interfaces import optlang as ours  # noqa: E402
 
-NEED_INTEGERS = ()
+DO_NOT_APPLY = ("test_magic", "test_optimize_milp", "test_clone_model_with_lp")  # a placeholder, a MILP, and LP text
+
+
+def core_model():
+    """With one variable for each reaction, and the names of the SBML file from which optlang's was made."""
+    source = cobra.io.read_sbml_model(str(resources.files("cobra") / "data" / "textbook.xml.gz"))
+    biomass = source.reactions.Biomass_Ecoli_core
+    biomass.id += "_w_GAM"
+    flux = {reaction: ours.Variable(f"R_{reaction.id}", *reaction.bounds) for reaction in source.reactions}
+    model = ours.Model(variables=list(flux.values()), objective=ours.Objective(flux[biomass]))
+    for metabolite in source.metabolites:
+        balance = sum(reaction.metabolites[metabolite] * flux[reaction] for reaction in metabolite.reactions)
+        model.add(ours.Constraint(balance, 0, 0, name=f"M_{metabolite.id}"))
+    return model
 
 
 @pytest.fixture(autouse=True, scope="module")
 def their_model(tmp_path_factory):
-    document = json.dumps(textbook().solver.to_json())
     path = tmp_path_factory.mktemp("optlang") / "model.json"
-    path.write_text(document)
+    path.write_text(json.dumps(core_model().to_json()))
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(suite, "TESTMODELPATH", str(path))
         yield
 
 
-def textbook():
-    return cobra.io.read_sbml_model(str(resources.files("cobra") / "data" / "textbook.xml.gz"))
+def skipped_if_refused(test):
+    @functools.wraps(test)
+    def run(case):
+        try:
+            test(case)
+        except ValueError as error:
+            if "cannot be of type" in str(error):
+                pytest.skip("it needs an integer variable")
+            raise
+
+    return run
 
 
 def applicable(cases):
-    left_out = dict.fromkeys([*(cases.__abstractmethods__ - {"setUp"}), *NEED_INTEGERS, "test_magic"])
-    return type(cases.__name__, (cases,), {"interface": ours, "__test__": True, **left_out})
+    tests = {name: skipped_if_refused(test) for name, test in vars(cases).items() if name.startswith("test")}
+    left_out = dict.fromkeys([*(cases.__abstractmethods__ - {"setUp"}), *DO_NOT_APPLY])
+    return type(cases.__name__, (cases,), {"interface": ours, "__test__": True} | tests | left_out)
 
 
 TestVariable = applicable(suite.AbstractVariableTestCase)

@@ -11,7 +11,7 @@ pyo = pytest.importorskip("pyomo.environ")
 from pyomo.contrib.solver.common.factory import SolverFactory  # noqa: E402
 from pyomo.contrib.solver.common.util import IncompatibleModelError, NoOptimalSolutionError  # noqa: E402
 
-import simplexkit.interfaces.pyomo  # noqa: E402, F401
+import simplexkit.interfaces.pyomo  # noqa: E402
 
 QUIETLY = {"load_solutions": False, "raise_exception_on_nonoptimal_result": False}
 
@@ -54,9 +54,7 @@ def test_every_kind_of_change_gives_the_answer_of_highs():
         add_row,
         lambda: m.p[int(rng.integers(5))].set_value(rng.choice([0.0, rng.random()])),
         lambda: toggle(row := m.rows[1 + int(rng.integers(len(m.rows)))], row.active, "activate", "deactivate"),
-        lambda: (
-            (x := m.x[int(rng.integers(12))]).unfix() if rng.random() < 0.6 else m.x[int(rng.integers(12))].fix(0.25)
-        ),
+        lambda: m.x[int(rng.integers(12))].unfix() if rng.random() < 0.6 else m.x[int(rng.integers(12))].fix(0.25),
         lambda: m.cost.set_sense(-m.cost.sense),
     ]
     add_row()

@@ -15,7 +15,8 @@ def cases():
     """Pyomo expands each test for its own solvers. The copy for HiGHS leads back to the test as it was written."""
     for group in (suite.TestDualSignConvention, suite.TestSolvers, suite.TestLegacySolverInterface):
         for name, expanded in vars(group).items():
-            if name.endswith("_highs") and (test := inspect.unwrap(expanded)).__name__ not in NOT_LINEAR:
+            test = inspect.getclosurevars(expanded).nonlocals["func"] if name.endswith("_highs") else None
+            if test and test.__name__ not in NOT_LINEAR:
                 yield pytest.param(group, test, id=f"{group.__name__}.{test.__name__}")
 
 

@@ -1,0 +1,53 @@
+"""Names in an LP file that the grammar allows, but that are surely or probably mistakes."""
+
+import re
+
+from simplexkit.formats.name_table import NameTable, names_of
+from simplexkit.formats.storage import Source, quoted
+from simplexkit.kernels.kernel import Words
+
+# A word processor's operators, which would pass for letters of a name. Release 0.1.0 wrote the rarer ones in names.
+COMMON_SIGNS = "‐‑‒–—−≤≥×·"
+TYPESET_SIGNS = COMMON_SIGNS + "⋅∙•∗⨯✕✖÷∕⁄―﹣﹢⁻⁺≦≧⩽⩾≠＋－＊／＜＝＞：➕➖"
+
+_TYPESET = re.compile("|".join(TYPESET_SIGNS).encode())
+_INDEX = re.compile(rb"\[[^\[\]]*+\]")  # within it, anything is part of the name
+_AS_WE_WRITE = re.compile(rb"[-+] \d[\d.e+-]*+ \Z")  # what stands before a name in a file of ours
+LONGEST_COEFFICIENT = 32  # characters of that
+_NOT_A_NAME = re.compile(rb"^(?:inf|infinity|nan)$", re.IGNORECASE | re.MULTILINE)
+# What comes of writing `2(x + y)`, `1/2x` or `x + y;`.
+_ALGEBRA = re.compile(rb"^(?:\([^)\n]*+|[^()\n]*+\)|/\d.*+|.*;)$", re.MULTILINE)
+
+
+def refuse_typeset(source: Source, place: int, word: bytes) -> None:
+    if sign := _TYPESET.search(word):
+        raise source.error(place, f"{quoted(sign[0])} is a typeset sign; write +, -, *, <= or >= in ASCII")
+
+
+def check_names(source: Source, table: NameTable, first_places: Words, is_spaced: bool) -> list[str]:
+    """The names of the columns, checked."""
+    lines = table.letters[: table.start[table.count]].tobytes()
+
+    def place_of(name: re.Match[bytes]) -> int:
+        return int(first_places[lines.count(b"\n", 0, name.start())])
+
+    if name := _NOT_A_NAME.search(lines):
+        raise source.error(place_of(name), f"{quoted(name[0])} is neither a finite number nor a name")
+    if not is_spaced and not lines.isascii() and _TYPESET.search(lines):
+        _check_signs(source, lines.split(b"\n"), first_places.tolist())
+    if not is_spaced and (name := _ALGEBRA.search(lines)):
+        cause = "the format has no parentheses, fractions or semicolons, except within names"
+        source.warn(place_of(name), f"{quoted(name[0])} was read as the name of a variable: {cause}")
+    return names_of(table)
+
+
+def _check_signs(source: Source, names: list[bytes], places: list[int]) -> None:
+    doubtful = []
+    for name, place in zip(names, places, strict=False):
+        if signs := _TYPESET.findall(outside := _INDEX.sub(b"", name)):
+            is_rare = not any(sign.decode() in COMMON_SIGNS for sign in signs)
+            if not (is_rare and _AS_WE_WRITE.search(source.text, max(place - LONGEST_COEFFICIENT, 0), place)):
+                refuse_typeset(source, place, outside)
+            doubtful.append((place, name))
+    for place, name in doubtful[:1]:
+        source.warn(place, f"{quoted(name)} was read as the name of a variable, though it holds a typeset sign")

@@ -1,0 +1,50 @@
+"""What the readers of other solvers' points share: named numbers, put into the model's order."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from simplexkit.formats.numbers import not_a_number, number_or_nan
+from simplexkit.formats.storage import Source, quoted
+
+Line = tuple[int, str]  # a place and the text there
+Item = tuple[int, str, str]  # a place, a name and a number's text
+
+
+def numbering(names: Sequence[str]) -> dict[str, int]:
+    """A space in a name may have been written as an underscore."""
+    return {name.replace(" ", "_"): k for k, name in enumerate(names)} | {name: k for k, name in enumerate(names)}
+
+
+def item_of(source: Source, line: Line, trailing_fields: int = 0) -> Item:
+    fields = line[1].strip().rsplit(maxsplit=1 + trailing_fields)
+    if len(fields) != 2 + trailing_fields:
+        raise source.error(line[0], f"expected a name and a number, but found {quoted(line[1])}")
+    return line[0], fields[0], fields[1]
+
+
+def vector_of(source: Source, items: Sequence[Item], names: Sequence[str], what: str) -> NDArray[np.float64]:
+    """What the items leave out is 0."""
+    numbers, vector = numbering(names), np.full(len(names), np.nan)
+    for place, name, word in items:
+        if name not in numbers:
+            raise source.error(place, f"the model has no {what} {quoted(name)}")
+        if not math.isnan(vector[numbers[name]]):
+            raise source.error(place, f"the {what} {quoted(name)} is given twice")
+        if not math.isfinite(value := number_or_nan(word.encode())):
+            raise source.error(place, not_a_number(word.encode()))
+        vector[numbers[name]] = value
+    return np.nan_to_num(vector)
+
+
+def whole_vector(source: Source, items: Sequence[Item], names: Sequence[str], what: str) -> NDArray[np.float64] | None:
+    """None unless the items give every entry."""
+    vector = vector_of(source, items, names, what)
+    return vector if items and len(items) == len(names) else None
+
+
+def check_count(source: Source, place: int | None, count: int, names: Sequence[str], what: str) -> None:
+    if count != len(names):
+        raise source.error(place, f"the file has {count} {what}s, but the model has {len(names)}")

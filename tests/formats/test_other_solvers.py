@@ -1,0 +1,140 @@
+"""Other solvers' solution and basis files. Those of Clp, CBC and GLPK below are as those programs wrote them."""
+
+import io
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import simplexkit as sk
+
+DIALECTS = Path(__file__).with_name("dialects")
+MODEL = "max\n 3 x + 2 a_long_column_name - z\nst\n a: x + a_long_column_name + z <= 4\n a_long_row_name: x <= 3\nend"
+CBC = """Optimal - objective value 11.00000000
+      0 x                                3                       0
+      1 a_long_column_name               1                       0
+"""
+CLP = """Optimal - objective value              11
+      0 a                                4                       2
+      1 a_long_row_name                  3                       1
+      0 x                                3                       0
+      1 a_long_column_name               1                       0
+      2 z                                0                      -3
+"""
+GLPK_RAW = "c Problem:    \nc\ns bas 2 3 f f 11\ni 1 u 4 2\ni 2 u 3 1\nj 1 b 3 0\nj 2 b 1 0\nj 3 l 0 -3\ne o f\n"
+GLPK_MIP = "s mip 2 3 o 11\ni 1 4\ni 2 3\nj 1 3\nj 2 1\nj 3 0\ne o f\n"
+GLPK_REPORT = """Problem:
+Status:     OPTIMAL
+
+   No.   Row name   St   Activity     Lower bound   Upper bound    Marginal
+------ ------------ -- ------------- ------------- ------------- -------------
+     1 a            NU             4                           4             2
+     2 a_long_row_name
+                    NU             3                           3             1
+
+   No. Column name  St   Activity     Lower bound   Upper bound    Marginal
+------ ------------ -- ------------- ------------- ------------- -------------
+     1 x            B              3             0
+     2 a_long_column_name
+                    B              1             0
+     3 z            NL             0             0                          -3
+
+Karush-Kuhn-Tucker optimality conditions:
+"""
+CPLEX = """<?xml version = "1.0" encoding="UTF-8" standalone="yes"?>
+<CPLEXSolution version="1.2">
+ <header problemName="m.lp" objectiveValue="11"/>
+ <linearConstraints>
+  <constraint name="a" index="0" status="LL" slack="0" dual="2"/>
+  <constraint name="a_long_row_name" index="1" status="LL" slack="0" dual="1"/>
+ </linearConstraints>
+ <variables>
+  <variable name="x" index="0" status="BS" value="3" reducedCost="-0"/>
+  <variable name="a_long_column_name" index="1" status="BS" value="1" reducedCost="-0"/>
+  <variable name="z" index="2" status="LL" value="0" reducedCost="-3"/>
+ </variables>
+</CPLEXSolution>
+"""
+SCIP = (
+    "solution status: optimal solution found\nobjective value:   11\nx   3 \t(obj:3)\na_long_column_name 1 \t(obj:2)\n"
+)
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def read(text, model=MODEL):
+    return sk.read_solution(io.StringIO(text), sk.parse(model))
+
+
+@pytest.mark.parametrize("name", ["cbc_style.sol", "scip_style.sol", "spreadsheet.sol"])
+def test_the_files_beside_the_model(name):
+    assert sk.read_solution(DIALECTS / name, sk.read(DIALECTS / "model.lp")).x.tolist() == [3, 1]
+
+
+@pytest.mark.parametrize("text", [CLP, GLPK_RAW, GLPK_REPORT, CPLEX], ids=["clp", "glpk-raw", "glpk-report", "cplex"])
+def test_points_with_duals(text):
+    point = read(text)
+    assert (point.x.tolist(), point.row_duals.tolist(), point.reduced_costs.tolist()) == ([3, 1, 0], [2, 1], [0, 0, -3])
+
+
+@pytest.mark.parametrize(
+    "text", [CBC, CBC.replace("      1 a", "**    1 a"), SCIP, GLPK_MIP], ids=["cbc", "**", "scip", "mip"]
+)
+def test_points_without_duals(text):
+    assert (read(text).x.tolist(), read(text).row_duals) == ([3, 1, 0], None)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x[1,2] 1.5\ny 2\n",
+        "x[1,2],1.5\ny,2\n",
+        'Name,Value\n"x[1,2]",1.5\n,\n"y",2,\n',
+        "sep=;\nvariable;amount\nx[1,2];1.5\ny;2\n",
+        "name\tvalue\ny\t2\nx[1,2]\t1.5\n",
+        ',0\n"x[1,2]",1.5\ny,2\n',
+        'column,value,reduced_cost,status\n"x[1,2]",1.5,0,basic\ny,2,0,basic\n',
+    ],
+)
+def test_tables(text):
+    assert read(text, "min\n x[1,2] + y\nend").x.tolist() == [1.5, 2]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("x;1,5\nz;2\n", "line 1: '1,5' is ambiguous"),
+        ("w,1\nx,2\n", "line 1: the model has no column 'w'"),
+        ("x,1\nz\n", "line 2: expected a name and a number"),
+        (CBC.replace("1 a_long", "1 another"), "line 3: the model has no column"),
+        (CBC + "   2 z\n", "line 4: expected the next index"),
+        (GLPK_RAW[:-8], "cut short"),
+        (GLPK_RAW.replace("bas 2 3", "bas 2 4"), "has 4 columns, but the model has 3"),
+        (GLPK_REPORT[:-200], "columns, but the model has 3"),
+        (CPLEX[:-30], "damaged or cut short"),
+        (CPLEX.replace('"z"', '"w"'), "line 11: the model has no column 'w'"),
+        (CPLEX.replace("<CPLEXS", "<!DOCTYPE a []>\n<CPLEXS"), "no DOCTYPE"),
+        ("solution status: infeasible\nno solution available\n", "holds no point"),
+    ],
+)
+def test_a_fault_is_named(text, cause):
+    with pytest.raises(sk.FormatError, match=cause):
+        read(text)
+
+
+def test_a_basis_of_highs_in_either_version():
+    lp = sk.read(DIALECTS / "model.lp")
+    for file in (DIALECTS / "highs_style.bas", io.StringIO("HiGHS v1\nValid\n# Columns 2\n1 1 \n# Rows 2\n2 2 \n")):
+        assert sk.read_basis(file, lp) == sk.solve(lp).basis
+    for text, cause in (("None", "holds no basis"), ("Valid\n# Columns 2\n1 7\n# Rows 2\n2 2", "from 0 to 4")):
+        with pytest.raises(sk.FormatError, match=cause):
+            sk.read_basis(io.StringIO(f"HiGHS v1\n{text}"), lp)
+
+
+def test_a_basis_that_highs_writes_is_optimal(tmp_path):
+    highspy, rng = pytest.importorskip("highspy"), np.random.default_rng(0)
+    lp = sk.LinearProgram(rng.normal(size=30), rng.normal(size=(20, 30)), -1, 2, -1, 1)
+    sk.write(lp, tmp_path / "model.mps")
+    highs = highspy.Highs()
+    highs.silent(), highs.readModel(str(tmp_path / "model.mps")), highs.run(), highs.writeBasis(str(tmp_path / "b"))
+    assert sk.solve(lp, basis=sk.read_basis(tmp_path / "b", lp)).iterations == 0
