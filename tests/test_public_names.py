@@ -15,7 +15,7 @@ from simplexkit.interior import classic
 PUBLIC = [getattr(module, name) for module in (sk, lab, classic) for name in module.__all__]
 WITHOUT_EXTRAS = """
 import pydoc, sys
-sys.modules.update(dict.fromkeys(["flint", "matplotlib", "pulp", "cvxpy"]))
+sys.modules.update(dict.fromkeys(["flint", "matplotlib", "pulp", "cvxpy", "pandas"]))
 from simplexkit import *
 from simplexkit.lab import *
 from simplexkit.interior.classic import *

@@ -130,6 +130,20 @@ def _is_least(form: Balanced, softness: Vector, point: Point) -> bool:
     return bool(dual.all() and primal.all())
 
 
+def _multipliers(form: Balanced, softness: Vector, point: Point, terms: Vector) -> Vector:
+    """The point's y without its noise, and with the changes that are small beside the largest but needed all the same.
+
+    The errors in y are relative to its largest entry. Beside a big M, a row that must move by 5 is lost among them. The
+    point's own activities show such a row, since their errors are relative to that row's terms.
+    """
+    sizes, n = abs(np.array([point.y, softness * point.y])), len(point.z) - len(point.y)
+    y = np.where((sizes > NOISE * sizes.max(axis=1, keepdims=True)).any(axis=0), point.y, 0.0)
+    activity = form.matrix[:, :n] @ point.z[:n]
+    miss = activity - np.clip(activity, form.lower[n:], form.upper[n:])
+    is_lost = (softness > 0.0) & (abs(miss - softness * y) > NOISE * terms)
+    return np.divide(miss, softness, out=y, where=is_lost)
+
+
 def _corrected(lp: LinearProgram, change: Vector, margin: Vector) -> LinearProgram:
     """An equality moves as a whole. Of other rows, only the bound that is in the way moves."""
     equality = (lp.row_lower == lp.row_upper) & (change != 0.0)
@@ -139,14 +153,28 @@ def _corrected(lp: LinearProgram, change: Vector, margin: Vector) -> LinearProgr
 
 
 def _repair_infeasible(lp: LinearProgram, weights: Vector, solves: Solves) -> Repair:
-    form, n, soft = balanced(lp), lp.shape[1], np.isfinite(weights)
-    row_unit = form.unit[n:]
-    typical = np.median((weights * row_unit)[soft]) if soft.any() else 1.0
+    """The search is accurate for rows whose softness is near 1, and a big M puts its rows far from the others.
+
+    So softness is measured against the typical row first, and if that repair is not confirmed, against stiffer ones.
+    """
+    form = balanced(lp)
+    stiffness = (weights * form.unit[lp.shape[1] :])[np.isfinite(weights)]
+    typical, stiffest = (np.median(stiffness), stiffness.max()) if len(stiffness) else (1.0, 1.0)
+    attempts = []
+    for reference in dict.fromkeys([typical, stiffest, math.sqrt(typical) * math.sqrt(stiffest)]):
+        attempts.append(_attempt(lp, form, weights, reference, solves))
+        if attempts[-1].status == "repaired":
+            return attempts[-1]
+    return attempts[0]
+
+
+def _attempt(lp: LinearProgram, form: Balanced, weights: Vector, typical: float, solves: Solves) -> Repair:
+    row_unit, soft = form.unit[lp.shape[1] :], np.isfinite(weights)
     softness = (typical / (weights * row_unit)) ** 2
     point, basis = least_norm(form, softness, solves)
-    sizes = abs(np.array([point.y, softness * point.y]))
-    y = np.where((sizes > NOISE * sizes.max(axis=1, keepdims=True)).any(axis=0), point.y, 0.0)
-    change, terms = softness * y * row_unit, np.maximum(abs(form.matrix) @ abs(point.z), 1.0) * row_unit
+    terms = np.maximum(abs(form.matrix) @ abs(point.z), 1.0)
+    y = _multipliers(form, softness, point, terms)
+    change, terms = softness * y * row_unit, terms * row_unit
     for margin in MARGINS:
         result = solves(_corrected(lp, change, margin * terms), basis)
         if solved := result.status in (Status.OPTIMAL, Status.UNBOUNDED):

@@ -11,8 +11,7 @@ from simplexkit.model.arrays import INFINITE_BOUND, Columns
 
 def column_order(column: NDArray[Any], row: NDArray[Any]) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
     """The order that sorts entries by column, row and arrival; and, in it, which repeat the entry before."""
-    key = column.astype(np.int64) << 32
-    key |= row
+    key = column << 32 | row
     order = np.argsort(key, kind="stable")
     key = key[order]
     repeats = np.zeros(len(key), bool)

@@ -2,9 +2,8 @@
 
 import re
 
-from simplexkit.formats.storage import Source
+from simplexkit.formats.storage import OPENING, Source
 
-OPENING = 2**16  # bytes: a file shows its format in its first lines
 _GAP = rb"(?:\s++|\\[^\n]*+)*+"
 _SENSE = rb"(?:max|min)(?:imi[sz]e|imum)?"
 _FORMATS = {  # by name: its marks, and how to get a file that we can read

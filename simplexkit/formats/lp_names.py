@@ -2,7 +2,7 @@
 
 import re
 
-from simplexkit.formats.name_table import NameTable, names_of
+from simplexkit.formats.name_table import NameTable, lines_of
 from simplexkit.formats.storage import Source, quoted
 from simplexkit.kernels.kernel import Words
 
@@ -24,9 +24,8 @@ def refuse_typeset(source: Source, place: int, word: bytes) -> None:
         raise source.error(place, f"{quoted(sign[0])} is a typeset sign; write +, -, *, <= or >= in ASCII")
 
 
-def check_names(source: Source, table: NameTable, first_places: Words, is_spaced: bool) -> list[str]:
-    """The names of the columns, checked."""
-    lines = table.letters[: table.start[table.count]].tobytes()
+def check_names(source: Source, table: NameTable, first_places: Words, is_spaced: bool) -> None:
+    lines = lines_of(table).tobytes()
 
     def place_of(name: re.Match[bytes]) -> int:
         return int(first_places[lines.count(b"\n", 0, name.start())])
@@ -38,7 +37,6 @@ def check_names(source: Source, table: NameTable, first_places: Words, is_spaced
     if not is_spaced and (name := _ALGEBRA.search(lines)):
         cause = "the format has no parentheses, fractions or semicolons, except within names"
         source.warn(place_of(name), f"{quoted(name[0])} was read as the name of a variable: {cause}")
-    return names_of(table)
 
 
 def _check_signs(source: Source, names: list[bytes], places: list[int]) -> None:

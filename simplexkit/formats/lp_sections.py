@@ -6,14 +6,17 @@ A word is a heading only at the start of a line, and only where no name could be
 """
 
 import re
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simplexkit.formats import lp_scan
 from simplexkit.formats.lp_names import check_names, refuse_typeset
-from simplexkit.formats.name_table import names_of
+from simplexkit.formats.name_table import NameTable
 from simplexkit.formats.numbers import not_a_number
 from simplexkit.formats.storage import QUOTED_LENGTH, Source, quoted
+from simplexkit.kernels.kernel import Ints, Reals, Words
 from simplexkit.model.errors import FormatError
 
 SENSES = "minimi[sz]e|minimum|min|maximi[sz]e|maximum|max"
@@ -74,24 +77,45 @@ _AS_A_TERM = _pattern(r"[ \t]*+[-+]")
 _DECIMAL_COMMA = _pattern(r",\d")
 
 
-class Sections:
+class Sections(NamedTuple):
     """All that a file says, with its names numbered. `lp_scan` describes `statements`, `column` and `value`."""
 
+    sense: str
+    is_spaced: bool
+    columns: NameTable
+    first_places: Words  # by column
+    labels: NameTable
+    statements: NDArray[Any]
+    column: Ints
+    value: Reals
+
+
+def read_sections(source: Source) -> Sections:
+    return _Reader(source).sections()
+
+
+class _Reader:
     def __init__(self, source: Source) -> None:
         self.source, self.text, self.is_spaced = source, source.text, bool(_GUROBI.match(source.text))
-        self._scan = scan = lp_scan.new_scan(self.is_spaced, [word.encode() for word in FIRST_WORDS])
+        self._scan = lp_scan.new_scan(self.is_spaced, [word.encode() for word in FIRST_WORDS])
         self._letters = np.frombuffer(source.text, np.int8)
         self._headings_take_colons = False
-        self.sense = self._sense()
+
+    def sections(self) -> Sections:
+        scan, sense = self._scan, self._sense()
         try:
             self._read_all()
         finally:  # a bad name may be the cause of any other fault
-            self.first_places = scan.first_place[: scan.columns.count]
-            self.col_names = check_names(source, scan.columns, self.first_places, self.is_spaced)
-        self.labels = names_of(scan.labels)
-        self.statements = scan.statements[: scan.statements_used].view(lp_scan.STATEMENT)
-        self.column, self.value = scan.column[: scan.entries], scan.value[: scan.entries]
-        self._convert_deferred()
+            first_places = scan.first_place[: scan.columns.count]
+            check_names(self.source, scan.columns, first_places, self.is_spaced)
+        column, value = scan.column[: scan.entries], scan.value[: scan.entries]
+        self._convert_deferred(column, value)
+        return Sections(
+            sense, self.is_spaced, scan.columns, first_places, scan.labels, self._statements(), column, value
+        )
+
+    def _statements(self) -> NDArray[Any]:
+        return self._scan.statements[: self._scan.statements_used].view(lp_scan.STATEMENT)
 
     def _take(self, pattern: re.Pattern[bytes]) -> re.Match[bytes] | None:
         if found := pattern.match(self.text, self._scan.place):
@@ -169,7 +193,7 @@ class Sections:
             return True
         if kind == "constraints" or not is_alone:
             return False
-        last = scan.statements[: scan.statements_used].view(lp_scan.STATEMENT)[-1:]
+        last = self._statements()[-1:]
         has_rows = len(last) and last["section"][0] == scan.section
         return self._headings_take_colons or bool(has_rows and not _LABEL_ALONE.match(self.text, last["place"][0]))
 
@@ -187,11 +211,11 @@ class Sections:
         cause = f"expected {wanted}, but found {quoted(found) if found else 'the end of the file'}"
         return self.source.error(self._scan.place if on_this_line else place, cause)
 
-    def _convert_deferred(self) -> None:
-        entries, places = np.flatnonzero(np.isnan(self.value)), self._scan.deferred[: self._scan.deferred_used]
+    def _convert_deferred(self, column: Ints, value: Reals) -> None:
+        entries, places = np.flatnonzero(np.isnan(value)), self._scan.deferred[: self._scan.deferred_used]
         begins, ends = places[::2], places[1::2]
         sizes = np.fromiter((float(self.text[begin:end]) for begin, end in zip(begins, ends, strict=True)), np.float64)
-        if (infinite := np.isinf(sizes) & (self.column[entries] >= lp_scan.CONSTANT)).any():
+        if (infinite := np.isinf(sizes) & (column[entries] >= lp_scan.CONSTANT)).any():
             k = np.argmax(infinite)
             raise self.source.error(begins[k], f"the coefficient {quoted(self.text[begins[k] : ends[k]])} is infinite")
-        self.value[entries] = np.copysign(sizes, self.value[entries])
+        value[entries] = np.copysign(sizes, value[entries])

@@ -35,8 +35,21 @@ def new_table() -> NameTable:
     return table
 
 
+def lines_of(table: NameTable) -> Flags:
+    """All the names, each followed by a line feed."""
+    return table.letters[: table.start[table.count]]
+
+
+def decoded(lines: Flags) -> list[str]:
+    return lines.tobytes().decode().split("\n")[:-1]
+
+
 def names_of(table: NameTable) -> list[str]:
-    return table.letters[: table.start[table.count]].tobytes().decode().split("\n")[:-1]
+    return decoded(lines_of(table))
+
+
+def name_of(table: NameTable, number: int) -> str:
+    return table.letters[table.start[number] : table.start[number + 1] - 1].tobytes().decode()
 
 
 @kernel

@@ -24,6 +24,7 @@ MAX_LINE = 2**26  # bytes: an LP file may put an objective of millions of terms 
 MAX_EXPANSION = 500  # text per compressed byte; models reach 10 to 100, and a run of one character 1000 or more
 SMALL_TEXT = 2**26  # bytes; text up to this size is harmless however well it was compressed
 CHUNK = 2**20  # bytes read between checks of the limits
+OPENING = 2**16  # bytes: a file shows its format in its first lines
 QUOTED_LENGTH = 60  # characters of a file's text that a message repeats
 
 COMPRESSORS = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma"}
@@ -61,6 +62,10 @@ class Source:
         self.text = text if text.endswith(b"\n") else text + b"\n"
         if b"\0" in text:
             raise self.error(text.index(b"\0"), "this is not a text file: it holds a zero byte")
+
+    def keep_only_opening(self) -> None:
+        """Give back the memory of the text, once no message can need a later place in it."""
+        self.text = self.text[:OPENING]
 
     def line_number(self, place: int) -> int:
         return self.text.count(b"\n", 0, min(place, len(self.text) - 1)) + 1
@@ -105,20 +110,20 @@ class Source:
             raise self.error(None, f"the compressed data are damaged or cut short: {error}") from None
 
     def _read_within_limits(self, stream: IO[bytes], plausible_size: int) -> bytes:
-        chunks, size, open_line = [], 0, 0
+        content, size, open_line = io.BytesIO(), 0, 0  # it grows in place, where a join would need a copy
         while chunk := stream.read(CHUNK):
-            chunks.append(chunk)
+            content.write(chunk)
             size += len(chunk)
             line_end = max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))
             open_line = open_line + len(chunk) if line_end < 0 else len(chunk) - line_end - 1
             self._check_size(size)
             if open_line > MAX_LINE:
-                line = sum(part.count(b"\n") for part in chunks) + 1
+                line = content.getvalue().count(b"\n") + 1
                 raise FormatError(self.name, line, f"the line is longer than the limit of {MAX_LINE} bytes")
             if size > plausible_size:
                 cause = f"it expands over {MAX_EXPANSION} times, which is the limit; if it is a model, unpack it first"
                 raise self.error(None, cause)
-        return b"".join(chunks)
+        return content.getvalue()
 
     def _check_size(self, size: int) -> None:
         if size > MAX_BYTES:

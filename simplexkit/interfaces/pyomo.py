@@ -25,6 +25,7 @@ from pyomo.contrib.solver.common.factory import SolverFactory  # noqa: E402
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition  # noqa: E402
 from pyomo.contrib.solver.common.solution_loader import PersistentSolutionLoader  # noqa: E402
 from pyomo.core import is_constant, maximize, value  # noqa: E402
+from pyomo.core.staleflag import StaleFlagManager  # noqa: E402
 from pyomo.repn import generate_standard_repn  # noqa: E402
 
 _CONDITIONS = {
@@ -94,6 +95,13 @@ class _Loader(PersistentSolutionLoader):
     def get_number_of_solutions(self) -> int:
         self._assert_solution_still_valid()
         return int(self._solver._optimum is not None)
+
+    def load_vars(self, vars_to_load: Any = None) -> None:
+        """Without the ComponentMap of `get_vars`, which takes longer to fill than a re-solve does."""
+        self._assert_solution_still_valid()
+        for variable, number in self._solver._by_variable("x", vars_to_load, util.NoSolutionError):
+            variable.set_value(number, skip_validation=True)
+        StaleFlagManager.mark_all_as_stale(delayed=True)
 
 
 @SolverFactory.register("simplexkit", doc="Persistent interface to simplexkit, a solver of linear programs")
@@ -273,16 +281,16 @@ class Simplexkit(persistent.PersistentSolverMixin, persistent.PersistentSolverUt
             raise refusal()
         return getattr(self._optimum, field)[lines.places(keys)].tolist()
 
-    def _by_variable(self, field: str, wanted: Any, refusal: type[Exception]) -> Any:
+    def _by_variable(self, field: str, wanted: Any, refusal: type[Exception]) -> Iterator[tuple[Any, float]]:
         variables = [record[0] for record in self._vars.values()] if wanted is None else list(wanted)
         numbers = self._read(field, self._keyed.columns, list(map(id, variables)), refusal)
-        return ComponentMap(zip(variables, numbers, strict=True))
+        return zip(variables, numbers, strict=True)
 
     def _get_primals(self, vars_to_load: Any = None) -> Any:
-        return self._by_variable("x", vars_to_load, util.NoSolutionError)
+        return ComponentMap(self._by_variable("x", vars_to_load, util.NoSolutionError))
 
     def _get_reduced_costs(self, vars_to_load: Any = None) -> Any:
-        return self._by_variable("reduced_costs", vars_to_load, util.NoReducedCostsError)
+        return ComponentMap(self._by_variable("reduced_costs", vars_to_load, util.NoReducedCostsError))
 
     def _get_duals(self, cons_to_load: Any = None) -> dict[Any, float]:
         rows = list(self._keyed.rows.bounds if cons_to_load is None else cons_to_load)

@@ -99,3 +99,38 @@ def test_a_series_of_weights_goes_by_its_labels():
 def test_an_interior_method_makes_the_first_solve(options):
     assert sk.repair(TWICE, **options).bottlenecks == pytest.approx({"one": 1, "three": -1})
     assert sk.repair(TWICE.replace(row_upper=3), **options).result.diagnostics.method == options["method"]
+
+
+def big_m_model(seed):
+    """A few rows that are seldom feasible, three columns tied to switches by a big M, and huge bounds for none."""
+    rng = np.random.default_rng(seed)
+    m, n, links = rng.integers(2, 6), 8, 3
+    A = np.zeros((m + 2 * links, n + links))
+    A[:m, :n] = rng.uniform(-9, 9, (m, n)).round(2) * (rng.random((m, n)) < 0.7)
+    for k, j in enumerate(rng.choice(n, links, replace=False)):
+        pair = slice(m + 2 * k, m + 2 * k + 2)
+        A[pair, j], A[pair, n + k] = (1, -1), -(10.0 ** rng.integers(6, 16))
+
+    def huge(size):
+        return rng.choice([inf, 2.0**63, 1e12, 1e8, 999999999], size)
+
+    rhs, low = rng.uniform(-100, 100, m).round(2), rng.integers(-5, 8, n)
+    row_lower = np.r_[rhs - np.where(rng.random(m) < 0.6, rng.choice([0, 4], m), huge(m)), -huge(2 * links)]
+    is_on = rng.integers(2, size=links)
+    high = low + np.where(rng.random(n) < 0.8, rng.choice([0, 2, 4], n), huge(n))
+    bounds = np.r_[low, is_on], np.r_[high, np.maximum(is_on, rng.integers(2, size=links))]
+    return sk.LinearProgram(
+        rng.uniform(-9, 9, n + links).round(2), A, row_lower, np.r_[rhs, np.zeros(2 * links)], *bounds
+    )
+
+
+def test_a_small_change_is_not_lost_beside_one_of_a_big_m():
+    lp = sk.LinearProgram([1, 1], [[1, 0], [0, -1e13]], [-inf, -1e8], 0, [5, 1], [5, 1])
+    repair = sk.repair(lp)
+    assert repair.status == "repaired" and repair.change == pytest.approx([5, 1e8 - 1e13], rel=1e-12)
+
+
+@pytest.mark.parametrize("seed", [*range(30), 222, 264, 293, 345])
+def test_big_m_models_with_huge_bounds_are_repaired(seed):
+    repair = sk.repair(big_m_model(seed))
+    assert (repair.status, sk.solve(repair.lp).status) == ("repaired", "optimal")

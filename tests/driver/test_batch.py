@@ -73,3 +73,17 @@ def test_a_dask_cluster(batch, tmp_path):
     ):
         check(sk.solve_many(batch, client.get_executor(), method="dual"))
         check(sk.solve_many(batch, client))
+        kept = []  # Dask reuses a result for as long as anything refers to it, as a failure's traceback does
+        for size in (1, 2, 3):
+            sk.write(model(size), tmp_path / "rewritten.mps")
+            kept.append(sk.solve_many([tmp_path / "rewritten.mps", tmp_path / "missing.mps"], client.get_executor()))
+        assert [results[0].objective for results in kept] == [1, 2, 3]
+
+
+def test_each_solve_has_one_core_unless_told_otherwise(monkeypatch):
+    monkeypatch.setattr("simplexkit.driver.batch.solve", lambda lp, threads: threads)
+    assert [sk.solve_many([model(1)], **given) for given in ({}, {"threads": 2}, {"threads": None})] == [
+        [1],
+        [2],
+        [None],
+    ]

@@ -96,3 +96,19 @@ def test_a_bad_point_is_a_clear_error(x, y, cause):
 def test_an_option_that_would_be_ignored_is_refused(option):
     with pytest.raises(sk.OptionError, match=f"leave {next(iter(option))} out"):
         sk.crossover(*planted(0), **option)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_duals_of_the_opposite_sign_are_noticed(seed):
+    lp, x, y = planted(seed)
+    right, turned = sk.crossover(lp, x, y), sk.crossover(lp, x, -y)
+    assert turned.basis == right.basis and turned.iterations == right.iterations
+    assert [any("opposite sign" in note for note in r.diagnostics.notes) for r in (right, turned)] == [False, True]
+
+
+def test_the_point_may_be_a_solution_or_a_result():
+    lp, x, y = planted(0)
+    vertex = sk.crossover(lp, sk.Solution(x=x, row_duals=y))
+    assert vertex.diagnostics.counts == sk.crossover(lp, x, y).diagnostics.counts
+    assert sk.crossover(lp, sk.Solution(x=x)).diagnostics.counts == sk.crossover(lp, x).diagnostics.counts
+    assert_optimal_vertex(sk.crossover(lp, sk.solve(lp, method="interior", crossover=False)), lp, x)

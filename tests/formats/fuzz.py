@@ -21,6 +21,12 @@ WORDS = [
     *["é".encode(), "\u2028".encode(), "\n\u2003\n".encode(), "\u0663".encode()],
 ]
 POINTS = [
+    b"Optimal - objective value 1\n 0 plain 1 0\n** 6 u 2.5 -1\n",
+    b"objective value: 1\nplain 1 (obj:2)\n",
+    b'name,value,cost\n"plain",1,0\nu,2,0\n',
+    b"c Problem:\ns bas 1 1 f f 0\ni 1 u 4 2\nj 1 b 3 0\ne o f\n",
+    b"Problem:\n No. Column name St Activity Marginal\n---\n     1 plain        B              3\n",
+    b'<?xml version="1.0"?>\n<CPLEXSolution>\n<variable name="plain" value="1"/>\n</CPLEXSolution>\n',
     b"plain 1\nu 2.5\n",
     b"Model status\nOptimal\n# Primal solution values\n# Columns -2 sparse\nplain 1 0\nu 2 6\n",
     b"Columns\n Index\n" + b"".join(b" 0 BS 0 inf 1 2 %s\n" % name.encode() for name in every_kind().col_names),

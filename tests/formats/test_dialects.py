@@ -80,9 +80,7 @@ def test_a_colon_after_a_heading_and_a_row_named_like_one():
 
 
 def test_repeated_row_names_are_numbered():
-    with pytest.warns(
-        sk.ModelWarning, match="line 5: row names that repeat were numbered .2 in all.: 'r' became 'r_2'"
-    ):
+    with pytest.warns(sk.ModelWarning, match="line 5: the row name 'r' repeats, .* .2 in all."):
         lp = sk.parse("min\n x\nst\n r: x <= 1\n r: x <= 2\n r: x <= 3\n r_3: x <= 4\nend")
     assert lp.row_names[:2] == ("r", "r_2") and lp.row_names[3] == "r_3" and lp.row_upper.tolist() == [1, 2, 3, 4]
 

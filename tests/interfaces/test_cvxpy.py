@@ -1,4 +1,5 @@
 import importlib
+import signal
 
 import numpy as np
 import pytest
@@ -77,3 +78,19 @@ def test_the_bounds_of_a_variable_hold_beside_looser_constraints(attributes, lea
     x = cp.Variable(**attributes)
     found = [cp.Problem(goal(x), [x >= -5, x <= 5]).solve(solver=SIMPLEXKIT()) for goal in (cp.Minimize, cp.Maximize)]
     assert found == [least, most]
+
+
+def test_an_equal_adapter_starts_warm_too():
+    x = cp.Variable(2, nonneg=True)
+    problem = cp.Problem(cp.Maximize(3 * x[0] + 2 * x[1]), [2 * x[0] + x[1] <= 10, cp.sum(x) <= 8])
+    iterations = []
+    for options in ({"threads": 1}, {"threads": 1}, {"method": "primal"}):
+        assert problem.solve(solver=SIMPLEXKIT(**options)) == 18
+        iterations.append(problem.solver_stats.num_iters)
+    assert iterations[1] == 0 < iterations[0] and problem.solver_stats.extra_stats.diagnostics.method == "primal"
+
+
+def test_ctrl_c_is_raised():
+    problem = cp.Problem(cp.Minimize(cp.norm1(cp.Variable(2) - 1)))
+    with pytest.raises(KeyboardInterrupt):
+        problem.solve(solver=SIMPLEXKIT(callback=lambda _: signal.default_int_handler(signal.SIGINT, None)))

@@ -151,3 +151,39 @@ def test_bad_input_is_named(change, error, words):
 
 def test_all_zero_integrality_is_a_linear_program():
     assert sk.linprog(**SMALL, integrality=[0, 0]).fun == -18
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"b_ub": [10, 8, -1e25]},
+        {"bounds": (1e20, None)},
+        {"bounds": (None, -1e30)},
+        {"A_eq": [[1, 1]], "b_eq": [1e25]},
+        {"method": "revised simplex", "options": {"pivot": "Bland"}},
+        {"method": "highs-ds", "options": {"simplex_dual_edge_weight_strategy": "Devex"}},
+        {"method": "simplex", "options": {"maxiter": np.inf}},
+        {"options": {"time_limit": np.inf}},
+    ],
+)
+def test_it_answers_where_scipy_does(change):
+    assert sk.linprog(**SMALL | change).status == scipy.optimize.linprog(**SMALL | change).status
+
+
+@pytest.mark.parametrize("options", [{"maxiter": -1}, {"pivot": "best"}, {"tol": "tight"}, {"time_limit": -1}])
+def test_an_invalid_value_of_one_of_scipys_options_is_a_warning(options):
+    with pytest.warns(scipy.optimize.OptimizeWarning, match="Invalid option value") as said:
+        assert sk.linprog(**SMALL, options=options).fun == -18
+    assert said[0].filename == __file__
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize("method", ["highs-ds", "simplex", "revised simplex", "interior-point"])
+def test_a_limit_leaves_a_point_where_scipys_method_does(method):
+    problem = random_problem(0) | {"method": method, "options": {"maxiter": 2}}
+    ours, theirs = sk.linprog(**problem), scipy.optimize.linprog(**problem)
+    assert (ours.status, ours.x is None) == (theirs.status, theirs.x is None) == (1, method == "highs-ds")
+    if ours.x is not None:
+        assert ours.fun == pytest.approx(problem["c"] @ ours.x)
+        assert ours.slack == pytest.approx(problem["b_ub"] - problem["A_ub"] @ ours.x)

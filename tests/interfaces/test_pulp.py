@@ -1,7 +1,9 @@
 import importlib
 import math
+import signal
 import sys
 
+import numpy as np
 import pytest
 
 pulp = pytest.importorskip("pulp")
@@ -90,9 +92,62 @@ def test_an_unknown_option_is_refused():
         SIMPLEXKIT(pricng="devex")
 
 
-@pytest.mark.parametrize("package", ["pulp", "cvxpy"])
+@pytest.mark.parametrize("package", ["pulp", "cvxpy", "pyomo", "optlang", "linopy"])
 def test_a_missing_package_gives_the_command(package, monkeypatch):
     monkeypatch.setitem(sys.modules, package, None)
     monkeypatch.delitem(sys.modules, f"simplexkit.interfaces.{package}", raising=False)
     with pytest.raises(ImportError, match=rf"pip install .*\[{package}\]"):
         importlib.import_module(f"simplexkit.interfaces.{package}")
+
+
+def packing():
+    rng, problem = np.random.default_rng(0), pulp.LpProblem("packing", pulp.LpMaximize)
+    x = [problem.add_variable(f"x{j}", 0) for j in range(40)]
+    problem += pulp.lpDot(rng.random(40).tolist(), x)
+    for row in rng.random((30, 40)):
+        problem += pulp.lpDot(row.tolist(), x) <= float(row.sum()) / 3
+    return problem, x
+
+
+def test_resolve_is_warm_even_with_new_rows_and_columns():
+    problem, x = packing()
+    problem.solve(SIMPLEXKIT())
+    cold = problem.solverModel.iterations
+    problem.resolve()
+    assert cold > 5 and problem.solverModel.iterations == 0
+    problem += x[0] + problem.add_variable("a_first", 0) <= 1000
+    problem.resolve()
+    assert problem.solverModel.iterations == 0
+    problem.resolve(other := SIMPLEXKIT(method="primal"))
+    assert problem.solver is other
+    problem.solve(SIMPLEXKIT())
+    assert problem.solverModel.iterations > 5
+
+
+def test_warm_start_begins_at_the_initial_values():
+    (first, solved), (second, x) = packing(), packing()
+    first.solve(SIMPLEXKIT())
+    for variable, known in zip(x, solved, strict=True):
+        variable.setInitialValue(known.varValue)
+    assert status(second.solve(SIMPLEXKIT(warmStart=True))) == "Optimal" and second.solverModel.iterations == 0
+
+
+def test_the_usual_arguments(tmp_path):
+    problem, idle = plan(pulp.LpMaximize)[0], {"gapRel": 0.01, "gapAbs": None, "keepFiles": False, "path": None}
+    solver = SIMPLEXKIT(threads=1, logPath="log.txt", options=["method=primal", "presolve False"], **idle)
+    assert status(problem.solve(solver.copy())) == "Optimal" and problem.solverModel.diagnostics.method == "primal"
+    assert "Optimal" in (tmp_path / "log.txt").read_text()
+    for wrong, cause in (
+        ({"threads": -1}, "threads"),
+        ({"keepFiles": True}, "cannot be"),
+        ({"options": ["a"]}, "pair"),
+    ):
+        with pytest.raises(ValueError, match=cause):
+            SIMPLEXKIT(**wrong)
+
+
+def test_ctrl_c_is_raised_but_a_callback_may_stop_the_solve():
+    problem = plan(pulp.LpMaximize)[0]
+    with pytest.raises(KeyboardInterrupt):
+        problem.solve(SIMPLEXKIT(callback=lambda _: signal.default_int_handler(signal.SIGINT, None)))
+    assert status(problem.solve(SIMPLEXKIT(callback=lambda _: True))) in ("Interrupted", "Not Solved")

@@ -37,7 +37,7 @@ def test_ctrl_c_leaves_a_solver_whole(interrupted):
     solver = sk.Solver(sk.LinearProgram(rng.random(20), rng.random((10, 20)), -np.inf, 3, 0, 5, sense="max"))
 
     def step(kind=None):
-        (m, n), kind = solver.lp.shape, int(6 * rng.random()) if kind is None else kind
+        (m, n), kind = solver.lp.shape, int(9 * rng.random()) if kind is None else kind
         if kind == 0:
             solver.set_column_bounds(int(n * rng.random()), 0, rng.random())
         elif kind == 1:
@@ -48,9 +48,15 @@ def test_ctrl_c_leaves_a_solver_whole(interrupted):
             solver.add_rows(rng.random((1, n)), -np.inf, 3) if m < 12 else solver.delete_rows(2)
         elif kind == 4:
             solver.add_columns(rng.random(1), rng.random((m, 1)), 0, 1) if n < 22 else solver.delete_columns(7)
-        return solver.solve()
+        elif kind == 5:
+            solver.set_coefficients([0, 1], int(n * rng.random()), rng.random(2))
+        elif kind == 6:
+            solver.set_sense("max" if rng.random() < 0.7 else "min")
+        elif kind == 7:
+            solver.set_offset(1 + rng.random())
+        return solver.solve(update="eta") if kind == 8 else solver.solve()
 
-    for kind in [*range(6)] * 4:  # so that nothing is left to load
+    for kind in [*range(9)] * 4:  # so that nothing is left to load
         step(kind)
     for _ in range(500):
         interrupted(step)

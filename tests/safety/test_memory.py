@@ -44,6 +44,10 @@ def use(solver):
     solver.solve()
     solver.add_rows(np.ones((1, 50)), -np.inf, 20)
     solver.delete_columns([3])
+    solver.set_coefficients(0, 1, 2.0)
+    solver.set_offset(1.0)
+    solver.set_sense("max")
+    solver.solve(update="eta")
     solver.tableau_row(0)
 def check(solver):
     result, cold = solver.solve(), sk.solve(solver.lp, method="dual", presolve=False)
