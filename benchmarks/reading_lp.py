@@ -20,7 +20,7 @@ import simplexkit as sk
 
 READERS = {
     "simplexkit": "from simplexkit import read",
-    "HiGHS": "import highspy\ndef read(path):\n h = highspy.Highs(); h.silent(); h.readModel(path); assert h.getNumNz()",
+    "HiGHS": "from highspy import *\ndef read(path): h = Highs(); h.silent(); h.readModel(path); assert h.getNumNz()",
 }
 MEASURE = """
 import re, sys, time

@@ -76,9 +76,8 @@ class Solves:
         """A warm start that ends in a numerical failure is followed by a cold one."""
         limit = self.checked.iteration_limit
         left = None if limit is None else max(limit - self.iterations, 0)
-        result = solve(
-            lp, **self.options | {"basis": basis, "time_limit": self._seconds_left(), "iteration_limit": left}
-        )
+        own: dict[str, Any] = {"basis": basis, "time_limit": self._seconds_left(), "iteration_limit": left}
+        result = solve(lp, **self.options | own)
         self.iterations += result.iterations
         if self.checked.method not in SIMPLEX:
             self.options = {name: value for name, value in self.options.items() if name not in OF_THE_METHOD}

@@ -190,7 +190,7 @@ def cross_check(
         raise TypeError("methods must be a sequence of routes, each a name or a dict of options")
     if own := [name for name in OWN_TO_A_ROUTE if name in options]:
         raise OptionError(f"{own[0]} belongs to a single route: put it in a dict in methods")
-    plans = [_planned(route, options) for route in (DEFAULT_ROUTES if methods is None else methods)]
+    plans = [_planned(route, dict(options)) for route in (DEFAULT_ROUTES if methods is None else methods)]
     if not plans:
         raise OptionError("methods names no route")
     if repeated := [name for name, count in Counter(name for name, _ in plans).items() if count > 1 and name in ROUTES]:

@@ -40,7 +40,8 @@ def crossover(
         if options.get(name, only) != only:
             raise OptionError(f"crossover starts from the point given, on the whole model; leave {name} out")
     if isinstance(x, Solution | Result):
-        x, row_duals = x.x, x.row_duals if row_duals is None else row_duals
+        row_duals = x.row_duals if row_duals is None else row_duals
+        x = x.x
     if np.isscalar(x) or np.isscalar(row_duals):
         raise ModelError("x and row_duals must be vectors, with an entry for each column and for each row")
     primal = finite_vector(x, lp.shape[1], "x")

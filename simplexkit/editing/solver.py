@@ -161,7 +161,8 @@ class Solver:
         Options given here hold for this solve alone, and may be any of `sk.solve`. With an interior method the model
         is solved from the start, and the basis that it ends with is kept.
         """
-        lp, given = self._space.current_lp(), self._given | options
+        lp = self._space.current_lp()
+        given: dict[str, Any] = {**self._given, **options}
         chosen = parse_options(given) if options else self._options
         watch = Watch(chosen)
         if self._space.copies.crossed and (message := crossed_bounds(lp)):
@@ -169,7 +170,8 @@ class Solver:
         if not self._has_basis or chosen.method not in _METHODS or given["basis"] is not None:
             return self._adopt(solve(lp, **given), chosen)
         if chosen.exact:
-            return self._adopt(solve(lp, **given | {"basis": self._kept_basis()}), chosen)
+            given["basis"] = self._kept_basis()
+            return self._adopt(solve(lp, **given), chosen)
         if chosen is not self._space.options and _BUILT_IN(chosen) != _BUILT_IN(self._space.options):
             self._load(self._space.engine.state.status, chosen)
         elif self._scaling_helps and editing.has_drifted(self._space.model.problem):

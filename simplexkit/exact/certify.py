@@ -6,7 +6,7 @@ from typing import Any
 
 from simplexkit.exact.model import RationalModel
 from simplexkit.exact.proofs import PROOFS, NotProved
-from simplexkit.model.plain import fraction_text
+from simplexkit.formats.solution_file import fraction_text
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
 

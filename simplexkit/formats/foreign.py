@@ -6,6 +6,7 @@ from simplexkit.formats.storage import OPENING, Source
 
 _GAP = rb"(?:\s++|\\[^\n]*+)*+"
 _SENSE = rb"(?:max|min)(?:imi[sz]e|imum)?"
+_LINDO_LINE = rb"\w++\)[ \t]|!\s|end\s++(?:free|gin|int|s[lu]b)\b"  # a row's label, a comment, or what follows END
 _FORMATS = {  # by name: its marks, and how to get a file that we can read
     "LINGO": (rb"\A(?:\s++|![^;]*+;)*+(?:model:|sets:|(?:\[\w++\]\s*+)?(?:max|min)\s*+=)", "export it as MPS"),
     "lp_solve": (
@@ -13,8 +14,7 @@ _FORMATS = {  # by name: its marks, and how to get a file that we can read
         "convert it with `lp_solve -parse FILE -wfmps NEW.mps`",
     ),
     "LINDO": (
-        rb"\A\s*+(?:!|title\b)|\A\s*+%s\s(?s:.*?)(?:^[ \t]*+\w++\)[ \t]|^[ \t]*+!\s|^\s*+end\s++(?:free|gin|int|s[lu]b)\b)"
-        % _SENSE,
+        rb"\A\s*+(?:!|title\b)|\A\s*+%s\s(?s:.*?)^[ \t]*+(?:%s)" % (_SENSE, _LINDO_LINE),
         "export it as MPS",
     ),
 }

@@ -40,7 +40,8 @@ _TITLE = re.compile(rb"\s*+\\\*?[ \t]*+Problem(?:[ \t]name)?:([^\n]*+)", re.IGNO
 def read_lp(source: Source) -> LinearProgram:
     """Memory is spared in steps: the text goes before the matrix is made, and the entries before the names are."""
     arguments, row_names, col_names = _Reader(source).parts()
-    return LinearProgram(*arguments, row_names.spelled(), decoded(col_names))
+    arguments += row_names.spelled(), decoded(col_names)
+    return LinearProgram(*arguments)
 
 
 class _RowNames(NamedTuple):

@@ -116,7 +116,8 @@ def solve_options(method: Any, options: Mapping[str, Any] | None) -> dict[str, A
     if not isinstance(method, str) or method.lower() not in _METHODS:
         raise OptionError(f"unknown method {method!r}; did you mean {nearest(method, _METHODS)!r}?")
     ours: dict[str, Any] = {"method": _METHODS[method.lower()]}
-    tolerances, ignored = {}, {}
+    tolerances: dict[str, Any] = {}
+    ignored: dict[str, Any] = {}
     for name, value in (options or {}).items():
         if value is None:
             continue

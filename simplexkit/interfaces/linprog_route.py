@@ -34,7 +34,8 @@ def solve_from_point(lp: LinearProgram, x: Reals, settings: dict[str, Any]) -> R
     seconds = sum(start.diagnostics.seconds.values())
     if settings.get("time_limit") is not None:
         settings["time_limit"] = max(settings["time_limit"] - seconds, 0.0)
-    result = solve(lp, **settings | {"basis": start.basis})
+    settings["basis"] = start.basis
+    result = solve(lp, **settings)
     result.diagnostics.counts = start.diagnostics.counts | result.diagnostics.counts
     result.diagnostics.seconds["crossover"] = seconds
     return result

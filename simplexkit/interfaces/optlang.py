@@ -415,7 +415,7 @@ class Model(interface.Model):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         Model.__init__(self)
-        vars(self).update(state["fields"])
+        self.__dict__.update(state["fields"])
         interface.Model._add_variables(self, [Variable(*variable) for variable in state["variables"]])
         for name, lower, upper in state["constraints"]:
             self._constraints.append(Constraint(symbolics.Zero, lower, upper, name=name, sloppy=True))

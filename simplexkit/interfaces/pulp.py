@@ -111,7 +111,7 @@ class SIMPLEXKIT(LpSolver):
         if can_start and self.optionsDict.get("warmStart") and any(v.varValue is not None for v in variables):
             x = np.array([v.varValue or 0.0 for v in variables], float)
             if not (isinstance(last, Result) and np.array_equal(x, last.x)):  # if it is, the basis says more
-                run, last = lambda **given: solve_from_point(model, x, {"method": "auto"} | given), None
+                run, last = functools.partial(_solve_from, model, x), None
         if can_start and isinstance(last, Result) and last.basis is not None:
             options["basis"] = _carried_over(last.basis, last.lp, model)
         if (path := self.optionsDict.get("logPath")) is None:
@@ -134,6 +134,10 @@ def _option(entry: Any) -> tuple[str, Any]:
     with contextlib.suppress(ValueError, SyntaxError):
         return parts[0], ast.literal_eval(parts[1])
     return parts[0], parts[1]
+
+
+def _solve_from(model: LinearProgram, x: Any, **options: Any) -> Result:
+    return solve_from_point(model, x, {"method": "auto"} | options)
 
 
 def _carried_over(basis: Basis, old: LinearProgram, new: LinearProgram) -> Basis:

@@ -55,6 +55,10 @@ def main(rounds, seed=0):
     warnings.simplefilter("ignore", sk.ModelWarning)
     chance, lp, kept = random.Random(seed), every_kind(), Path(__file__).with_name("version1")
     samples = [(path.read_bytes(), read_and_rewrite) for path in sorted([*CASES.glob("*.mps"), *CASES.glob("*.lp")])]
+    dialects = Path(__file__).with_name("dialects")
+    samples += [(path.read_bytes(), sk.read) for path in sorted([*dialects.glob("*.lp"), *dialects.glob("*.mps")])]
+    small = sk.read(dialects / "model.lp")
+    samples += [((dialects / "highs_style.bas").read_bytes(), lambda path: sk.read_basis(path, small))]
     samples += [((kept / "basis.bas").read_bytes(), lambda path: sk.read_basis(path, lp))] * 3
     solutions = [(kept / "solution.json").read_bytes(), *POINTS]
     samples += [(content, lambda path: sk.read_solution(path, lp)) for content in solutions]
