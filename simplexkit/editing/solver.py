@@ -187,7 +187,7 @@ class Solver:
         """None if the kept engine and scaling lead to no confirmed answer, or to one out among huge bounds."""
         model, engine = self._space.model, self._space.engine
         watch.users_x, ladder = model.users_x, Ladder(model.lp, watch)
-        model.judge(0.0).leeway.forget()
+        self._space.renew_leeway()
         try:
             claim = resume_simplex(engine, watch, _METHODS[watch.options.method], model.unit)
         except BaseException:

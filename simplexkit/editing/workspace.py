@@ -34,6 +34,7 @@ class Workspace:
         self.model, self.options, self.engine = model, options, Engine(model.problem, options, status)
         self.rows, self.columns = model.lp.shape
         self.edited: set[str] = set()
+        self.has_new_bounds = False  # since the last solve
         self._views = {name: getattr(model.original, name) for name in COLUMN_BOUNDS + ROW_BOUNDS}
         self._views["c"] = model.original.cost
         self._places: dict[str, dict[str, int]] = {}  # of the names, once an edit has used one
@@ -45,6 +46,15 @@ class Workspace:
         """Before the edit, because to outdate a vector needlessly is harmless."""
         self.edited.update(vectors)
         self.engine.paused = None
+        self.has_new_bounds |= vectors in (COLUMN_BOUNDS, ROW_BOUNDS)
+
+    def renew_leeway(self) -> None:
+        """A miss that the judge has forgiven is a fact about the bounds. It stands, and is not sought again, if only
+        the objective has changed: as in flux variability, where a row holds the growth at its rounded optimum.
+        """
+        if self.has_new_bounds:
+            self.model.judge(0.0).leeway.forget()
+            self.has_new_bounds = False
 
     def current_lp(self) -> LinearProgram:
         """A model never changes, so edits call for a new one. It shares all but the edited vectors with the last."""

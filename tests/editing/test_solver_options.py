@@ -93,3 +93,14 @@ def test_a_pickled_solver_has_the_model_the_options_and_the_basis():
     result = pickle.loads(pickle.dumps(solver)).solve()
     assert (result.objective, result.iterations, result.diagnostics.method) == (19, 0, "primal")
     assert pickle.loads(pickle.dumps(sk.Solver(PLAN))).solve().objective == 18
+
+
+def test_a_forgiven_miss_is_kept_for_a_new_objective_but_not_for_new_bounds():
+    solver = solved(sk.LinearProgram([1, 1], [[1, 1]], 0.1 + 0.2, np.inf, 0, [0.1, 0.2]))
+    solver.set_row_bounds(0, 0.1 + 0.2, np.inf)
+    assert "rounding of its data" in solver.solve().diagnostics.notes[-1]
+    solver.set_costs(0, 2)
+    again = solver.solve()
+    assert again.objective == pytest.approx(0.4) and "refinement rounds" not in again.diagnostics.counts
+    solver.set_row_bounds(0, 0.25, np.inf)
+    assert solver.solve().diagnostics.notes == []
