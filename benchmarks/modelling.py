@@ -48,7 +48,7 @@ def race_cobra() -> None:
     theirs.solver = "glpk"
     model = theirs.copy()
     model.solver = optlang
-    model.copy().slim_optimize()  # which loads the kernels
+    cobra.flux_analysis.flux_variability_analysis(model.copy(), ["PGI", "PFK"], processes=1)  # it loads the kernels
     (ours, our_time), (glpk, glpk_time) = (
         timed(cobra.flux_analysis.flux_variability_analysis, each, processes=1) for each in (model, theirs)
     )

@@ -62,7 +62,7 @@ _GAP = r"(?:\s++|\\[^\n]*+)*+"  # blanks and comments
 _LETTER = r"""[\w!"#$%&()/,.;?@`'{}|~\[\]\x80-\xff]"""
 _LINE_END = r"[^\S\n]*+[\\\n]"
 _NEXT_WORD = _pattern(_GAP)
-_GUROBI = _pattern(r"(?:\s*+\\[^\n]*+)*?\s*+\\\s*+LP format - for model browsing")
+_GUROBI = _pattern(r"(?:\s*+\\[^\n]*+)*?\s*+\\\s*+LP format \S++ for model browsing")
 _SENSE = _pattern(rf"{_GAP}({SENSES})(?!{_LETTER})(?:[ \t]*+:)?")
 _SEVERAL_OBJECTIVES = _pattern(r"\s++multi-objectives")
 _LABEL = _pattern(rf"{_GAP}(?:[^\s\\]+:(?=[\s\\])|[^\s\\:]++[ \t]++:)")

@@ -29,9 +29,9 @@ def _fields(text: str, separator: str) -> list[str]:
 
 
 def _layout(heading: list[str]) -> tuple[int, int] | None:
-    """Which fields hold the name and the value, if the heading has more than those two."""
+    """Which fields hold the name and the value, unless the heading is just those two in that order."""
     titles = [title.lower() for title in heading]
-    if len(titles) <= 2 or "value" not in titles:
+    if "value" not in titles or titles[1:] == ["value"]:
         return None
     return next((titles.index(title) for title in _NAME_TITLES if title in titles), 0), titles.index("value")
 

@@ -89,6 +89,7 @@ def test_points_without_duals(text):
     [
         "x[1,2] 1.5\ny 2\n",
         "x[1,2],1.5\ny,2\n",
+        'value,name\n1.5,"x[1,2]"\n2,y\n',
         'Name,Value\n"x[1,2]",1.5\n,\n"y",2,\n',
         "sep=;\nvariable;amount\nx[1,2];1.5\ny;2\n",
         "name\tvalue\ny\t2\nx[1,2]\t1.5\n",
