@@ -53,7 +53,7 @@ class _RowNames(NamedTuple):
         labels = [*decoded(self.labels), ""]  # the last is for ABSENT
         names = [labels[k] for k in self.label]
         if len(renamed := np.flatnonzero((self.label == ABSENT) | self.is_repeat)):
-            taken = set(labels)
+            taken = set(labels[:-1])
             for i in renamed.tolist():
                 names[i] = unused_name(f"{names[i]}_{i + 1}" if self.is_repeat[i] else f"c{i + 1}", taken)
         return names

@@ -96,11 +96,12 @@ def test_a_pickled_solver_has_the_model_the_options_and_the_basis():
 
 
 def test_a_forgiven_miss_is_kept_for_a_new_objective_but_not_for_new_bounds():
-    solver = solved(sk.LinearProgram([1, 1], [[1, 1]], 0.1 + 0.2, np.inf, 0, [0.1, 0.2]))
-    solver.set_row_bounds(0, 0.1 + 0.2, np.inf)
-    assert "rounding of its data" in solver.solve().diagnostics.notes[-1]
+    lp = sk.LinearProgram([1, 1], [[1, 1]], 0.300001, np.inf, 0, [0.1, 0.2])
+    solver = solved(lp, tolerances=sk.Tolerances(feasibility=1e-5))
+    assert "refinement rounds" in solver.solve().diagnostics.counts
     solver.set_costs(0, 2)
     again = solver.solve()
-    assert again.objective == pytest.approx(0.4) and "refinement rounds" not in again.diagnostics.counts
+    assert again.objective == pytest.approx(0.4) and "is missed by" in again.diagnostics.notes[-1]
+    assert "refinement rounds" not in again.diagnostics.counts
     solver.set_row_bounds(0, 0.25, np.inf)
     assert solver.solve().diagnostics.notes == []

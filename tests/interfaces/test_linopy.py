@@ -20,7 +20,7 @@ def shipping(sense="min"):
     model.add_constraints(x.sum() + 2 * y.sum() <= 40, name="most")
     model.add_constraints(x.sum() - y.sum() == 3.3, name="balance")
     model.add_objective(
-        (x * pd.Series(rng.random(6), days)).sum() + (y * pd.Series(rng.random(6), days)).sum(), sense=sense
+        (x.fillna(0) * pd.Series(rng.random(6), days)).sum() + (y * pd.Series(rng.random(6), days)).sum(), sense=sense
     )
     return model
 

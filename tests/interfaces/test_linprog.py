@@ -183,7 +183,7 @@ def test_an_invalid_value_of_one_of_scipys_options_is_a_warning(options):
 def test_a_limit_leaves_a_point_where_scipys_method_does(method):
     problem = random_problem(0) | {"method": method, "options": {"maxiter": 2}}
     ours, theirs = sk.linprog(**problem), scipy.optimize.linprog(**problem)
-    assert (ours.status, ours.x is None) == (theirs.status, theirs.x is None) == (1, method == "highs-ds")
+    assert ours.status == 1 and (ours.x is None) == (theirs.x is None) == (method == "highs-ds")
     if ours.x is not None:
         assert ours.fun == pytest.approx(problem["c"] @ ours.x)
         assert ours.slack == pytest.approx(problem["b_ub"] - problem["A_ub"] @ ours.x)

@@ -23,11 +23,12 @@ def core_model():
     source = cobra.io.read_sbml_model(str(resources.files("cobra") / "data" / "textbook.xml.gz"))
     biomass = source.reactions.Biomass_Ecoli_core
     biomass.id += "_w_GAM"
-    flux = {reaction: ours.Variable(f"R_{reaction.id}", *reaction.bounds) for reaction in source.reactions}
+    order = dict.fromkeys([source.reactions.PGK, biomass, *source.reactions])  # one test counts on the first two
+    flux = {reaction: ours.Variable(f"R_{reaction.id}", *reaction.bounds) for reaction in order}
     model = ours.Model(variables=list(flux.values()), objective=ours.Objective(flux[biomass]))
     for metabolite in source.metabolites:
         balance = sum(reaction.metabolites[metabolite] * flux[reaction] for reaction in metabolite.reactions)
-        model.add(ours.Constraint(balance, 0, 0, name=f"M_{metabolite.id}"))
+        model.add(ours.Constraint(balance, 0, 0, name="M_" + metabolite.id.replace("__", "_")))
     return model
 
 
