@@ -52,6 +52,7 @@ class SIMPLEXKIT(LpSolver):
     """
 
     name = "SIMPLEXKIT"
+    _last_result: Result | None = None
 
     def __init__(
         self, mip: bool = True, msg: bool = False, timeLimit: float | None = None, options: Any = None, **more: Any
@@ -74,8 +75,8 @@ class SIMPLEXKIT(LpSolver):
         return SIMPLEXKIT(self.mip, self.msg, self.timeLimit, self.options, **self.optionsDict)
 
     def actualSolve(self, lp: Any) -> Any:
-        """PuLP 3's `resolve` comes here too, and can be told only by the problem's last solver being this one."""
-        return self._solve(lp, is_warm=lp.solver is self)
+        """PuLP 3's `resolve` comes here too, and can be told only by the problem's last result being this one's."""
+        return self._solve(lp, is_warm=getattr(lp, "solverModel", None) is self._last_result)
 
     def actualResolve(self, lp: Any) -> Any:
         lp.solver = self
@@ -97,7 +98,7 @@ class SIMPLEXKIT(LpSolver):
             raise pulp.PulpSolverError(f"simplexkit cannot take this problem: {error}") from error
         result = self._run(model, getattr(lp, "solverModel", None) if is_warm else None, variables)
         _assign(result, variables, constraints)
-        lp.solverModel = result
+        lp.solverModel = self._last_result = result
         reason, status, solution = _STATUSES[result.status]
         if _IS_PULP_4:
             pulp_4: Any = self

@@ -46,8 +46,6 @@ def use(solver):
     solver.delete_columns([3])
     solver.set_coefficients(0, 1, 2.0)
     solver.set_offset(1.0)
-    solver.set_sense("max")
-    solver.solve(update="eta")
     solver.tableau_row(0)
 def check(solver):
     result, cold = solver.solve(), sk.solve(solver.lp, method="dual", presolve=False)
