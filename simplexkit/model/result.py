@@ -18,6 +18,8 @@ from simplexkit.model.trace import Trace
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+else:
+    DataFrame = Any  # pandas is an extra
 
 
 class Status(StrEnum):
@@ -185,7 +187,7 @@ class Result:
 
         return strict(result_data(self), lambda _: None)
 
-    def to_frames(self) -> "tuple[DataFrame, DataFrame]":
+    def to_frames(self) -> tuple[DataFrame, DataFrame]:
         """Two pandas frames, of the columns and of the rows, each indexed by name."""
         from simplexkit.model.views import result_frames
 
