@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,8 +54,8 @@ class Solves:
     An interior method makes the first solve only. The later ones need vertices, and most start from a basis.
     """
 
-    def __init__(self, options: dict[str, Any]) -> None:
-        self.checked, self.options, self.iterations = parse_options(options), options, 0
+    def __init__(self, options: Mapping[str, Any]) -> None:
+        self.checked, self.options, self.iterations = parse_options(options), dict(options), 0
         self._started = time.perf_counter() - cache.seconds_loading()
 
     def _seconds_left(self) -> float | None:
@@ -76,9 +76,8 @@ class Solves:
         """A warm start that ends in a numerical failure is followed by a cold one."""
         limit = self.checked.iteration_limit
         left = None if limit is None else max(limit - self.iterations, 0)
-        result = solve(
-            lp, **self.options | {"basis": basis, "time_limit": self._seconds_left(), "iteration_limit": left}
-        )
+        own: dict[str, Any] = {"basis": basis, "time_limit": self._seconds_left(), "iteration_limit": left}
+        result = solve(lp, **self.options | own)
         self.iterations += result.iterations
         if self.checked.method not in SIMPLEX:
             self.options = {name: value for name, value in self.options.items() if name not in OF_THE_METHOD}

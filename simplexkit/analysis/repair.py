@@ -9,7 +9,7 @@ other way round for negative ones. Those conditions are checked before a repair 
 import dataclasses
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,8 +24,10 @@ from simplexkit.analysis.common import (
     table,
 )
 from simplexkit.analysis.least_norm import Point, least_norm
+from simplexkit.model import markup
 from simplexkit.model.arrays import real_vector
 from simplexkit.model.errors import ModelError, OptionError, nearest
+from simplexkit.model.options import SolveOptions
 from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Result, Status, Stopped
 
@@ -39,7 +41,14 @@ MARGINS = (0.0, 1e-14, 1e-12, 1e-10)
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
 class Repair:
-    """The status is `repaired`, `feasible` if nothing needed to change, or why no least repair was confirmed."""
+    """The least change of the row bounds that makes a model feasible.
+
+    - `status`: "repaired", "feasible" if nothing needed to change, or why no least repair was confirmed
+    - `change`: by row; positive where the upper bound rose, and negative where the lower bound fell
+    - `bottlenecks`: the same by name, for the rows that moved
+    - `norm`, `multipliers`: the norm of the weighted change, and the y that proves it least
+    - `lp`, `result`: the corrected model and its solution
+    """
 
     status: str
     lp: LinearProgram  # the corrected model
@@ -76,6 +85,11 @@ class Repair:
         kind = "The least change" if self.status == "repaired" else "A change that is not confirmed to be the least"
         moves = table(("row", "change"), list(self.bottlenecks.items()))
         return f"{kind} has norm {self.norm:.8g}:\n{moves}\nThe corrected model is {outcome}."
+
+    def _repr_html_(self) -> str:
+        lines, moves = str(self).split("\n"), self.bottlenecks
+        table = markup.table(("Row", "Change"), moves.items(), len(moves))
+        return markup.panel("Repair", [lines[0].removesuffix(":"), *lines[1:][-1:]], table)
 
     def __repr__(self) -> str:
         return f"<Repair: {self.status}, {np.count_nonzero(self.change)} rows moved, norm {self.norm:.8g}>"
@@ -116,6 +130,20 @@ def _is_least(form: Balanced, softness: Vector, point: Point) -> bool:
     return bool(dual.all() and primal.all())
 
 
+def _multipliers(form: Balanced, softness: Vector, point: Point, terms: Vector) -> Vector:
+    """The point's y without its noise, and with the changes that are small beside the largest but needed all the same.
+
+    The errors in y are relative to its largest entry. Beside a big M, a row that must move by 5 is lost among them. The
+    point's own activities show such a row, since their errors are relative to that row's terms.
+    """
+    sizes, n = abs(np.array([point.y, softness * point.y])), len(point.z) - len(point.y)
+    y = np.where((sizes > NOISE * sizes.max(axis=1, keepdims=True)).any(axis=0), point.y, 0.0)
+    activity = form.matrix[:, :n] @ point.z[:n]
+    miss = activity - np.clip(activity, form.lower[n:], form.upper[n:])
+    is_lost = (softness > 0.0) & (abs(miss - softness * y) > NOISE * terms)
+    return np.divide(miss, softness, out=y, where=is_lost)
+
+
 def _corrected(lp: LinearProgram, change: Vector, margin: Vector) -> LinearProgram:
     """An equality moves as a whole. Of other rows, only the bound that is in the way moves."""
     equality = (lp.row_lower == lp.row_upper) & (change != 0.0)
@@ -125,14 +153,28 @@ def _corrected(lp: LinearProgram, change: Vector, margin: Vector) -> LinearProgr
 
 
 def _repair_infeasible(lp: LinearProgram, weights: Vector, solves: Solves) -> Repair:
-    form, n, soft = balanced(lp), lp.shape[1], np.isfinite(weights)
-    row_unit = form.unit[n:]
-    typical = np.median((weights * row_unit)[soft]) if soft.any() else 1.0
+    """The search is accurate for rows whose softness is near 1, and a big M puts its rows far from the others.
+
+    So softness is measured against the typical row first, and if that repair is not confirmed, against stiffer ones.
+    """
+    form = balanced(lp)
+    stiffness = (weights * form.unit[lp.shape[1] :])[np.isfinite(weights)]
+    typical, stiffest = (np.median(stiffness), stiffness.max()) if len(stiffness) else (1.0, 1.0)
+    attempts = []
+    for reference in dict.fromkeys([typical, stiffest, math.sqrt(typical) * math.sqrt(stiffest)]):
+        attempts.append(_attempt(lp, form, weights, reference, solves))
+        if attempts[-1].status == "repaired":
+            return attempts[-1]
+    return attempts[0]
+
+
+def _attempt(lp: LinearProgram, form: Balanced, weights: Vector, typical: float, solves: Solves) -> Repair:
+    row_unit, soft = form.unit[lp.shape[1] :], np.isfinite(weights)
     softness = (typical / (weights * row_unit)) ** 2
     point, basis = least_norm(form, softness, solves)
-    sizes = abs(np.array([point.y, softness * point.y]))
-    y = np.where((sizes > NOISE * sizes.max(axis=1, keepdims=True)).any(axis=0), point.y, 0.0)
-    change, terms = softness * y * row_unit, np.maximum(abs(form.matrix) @ abs(point.z), 1.0) * row_unit
+    terms = np.maximum(abs(form.matrix) @ abs(point.z), 1.0)
+    y = _multipliers(form, softness, point, terms)
+    change, terms = softness * y * row_unit, terms * row_unit
     for margin in MARGINS:
         result = solves(_corrected(lp, change, margin * terms), basis)
         if solved := result.status in (Status.OPTIMAL, Status.UNBOUNDED):
@@ -143,7 +185,9 @@ def _repair_infeasible(lp: LinearProgram, weights: Vector, solves: Solves) -> Re
     )
 
 
-def repair(lp: LinearProgram, weights: ArrayLike | Mapping[str, float] | None = None, **options: Any) -> Repair:
+def repair(
+    lp: LinearProgram, weights: ArrayLike | Mapping[str, float] | None = None, **options: Unpack[SolveOptions]
+) -> Repair:
     """Move the row bounds by as little as makes the model feasible, and solve it. The options are those of `solve`.
 
     `weights`, by row or by row name, are 1 unless given. A heavier row moves less, and one of infinite weight stays.

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from simplexkit.driver.from_point import crossover
-from simplexkit.driver.reshape import column_of_entries
 from simplexkit.driver.results import crossed_bounds, result_of
 from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.solve import solve
 from simplexkit.driver.watch import Watch
+from simplexkit.editing.reshape import column_of_entries
 from simplexkit.kernels.kernel import Reals
 from simplexkit.model.options import parse_options
 from simplexkit.model.program import LinearProgram
@@ -32,9 +32,10 @@ def solve_from_point(lp: LinearProgram, x: Reals, settings: dict[str, Any]) -> R
     if start.status in (Status.TIME_LIMIT, Status.INTERRUPTED):
         return start
     seconds = sum(start.diagnostics.seconds.values())
-    if "time_limit" in settings:
+    if settings.get("time_limit") is not None:
         settings["time_limit"] = max(settings["time_limit"] - seconds, 0.0)
-    result = solve(lp, **settings | {"basis": start.basis})
+    settings["basis"] = start.basis
+    result = solve(lp, **settings)
     result.diagnostics.counts = start.diagnostics.counts | result.diagnostics.counts
     result.diagnostics.seconds["crossover"] = seconds
     return result

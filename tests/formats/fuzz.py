@@ -21,6 +21,12 @@ WORDS = [
     *["é".encode(), "\u2028".encode(), "\n\u2003\n".encode(), "\u0663".encode()],
 ]
 POINTS = [
+    b"Optimal - objective value 1\n 0 plain 1 0\n** 6 u 2.5 -1\n",
+    b"objective value: 1\nplain 1 (obj:2)\n",
+    b'name,value,cost\n"plain",1,0\nu,2,0\n',
+    b"c Problem:\ns bas 1 1 f f 0\ni 1 u 4 2\nj 1 b 3 0\ne o f\n",
+    b"Problem:\n No. Column name St Activity Marginal\n---\n     1 plain        B              3\n",
+    b'<?xml version="1.0"?>\n<CPLEXSolution>\n<variable name="plain" value="1"/>\n</CPLEXSolution>\n',
     b"plain 1\nu 2.5\n",
     b"Model status\nOptimal\n# Primal solution values\n# Columns -2 sparse\nplain 1 0\nu 2 6\n",
     b"Columns\n Index\n" + b"".join(b" 0 BS 0 inf 1 2 %s\n" % name.encode() for name in every_kind().col_names),
@@ -49,6 +55,10 @@ def main(rounds, seed=0):
     warnings.simplefilter("ignore", sk.ModelWarning)
     chance, lp, kept = random.Random(seed), every_kind(), Path(__file__).with_name("version1")
     samples = [(path.read_bytes(), read_and_rewrite) for path in sorted([*CASES.glob("*.mps"), *CASES.glob("*.lp")])]
+    dialects = Path(__file__).with_name("dialects")
+    samples += [(path.read_bytes(), sk.read) for path in sorted([*dialects.glob("*.lp"), *dialects.glob("*.mps")])]
+    small = sk.read(dialects / "model.lp")
+    samples += [((dialects / "highs_style.bas").read_bytes(), lambda path: sk.read_basis(path, small))]
     samples += [((kept / "basis.bas").read_bytes(), lambda path: sk.read_basis(path, lp))] * 3
     solutions = [(kept / "solution.json").read_bytes(), *POINTS]
     samples += [(content, lambda path: sk.read_solution(path, lp)) for content in solutions]

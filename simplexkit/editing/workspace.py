@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simplexkit.driver.exchange import sign_of
-from simplexkit.driver.reshape import checked_indices, column_of_entries
 from simplexkit.driver.scaled import ScaledModel
+from simplexkit.editing.reshape import checked_indices, column_of_entries
 from simplexkit.kernels.kernel import Flags, Reals, Words
 from simplexkit.model.arrays import frozen
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC
@@ -28,12 +28,13 @@ COLUMN_BOUNDS, ROW_BOUNDS = ("col_lower", "col_upper"), ("row_lower", "row_upper
 
 
 class Workspace:
-    """Edits of costs and bounds go to `copies`, and `edited` names the vectors of `model.lp` that they outdate."""
+    """Edits made in place go to `copies`. `edited` names the fields of `model.lp` that they outdate."""
 
     def __init__(self, model: ScaledModel, options: Options, status: Flags | None) -> None:
         self.model, self.options, self.engine = model, options, Engine(model.problem, options, status)
         self.rows, self.columns = model.lp.shape
         self.edited: set[str] = set()
+        self.has_new_bounds = False  # since the last solve
         self._views = {name: getattr(model.original, name) for name in COLUMN_BOUNDS + ROW_BOUNDS}
         self._views["c"] = model.original.cost
         self._places: dict[str, dict[str, int]] = {}  # of the names, once an edit has used one
@@ -45,13 +46,24 @@ class Workspace:
         """Before the edit, because to outdate a vector needlessly is harmless."""
         self.edited.update(vectors)
         self.engine.paused = None
+        self.has_new_bounds |= vectors in (COLUMN_BOUNDS, ROW_BOUNDS)
+
+    def renew_leeway(self) -> None:
+        """A miss that the judge has forgiven is a fact about the bounds. It stands, and is not sought again, if only
+        the objective has changed: as in flux variability, where a row holds the growth at its rounded optimum.
+        """
+        if self.has_new_bounds:
+            self.model.judge(0.0).leeway.forget()
+            self.has_new_bounds = False
 
     def current_lp(self) -> LinearProgram:
         """A model never changes, so edits call for a new one. It shares all but the edited vectors with the last."""
         if self.edited:
             lp = object.__new__(LinearProgram)  # the edits have been checked, and the rest was before
             vars(lp).update(vars(self.model.lp))
-            for name in self.edited:
+            vars(lp)["offset"] = sign_of(lp) * self.model.original.offset + 0.0
+            self.engine.offset = self.model.problem.offset
+            for name in self.edited - {"offset"}:
                 view = self._views[name]
                 vars(lp)[name] = frozen(sign_of(lp) * view if name == "c" else view.copy())
             self.model.lp, self.edited = lp, set()
