@@ -41,7 +41,6 @@ def fields_of(kind):
 
 
 CLASSES = [kind for name in sk.__all__ if inspect.isclass(kind := getattr(sk, name)) and fields_of(kind)]
-CLASSES.remove(sk.Certification)  # its docstring describes its fields in prose
 
 
 @pytest.mark.parametrize("kind", CLASSES, ids=lambda kind: kind.__name__)

@@ -6,19 +6,25 @@ from typing import Any
 
 from simplexkit.exact.model import RationalModel
 from simplexkit.exact.proofs import PROOFS, NotProved
-from simplexkit.formats.solution_file import fraction_text
+from simplexkit.model.plain import fraction_text
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Certification:
-    """True only if the verdict is proved. `reason` says how, or what stands in the way."""
+    """True only if the verdict is proved.
+
+    - `proved`: whether it is
+    - `status`: the verdict that was examined
+    - `reason`: how it was proved, or what stands in the way
+    - `objective`: the exact optimum, if the verdict is proved and optimal
+    """
 
     proved: bool
-    status: Status  # the verdict that was examined
+    status: Status
     reason: str
-    objective: Fraction | None = None  # if proved optimal
+    objective: Fraction | None = None
 
     def __bool__(self) -> bool:
         return self.proved

@@ -18,7 +18,6 @@ from simplexkit.formats.storage import Source, quoted
 from simplexkit.model.basis import Basis, BasisStatus
 from simplexkit.model.errors import FormatError
 from simplexkit.model.plain import EXACT_VECTORS, VECTORS, solution_data, strict
-from simplexkit.model.plain import fraction_text as fraction_text  # exact/certify.py takes it from here
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
 

@@ -40,7 +40,9 @@ def simplex_run(lp: LinearProgram, options: dict[str, Any], **fixed: Any) -> Res
         raise OptionError(f"a study needs the method 'dual' or 'primal', not {method!r}")
     if clash := sorted(fixed.keys() & options.keys()):
         raise OptionError(f"this study sets the option {clash[0]} itself")
-    result = solve(lp, **({"presolve": False} | options | fixed | {"method": "dual" if method == "auto" else method}))
+    settings: dict[str, Any] = {"presolve": False} | options | fixed
+    settings["method"] = "dual" if method == "auto" else method
+    result = solve(lp, **settings)
     if result.status == Status.INTERRUPTED and not options.get("callback"):
         raise KeyboardInterrupt
     return result
