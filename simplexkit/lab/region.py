@@ -64,11 +64,12 @@ def plot_region(lp: LinearProgram, methods: Iterable[str] = ("primal", "interior
 
 
 def _path(lp: LinearProgram, method: str) -> Points:
-    if parse_options({"method": method}).method == "auto":
+    named: dict[str, Any] = {"method": method}
+    if parse_options(named).method == "auto":
         raise OptionError("plot_region needs each method by its name, such as 'primal' or 'interior', and not 'auto'")
     if method in SIMPLEX_METHODS:
         return _vertices_visited(lp, SIMPLEX_METHODS[method])
-    trace = solve(lp, method=method, trace=True, crossover=False).trace
+    trace = solve(lp, trace=True, crossover=False, **named).trace
     assert trace is not None
     return trace.x
 
