@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from simplexkit.kernels.kernel import Words
 from simplexkit.model.arrays import Columns, bound_vector, column_matrix, finite_vector, name_tuple
 from simplexkit.model.errors import ModelError
+from simplexkit.model.labels import COLUMNS, ROWS, by_labels, in_order
 from simplexkit.model.program import LinearProgram
 
 
@@ -60,9 +61,17 @@ def _more_names(
     return (old or tuple(itertools.islice(unused, count))) + (given or tuple(itertools.islice(unused, added)))
 
 
+def _free_labels(labels: tuple[str, ...], taken: tuple[str, ...]) -> tuple[str, ...] | None:
+    """Labels name the new lines, unless one of them is in use."""
+    return labels if set(labels).isdisjoint(taken) else None
+
+
 def with_rows(
     lp: LinearProgram, A: Any, lower: ArrayLike, upper: ArrayLike, names: Iterable[str] | None
 ) -> LinearProgram:
+    A = in_order(A, lambda: lp.col_names, "A", COLUMNS)
+    A, (lower, upper), labels = by_labels(A, (lower, upper), names, ROWS)
+    names = _free_labels(labels, lp.row_names) if names is None and labels else labels
     matrix = column_matrix(A, lp.shape[1])
     added = matrix.shape[0]
     return lp.replace(
@@ -76,6 +85,9 @@ def with_rows(
 def with_columns(
     lp: LinearProgram, c: ArrayLike, A: Any, lower: ArrayLike, upper: ArrayLike, names: Iterable[str] | None
 ) -> LinearProgram:
+    A = in_order(A, lambda: lp.row_names, "A", ROWS)
+    A, (c, lower, upper), labels = by_labels(A, (c, lower, upper), names, COLUMNS)
+    names = _free_labels(labels, lp.col_names) if names is None and labels else labels
     matrix = column_matrix(A, None)
     rows, added = matrix.shape
     if rows != lp.shape[0]:

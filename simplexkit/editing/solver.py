@@ -31,6 +31,7 @@ from simplexkit.kernels.kernel import Flags, Words
 from simplexkit.model.arrays import INFINITE_BOUND, bound_vector, finite_vector
 from simplexkit.model.basis import Basis, checked_basis
 from simplexkit.model.errors import ModelError, OptionError
+from simplexkit.model.labels import in_order
 from simplexkit.model.options import Options, SolveOptions, parse_options
 from simplexkit.model.program import LinearProgram, check_model, checked_offset, checked_sense
 from simplexkit.model.result import Diagnostics, Result, Status
@@ -215,11 +216,16 @@ class Solver:
 
     # Costs and bounds
 
+    def _matched(self, values: Any, indices: Words, kind: str, what: str) -> Any:
+        """A Series that is labelled with the names of these rows or columns, in their order."""
+        lp = self._space.model.lp
+        return in_order(values, lambda: ((lp.row_names if kind == "row" else lp.col_names)[k] for k in indices), what)
+
     @_exclusive
     def set_costs(self, columns: Any, values: ArrayLike) -> None:
         """Set the coefficients of these columns in the objective."""
         indices = self._space.indices(columns, "column")
-        costs = finite_vector(values, len(indices), "values")
+        costs = finite_vector(self._matched(values, indices, "column", "values"), len(indices), "values")
         self._space.begin_edit(("c",))
         editing.change_costs(self._space.copies, indices, sign_of(self._space.model.lp), costs)
 
@@ -243,8 +249,8 @@ class Solver:
             editing.change_bound(self._space.copies, first + int(k), low, high)
             return
         indices = self._space.indices(given, kind)
-        low = bound_vector(lower, len(indices), "lower", "lower")
-        high = bound_vector(upper, len(indices), "upper", "upper")
+        low = bound_vector(self._matched(lower, indices, kind, "lower"), len(indices), "lower", "lower")
+        high = bound_vector(self._matched(upper, indices, kind, "upper"), len(indices), "upper", "upper")
         self._space.begin_edit(vectors)
         editing.change_bounds(self._space.copies, first + indices, low, high)
 

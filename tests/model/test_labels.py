@@ -38,3 +38,33 @@ def test_labels_that_differ_are_matched_by_position_with_a_warning():
     with pytest.warns(sk.ModelWarning, match="the labels of c are not those of A"):
         lp = sk.LinearProgram(pd.Series({"stools": 2, "desks": 3}), A, 0, 1)
     assert (lp.c.tolist(), lp.col_names) == ([2, 3], ("desks", "chairs"))
+
+
+def test_labels_that_are_out_of_place_get_a_warning():
+    with pytest.warns(sk.ModelWarning, match="the labels of c are not the model's names"):
+        sk.LinearProgram([3, 2], A, 0, 1).replace(c=pd.Series({"chairs": 2, "Desks": 3}))
+    with pytest.warns(sk.ModelWarning, match="the labels of A are not those of c"):
+        sk.LinearProgram(pd.Series([3, 2]).sort_values(), pd.DataFrame([[2, 1]]), 0, 1)
+
+
+def test_a_solver_matches_costs_and_bounds_by_label():
+    solver = sk.Solver(sk.LinearProgram([3, 2], A, 0, 1))
+    solver.set_costs(["desks", "chairs"], pd.Series({"chairs": 20, "desks": 30}))
+    solver.set_row_bounds([0, 1], 0, pd.Series({"time": 8, "wood": 10}))
+    solver.set_column_bounds([0, 1], pd.Series({"chairs": 2, "desks": 1}), pd.Series([5, 6]))
+    lp = solver.lp
+    assert [v.tolist() for v in (lp.c, lp.row_upper, lp.col_lower, lp.col_upper)] == [[30, 20], [10, 8], [1, 2], [5, 6]]
+    with pytest.warns(sk.ModelWarning, match="the labels of values are not the model's names"):
+        solver.set_costs([0, 1], pd.Series({"chairs": 2, "Desks": 3}))
+
+
+def test_a_solver_matches_new_rows_and_columns_by_label():
+    solver = sk.Solver(sk.LinearProgram([3, 2], A, 0, 1))
+    solver.add_columns(pd.Series({"stools": 1}), pd.DataFrame({"stools": {"time": 5, "wood": 7}}))
+    rows = pd.DataFrame([[1, 2, 3], [4, 5, 6]], index=["glue", "nails"], columns=["stools", "chairs", "desks"])
+    solver.add_rows(rows, 0, pd.Series({"nails": 9, "glue": 8}))
+    lp = solver.lp
+    assert lp.A.toarray().tolist() == [[2, 1, 7], [1, 3, 5], [3, 2, 1], [6, 5, 4]]
+    assert (lp.row_names[2:], lp.col_names[2], lp.row_upper[2:].tolist()) == (("glue", "nails"), "stools", [8, 9])
+    solver.add_rows(rows, 0, 1)
+    assert solver.lp.row_names[4:] == ("R5", "R6")
