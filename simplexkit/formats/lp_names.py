@@ -17,6 +17,8 @@ LONGEST_COEFFICIENT = 32  # characters of that
 _NOT_A_NAME = re.compile(rb"^(?:inf|infinity|nan)$", re.IGNORECASE | re.MULTILINE)
 # What comes of writing `2(x + y)`, `1/2x` or `x + y;`.
 _ALGEBRA = re.compile(rb"^(?:\([^)\n]*+|[^()\n]*+\)|/\d.*+|.*;)$", re.MULTILINE)
+_HALF_INDEX = re.compile(rb"\[[^\]\n]*+$", re.MULTILINE)  # of `x[North - East]`
+_QUOTIENT_OR_LIST = re.compile(rb"^(?:([^/\n]++)/[\d.]++|([^,(\[\n]++(?:,[^,(\[\n]++)++))$", re.MULTILINE)
 
 
 def refuse_typeset(source: Source, place: int, word: bytes) -> None:
@@ -37,6 +39,22 @@ def check_names(source: Source, table: NameTable, first_places: Words, is_spaced
     if not is_spaced and (name := _ALGEBRA.search(lines)):
         cause = "the format has no parentheses, fractions or semicolons, except within names"
         source.warn(place_of(name), f"{quoted(name[0])} was read as the name of a variable: {cause}")
+    elif not is_spaced and (doubt := _doubtful_name(lines)):
+        name, cause = doubt
+        word = lines[lines.rfind(b"\n", 0, name.start()) + 1 : name.end()]
+        source.warn(place_of(name), f"{quoted(word)} was read as the name of a variable: {cause}")
+
+
+def _doubtful_name(lines: bytes) -> tuple[re.Match[bytes], str] | None:
+    """`x/2` and `x,y` are doubtful only if x and y are variables too."""
+    if name := _HALF_INDEX.search(lines):
+        return name, "a name ends at a space, even between brackets"
+    if (b"/" in lines or b"," in lines) and _QUOTIENT_OR_LIST.search(lines):
+        known = set(lines.split(b"\n"))
+        for name in _QUOTIENT_OR_LIST.finditer(lines):
+            if known.issuperset([name[1]] if name[1] else name[2].split(b",")):
+                return name, "the format has no division, and no lists with commas"
+    return None
 
 
 def _check_signs(source: Source, names: list[bytes], places: list[int]) -> None:

@@ -107,6 +107,17 @@ def test_algebra_that_reads_as_a_name_gets_one_warning(parsed, terms, name):
     assert len(caught) == 1
 
 
+@pytest.mark.parametrize(("row", "name"), [("x[North - East]", "x[North"), ("x/2 + y", "x/2"), ("x,y", "x,y")])
+def test_a_split_index_a_quotient_or_a_list_gets_a_warning(parsed, row, name):
+    with pytest.warns(sk.ModelWarning, match=re.escape(f"line 4: {name!r} was read as the name")):
+        parsed(f"Minimize\n x + y\nSubject To\n {row} >= 1\nEnd\n")
+
+
+@pytest.mark.filterwarnings("error")
+def test_slashes_and_commas_in_other_names_get_no_warning(parsed):
+    assert parsed("Minimize\n x + y/2 + x,1 + x[1,2]\nEnd\n").col_names == ("x", "y/2", "x,1", "x[1,2]")
+
+
 @pytest.mark.filterwarnings("error")
 def test_indexed_names_get_no_warning(parsed):
     assert parsed("Minimize\n x(1,2) + (a) + km/h + a;b\nEnd\n").col_names == ("x(1,2)", "(a)", "km/h", "a;b")
