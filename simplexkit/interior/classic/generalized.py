@@ -6,12 +6,14 @@ leads to it. Scaling the rows would change which ū is shortest, so here the pat
 units, and always in its primal-dual form, which keeps upper bounds hard.
 
 The distance to the limit falls in proportion to μ, until rounding error takes over. So the move that x makes from one
-value of μ to the next measures what is left, and the point after the least move is the answer.
+value of μ to the next measures what is left, and the point after the least move is the answer. The two halves
+of a free column are joined first: rounding error moves both together long before it disturbs their difference.
 """
 
 import math
 
 from simplexkit.interior.classic.history import Iterate
+from simplexkit.interior.classic.standard import StandardForm
 
 FIRST_MU = 1e-6  # above this, x may stand still only because the path has not yet turned
 LAST_MU = 1e-15  # below this, y = ū / μ is so large that the costs are lost beside it
@@ -23,7 +25,8 @@ PATIENCE = 10  # iterations at one μ, once an acceptable point is in hand; by t
 class Limit:
     """Watches the iterates of a path, whose merit is μ, for the point that they tend to."""
 
-    def __init__(self) -> None:
+    def __init__(self, form: StandardForm) -> None:
+        self._form = form
         self._latest: Iterate | None = None
         self._centred: Iterate | None = None  # the last iterate at the μ before the present one
         self._best: Iterate | None = None
@@ -35,7 +38,8 @@ class Limit:
             self._waited += 1
             return
         if self._centred is not None and latest.merit <= FIRST_MU:
-            move = abs(latest.x - self._centred.x).max(initial=0.0) / abs(latest.x).max(initial=1.0)
+            now, before = self._form.joined(latest.x), self._form.joined(self._centred.x)
+            move = abs(now - before).max(initial=0.0) / abs(now).max(initial=1.0)
             if move < self._least_move:
                 self._least_move, self._best = move, latest
         self._centred, self._waited = latest, 0

@@ -183,10 +183,10 @@ class _Run:
 
     def generalize(self, answer: ClassicAnswer) -> ClassicAnswer:
         """Give the proof that the model is infeasible Popov's generalized solution as its x, if his path finds one."""
-        form, limit = StandardForm(self.lp, self.labels, scale_rows=False), Limit()
+        form = StandardForm(self.lp, self.labels, scale_rows=False)
         if not form.A.shape[1]:  # every column is fixed
             return dataclasses.replace(answer, is_generalized=True)
-        iterates, objective = primal_dual_iterates(form, 1), self._objective(answer.x)
+        iterates, limit, objective = primal_dual_iterates(form, 1), Limit(form), self._objective(answer.x)
         while not limit.finished():
             if self.should_stop(len(self.history), objective):
                 return ClassicAnswer("stopped", answer.x, answer.row_duals)

@@ -70,6 +70,10 @@ class StandardForm:
         np.add.at(direction, self._columns, self._to_x * x[: self.structurals])
         return direction
 
+    def joined(self, x: Vector) -> Vector:
+        """x in this form's units, but with one entry for each of the model's columns, and then the slacks."""
+        return np.r_[self.user_direction(x) / self.units[: self._lp.shape[1]], x[self.structurals :]]
+
     def user_point(self, x: Vector) -> Vector:
         return np.clip(self._origin + self.user_direction(x), self._lp.col_lower, self._lp.col_upper)
 

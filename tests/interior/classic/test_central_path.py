@@ -26,3 +26,12 @@ def test_popovs_primal_dual_path_solves_the_least_corrected_model():
     form = StandardForm(sk.LinearProgram([1, 2, 1], [[1, 1, 0]] * 2, [1, 3], [1, 3]), np.full(2, BORDER))
     point = next(point for point in primal_dual_iterates(form, 1) if point.merit < 1e-10)
     assert form.user_point(point.x) == pytest.approx([2, 0, 0], abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_with_free_columns_the_generalized_solution_is_that_of_least_squares(seed):
+    random = np.random.default_rng(seed)
+    A, b = random.normal(size=(5, 2)), 10 * random.normal(size=5)
+    result = sk.solve(sk.LinearProgram(random.normal(size=2), A, b, b, -np.inf, np.inf), method="popov")
+    assert result.status == "infeasible" and "x is Popov's" in result.diagnostics.notes[-1]
+    assert result.x == pytest.approx(np.linalg.lstsq(A, b, rcond=None)[0], abs=1e-4)
