@@ -94,7 +94,7 @@ def first_departure(simplex: TextbookSimplex) -> int | None:
             agreed += 1
         if simplex.status in (None, Status.ITERATION_LIMIT):
             return None
-        exact.step()
+        exact.step(*simplex._final_choice)
         if exact.status == simplex.status:
             return None
     return agreed + 1

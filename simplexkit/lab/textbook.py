@@ -127,6 +127,7 @@ class TextbookSimplex:
         self.steps: list[Step] = []
         self._start = basis if isinstance(basis, Basis) else list(vertex.basis)
         self._choices: list[tuple[int | None, int | None]] = []  # the student's, by step
+        self._final_choice: tuple[int | None, int | None] = (None, None)  # the one that led to the verdict
         self._made: dict[Any, int] = {}  # the step at which each move was last made from each vertex
         self._last_gain = self._updates = 0  # the last step that changed the objective; pivots since reinversion
         self.status: Status | None = None
@@ -160,7 +161,7 @@ class TextbookSimplex:
         if isinstance(outcome, Move) and outcome.change is None:  # only rounding can make a ray in phase 1
             outcome = Status.NUMERICAL_FAILURE if self.phase == 1 else Status.UNBOUNDED
         if isinstance(outcome, Status):
-            self.status = outcome
+            self.status, self._final_choice = outcome, choice
             return None
         self.status = None
         self._choices.append(choice)

@@ -142,3 +142,11 @@ def test_a_notebook_gets_a_table_in_which_names_stay_text():
     for shown in (run._repr_html_(), run.trace._repr_html_()):
         assert shown.startswith("<table") and "&lt;b&gt;" in shown and "<b>" not in shown
     assert repr(run.inverse) == str(run.inverse) and repr(run.inverse).startswith("eta in column")
+
+
+def test_a_verdict_that_follows_the_students_choice_is_no_departure():
+    ray = TextbookSimplex(sk.LinearProgram([2, 1], [[1, -1]], -np.inf, 1, sense="max"))
+    no_pivot = TextbookSimplex(sk.LinearProgram([1], [[1], [-1]], [5, 1], np.inf), method="dual")
+    assert ray.step(entering="C2") is None and ray.status == "unbounded"
+    assert no_pivot.step(leaving="R2") is None and no_pivot.status == "infeasible"
+    assert lab.first_departure(ray) is None and lab.first_departure(no_pivot) is None
