@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from simplexkit.driver.results import crossed_bounds
 from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.solve import solve
-from simplexkit.lab.plots import GREY, SIZE, finish, panels
+from simplexkit.lab.plots import COLOURS, GREY, SIZE, finish, panels
 from simplexkit.model.errors import ModelError, OptionError
 from simplexkit.model.options import parse_options
 from simplexkit.model.program import LinearProgram, check_model
@@ -24,6 +24,7 @@ from simplexkit.simplex.state import DUAL, DUAL_1, OUT_OF_ITERATIONS, PRIMAL, RU
 Points = NDArray[np.float64]  # one in each row
 
 SIMPLEX_METHODS = {"primal": PRIMAL, "dual": DUAL}
+PATH_COLOURS = (*COLOURS, "#882255", "#332288")  # one for each method of `solve`
 MOST_PIVOTS = 1000  # that are drawn
 HUGE = 1e6  # times the distance of the farthest bounding line from the origin
 ON_THE_LINE = 1e-9  # relative: so that both half-planes of an equation keep its line
@@ -49,9 +50,9 @@ def plot_region(lp: LinearProgram, methods: Iterable[str] = ("primal", "interior
     low, high = _view(normals, limits, paths)
     (axes,) = panels(size=(0.8 * SIZE[0], 0.7 * SIZE[0]))
     _draw_model(axes, lp, normals, limits, low, high)
-    for method, path in paths.items():
+    for k, (method, path) in enumerate(paths.items()):
         style = {"marker": "s", "linewidth": 2} if method in SIMPLEX_METHODS else {"marker": "o", "linewidth": 1}
-        axes.plot(*path.T, label=method, markersize=4, **style)
+        axes.plot(*path.T, label=method, markersize=4, color=PATH_COLOURS[k], **style)
     if (result := solve(lp)).status == Status.OPTIMAL:
         axes.plot(*result.x, "*", color="black", markersize=12, label="optimum")
     else:

@@ -75,3 +75,10 @@ def test_the_region_plot_names_what_it_cannot_draw():
         lab.plot_region(lab.klee_minty(3))
     with pytest.raises(sk.OptionError, match="did you mean 'dikin'"):
         lab.plot_region(PLAN, ["dikn"])
+
+
+def test_each_path_has_a_colour_of_its_own():
+    methods = ["primal", "dual", "interior", "karmarkar", "dikin", "rinaldi", "gonzaga", "popov"]
+    lp = sk.LinearProgram([3, 5], [[3, 2]], -np.inf, 18, 0, [4, 6], sense="max")
+    lines = lab.plot_region(lp, methods).axes[0].lines
+    assert len({line.get_color() for line in lines if line.get_label() in methods}) == len(methods)
