@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. Everything in the subpackages m
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from simplexkit.kernels import forking as _forking  # noqa: F401  (from here on, a fork waits for our imports)
+from simplexkit.kernels import forking as _forking  # from here on, a fork waits for our imports
 from simplexkit.model.basis import Basis, BasisStatus
 from simplexkit.model.errors import FormatError, ModelError, ModelWarning, OptionError
 from simplexkit.model.program import LinearProgram
@@ -93,7 +93,8 @@ __all__ = [
 def _load(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:
-            return globals().setdefault(name, getattr(importlib.import_module(f"simplexkit.{module}"), name))
+            with _forking.LOADING:  # a fork waits for this import, even if it has only just begun
+                return globals().setdefault(name, getattr(importlib.import_module(f"simplexkit.{module}"), name))
     raise AttributeError(f"module 'simplexkit' has no attribute {name!r}")
 
 

@@ -27,8 +27,13 @@ _lock = threading.Lock()
 _found: list[int] = []  # the number that each holder found, the first holder's first
 
 
+def _renew_lock() -> None:
+    global _lock
+    _lock = threading.Lock()
+
+
 if hasattr(os, "register_at_fork"):
-    os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
+    os.register_at_fork(after_in_child=_renew_lock)
 
 
 @functools.cache

@@ -3,15 +3,18 @@
 import argparse
 import math
 import textwrap
+from typing import TYPE_CHECKING
 
 import simplexkit
 from simplexkit.analysis import OF_THE_METHOD
-from simplexkit.analysis.cross_check import CrossCheck, Run
 from simplexkit.cli.flags import add_model_arguments, add_option_flags, chosen_options, read_model
 from simplexkit.cli.terminal import Exit, progress_callback, show, show_json
 from simplexkit.model.options import CLASSICAL
 from simplexkit.model.result import Status
 from simplexkit.proof.claim import VERDICTS
+
+if TYPE_CHECKING:  # it imports SciPy, which the other commands do without
+    from simplexkit.analysis.cross_check import CrossCheck, Run
 
 ROUTES_HELP = f"by default dual,primal,bartels-golub,eta,interior; there are also {', '.join(CLASSICAL)}"
 WIDTH = 80
@@ -19,13 +22,13 @@ HEADINGS = ("route", "status", "objective", "primal res", "dual res", "iters", "
 DISPENSABLE = ("seconds", "iters", "dual res")  # in the order in which they go, if the table would be too wide
 
 
-def _cells(route: Run) -> tuple[str, ...]:
+def _cells(route: "Run") -> tuple[str, ...]:
     figures = ((route.objective, ".12g"), (route.primal_residual, ".1e"), (route.dual_residual, ".1e"))
     shown = ("-" if math.isnan(value) else format(value, style) for value, style in figures)
     return route.name, route.status, *shown, str(route.iterations), f"{route.seconds:.3f}"
 
 
-def _table(check: CrossCheck) -> list[str]:
+def _table(check: "CrossCheck") -> list[str]:
     columns = {}
     for k, column in enumerate(zip(HEADINGS, *map(_cells, check.runs), strict=True)):
         pad, width = str.ljust if k < 2 else str.rjust, max(map(len, column))
@@ -36,7 +39,7 @@ def _table(check: CrossCheck) -> list[str]:
     return ["  ".join(line) for line in zip(*columns.values(), strict=True)]
 
 
-def _lines(check: CrossCheck) -> list[str]:
+def _lines(check: "CrossCheck") -> list[str]:
     reasons = [f"{route.name}: {route.message}" for route in check.runs if route.status not in VERDICTS]
     prose = [line for text in (check.verdict, *reasons) for line in textwrap.wrap(text, WIDTH, break_on_hyphens=False)]
     return [*_table(check), "", *prose]

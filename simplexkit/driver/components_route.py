@@ -5,7 +5,6 @@ The whole is infeasible if a part is, and otherwise unbounded if a part is. The 
 
 import os
 from collections.abc import Iterator
-from concurrent import futures
 
 import numpy as np
 
@@ -63,6 +62,8 @@ def _in_turn(route: Route, problem: Problem, parts: list[Part], watch: Watch) ->
 
 def _side_by_side(route: Route, problem: Problem, parts: list[Part], watch: Watch) -> list[Claim]:
     """Each part gets threads in proportion to its columns. The caller's thread only keeps the watch."""
+    from concurrent import futures  # few solves need it, and it is slow to import
+
     stop: Status | None = None
     shares = [max(round(watch.threads * len(columns) / problem.columns), 1) for _, columns in parts]
     inners = [watch.inner(lambda _: stop, share, crossover=True) for share in shares]

@@ -63,7 +63,7 @@ def _exclusive(
     def guarded(solver: "Solver", /, *arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Value:
         if solver._lock.locked():
             raise RuntimeError("this Solver is in use, by another thread or by the solve whose callback this is")
-        with solver._lock:
+        with solver._lock, solver._reading:
             try:
                 if solver._is_damaged:
                     solver._load(solver._space.engine.state.status.copy(), solver._space.options)
@@ -115,13 +115,15 @@ class Solver:
         basis = self._options.basis and checked_basis(self._options.basis, lp.shape)
         self._given: dict[str, Any] = {**options, "basis": None}
         self._lock = threading.Lock()
+        self._reading = threading.RLock()  # `lp` may be read by a callback, and waits for any other thread's call
         self._has_basis, self._was_far = basis is not None, False
         self._load(_statuses(basis), self._options, lp)
 
     @property
     def lp(self) -> LinearProgram:
         """The model as it now stands. Later edits do not change the one returned."""
-        return self._space.current_lp()
+        with self._reading:
+            return self._space.current_lp()
 
     def __repr__(self) -> str:
         return f"<Solver: {self._space.rows} rows, {self._space.columns} columns>"

@@ -8,6 +8,7 @@ runs out of memory, B is whole, and the next operation starts by factorising it 
 """
 
 import operator
+import os
 import threading
 from typing import TYPE_CHECKING, Any
 
@@ -164,12 +165,20 @@ class Factorization:
         inverse.basic, inverse.row_scale, inverse.column_scale = basic, self._row_scale, column_scale
         inverse.factor = Factor(inverse)
         configure(inverse.factor, self._options.update, self._options.tolerances)
-        self._inverse, self._lock = inverse, threading.RLock()
+        self._inverse, self._lock, self._process = inverse, threading.RLock(), os.getpid()
         self.reinvert()
+
+    def _turn(self) -> "threading.RLock":
+        if self._process != os.getpid():
+            if not self._lock.acquire(blocking=False):
+                raise RuntimeError("this Factorization was in use by another thread when the process forked")
+            self._lock.release()
+            self._process = os.getpid()
+        return self._lock
 
     def __copy__(self) -> "Factorization":
         twin = object.__new__(Factorization)
-        with self._lock:
+        with self._turn():
             inverse, matrix = self._inverse, self._inverse.matrix
             vars(twin).update(vars(self))
             twin._load(matrix.start, matrix.index, matrix.value, inverse.basic, inverse.column_scale)
@@ -179,7 +188,7 @@ class Factorization:
         return self.__copy__()
 
     def _run(self, operation: int, vector: Reals | None = None, position: int = 0, scale: float = 1.0) -> float:
-        with self._lock:
+        with self._turn():
             return _operate(
                 self._inverse, operation, position, np.empty(self._size) if vector is None else vector, scale
             )
@@ -212,7 +221,7 @@ class Factorization:
     def _shown(self, part: str) -> Any:
         from simplexkit.factor.display import Display  # which imports SciPy
 
-        with self._lock:
+        with self._turn():
             self._run(_READY)
             inverse = self._inverse
             display = Display(inverse.factor, self._row_scale, inverse.column_scale, inverse.replaced_scale)

@@ -11,9 +11,12 @@ import os
 import pkgutil
 import re
 import sys
+import time
 from collections.abc import Callable
 from types import CodeType
 from typing import Any
+
+from simplexkit.kernels.forking import STARTED
 
 COMPILER = "simplexkit.kernels.build"
 _IMPORT = re.compile(rb"^from (simplexkit[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -27,11 +30,20 @@ def package_data(path: str) -> bytes | None:
         return None
 
 
+def _has_changed(module: str) -> bool:
+    """Whether a module that is in memory may be older than its file. Its code must then match no digest of any text."""
+    try:
+        return STARTED < os.path.getmtime(sys.modules[module].__file__ or "") <= time.time()
+    except (KeyError, OSError):
+        return False
+
+
 @functools.cache
 def _text(module: str) -> bytes | None:
     """None for a package, for a name that is no module, and for a module without its text."""
     if module.startswith("simplexkit."):
-        return package_data(module.removeprefix("simplexkit.").replace(".", "/") + ".py")
+        text = package_data(module.removeprefix("simplexkit.").replace(".", "/") + ".py")
+        return text + os.urandom(16) if text and _has_changed(module) else text
     if module != "simplexkit" and os.path.isfile(path := getattr(sys.modules[module], "__file__", None) or ""):
         with open(path, "rb") as file:
             return file.read()

@@ -11,6 +11,7 @@ import threading
 import time
 
 LOADING = threading.RLock()
+STARTED = time.time()  # this is the first module of the package to be imported
 OUR_IMPORTS = ("simplexkit", "numpy", "scipy", "numba", "llvmlite", "flint", "threadpoolctl")
 PAUSE, PATIENCE = 0.002, 30.0  # seconds between two looks, and after which the fork goes ahead regardless
 

@@ -48,7 +48,7 @@ def test_an_interruption_keeps_the_basis_reached(method, stop):
 def test_a_step_that_cannot_pause_does_not_hold_up_a_stop(stage, method, stop):
     """Without a callback in mid-step, the solve would never be stopped."""
     lp, threads = (
-        sparse_model(*((40_000, 200_000) if stage == "presolve" else (5000, 15_000))),
+        sparse_model(*((30_000, 600_000) if stage == "presolve" else (5000, 15_000))),
         threading.active_count(),
     )
     result = sk.solve(lp, method=method, callback=lambda progress: progress.stage == stage and stop(), time_limit=30)

@@ -206,3 +206,12 @@ def test_a_numba_that_has_moved_its_internals_gets_one_clear_message(site):
     (site.root / "numba" / "__init__.py").write_text("__version__ = '0.99.0'")
     said = site.start().communicate()[1].splitlines()[-1]
     assert "numba 0.99.0. It works with numba 0.62 to" in said
+
+
+def test_a_module_that_was_edited_after_its_import_matches_no_digest(monkeypatch):
+    from simplexkit.kernels import fingerprint
+
+    read = fingerprint._text.__wrapped__
+    assert read("simplexkit.kernels.kernel") == read("simplexkit.kernels.kernel")
+    monkeypatch.setattr(fingerprint, "STARTED", 0.0)
+    assert read("simplexkit.kernels.kernel") != read("simplexkit.kernels.kernel")

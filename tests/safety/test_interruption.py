@@ -1,5 +1,6 @@
 """Ctrl-C at random times, and limits that keep stopping a solve."""
 
+import gc
 import signal
 
 import numpy as np
@@ -17,6 +18,8 @@ def interrupted():
         pytest.skip("this system has no interval timer")
     rng, before = np.random.default_rng(0), signal.signal(signal.SIGALRM, signal.default_int_handler)
 
+    callbacks, gc.callbacks[:] = gc.callbacks[:], []  # Hypothesis has one, and Python drops what is raised in it
+
     def repeat(step):
         try:
             signal.setitimer(signal.ITIMER_REAL, rng.uniform(1e-5, 2e-3))
@@ -30,6 +33,7 @@ def interrupted():
     yield repeat
     signal.setitimer(signal.ITIMER_REAL, 0)
     signal.signal(signal.SIGALRM, before)
+    gc.callbacks[:] = callbacks
 
 
 def test_ctrl_c_leaves_a_solver_whole(interrupted):

@@ -4,6 +4,7 @@ import copy
 import multiprocessing
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -77,8 +78,9 @@ while thread.is_alive() and len(children) < 8:
     time.sleep(0.005)
     children.append(multiprocessing.get_context("fork").Process(target=job, daemon=True))
     children[-1].start()
+deadline = time.time() + 90
 for child in children:
-    child.join(60)
+    child.join(max(deadline - time.time(), 0))
 exit(not children or any(child.exitcode != 0 for child in children))
 """
 
@@ -87,3 +89,26 @@ exit(not children or any(child.exitcode != 0 for child in children))
 def test_a_fork_during_another_threads_first_solve():
     assert sk.solve(PLAN, method="interior").diagnostics.condition_estimate > 1  # which fills the cache
     assert subprocess.run([sys.executable, "-c", FORK_DURING_FIRST_SOLVE]).returncode == 0
+
+
+def test_reading_the_model_from_another_thread_loses_no_edit():
+    solver, done = sk.Solver(sk.LinearProgram(np.ones(2000), np.ones((1, 2000)), 1, 2)), threading.Event()
+    reader = threading.Thread(target=lambda: [solver.lp for _ in iter(done.is_set, True)])
+    reader.start()
+    try:
+        for cost in range(300):
+            solver.set_costs(0, cost)
+            assert solver.lp.c[0] == cost
+    finally:
+        done.set()
+        reader.join()
+
+
+def test_a_factorization_that_was_busy_at_a_fork_says_so(monkeypatch):
+    inverse = sk.factorize(np.eye(2))
+    holder = threading.Thread(target=inverse._lock.acquire)
+    holder.start()
+    holder.join()
+    monkeypatch.setattr("os.getpid", lambda: -1)
+    with pytest.raises(RuntimeError, match="forked"):
+        inverse.ftran([1, 0])
