@@ -4,6 +4,7 @@ The names in `__all__` are the public interface. Everything in the subpackages m
 """
 
 import importlib
+import logging as _logging  # noqa: F401  (before `forking`, or a fork would hold its lock while waiting for an import)
 from typing import TYPE_CHECKING, Any
 
 from simplexkit.kernels import forking as _forking  # from here on, a fork waits for our imports
