@@ -54,8 +54,9 @@ def _measure_rows(q: Inquiry) -> None:
     fill(q.row_size, 0.0)
     for e in range(entry_count(matrix)):
         q.row_size[matrix.index[e]] = max(q.row_size[matrix.index[e]], min(abs(matrix.value[e]), 1.0))
+    of_empty = largest_magnitude(q.row_size) if entry_count(matrix) > 0 else 1.0  # such a row has no unit of its own
     for i in range(matrix.width):
-        q.row_size[i] = q.row_size[i] if q.row_size[i] > 0.0 else 1.0
+        q.row_size[i] = q.row_size[i] if q.row_size[i] > 0.0 else of_empty
 
 
 @kernel

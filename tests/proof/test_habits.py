@@ -184,3 +184,9 @@ def test_an_offset_that_cancels_costs_an_interior_point_its_digits():
         assert sk.solve(lp, method="interior", crossover=crossover).objective == pytest.approx(7 / 3, rel=1e-7)
     result = sk.solve(sk.LinearProgram([0.1, 0.2], [], [], [], 1, offset=-0.3))
     assert (result.objective, result.diagnostics.digits) == (0, 15)
+
+
+def test_an_empty_row_is_in_the_units_of_the_others():
+    lp = sk.LinearProgram([1, 1], [[3e-30, 1e-30], [0, 0]], [4e-30, -INF], [INF, -2e-29], 0, 5)
+    assert sk.solve(lp).status == "infeasible"
+    assert sk.solve(lp.replace(A=[[3, 1], [0, 0]], row_lower=[4, -INF])).status == "optimal"
