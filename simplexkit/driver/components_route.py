@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from simplexkit.driver.race import still_here
+from simplexkit.driver.race import GLANCE, still_here
 from simplexkit.driver.watch import Route, Watch
 from simplexkit.kernels.kernel import Words
 from simplexkit.model.result import Status, Stopped
@@ -17,7 +17,6 @@ from simplexkit.proof.claim import STOPS, Claim
 from simplexkit.sparse.problem import Point, Problem, size_point
 
 LEAST_ENTRIES = 10_000  # of a part: smaller ones are bundled, since every solve has a fixed cost
-GLANCE = 0.02  # seconds between looks at the limits, while other threads work
 PRECEDENCE = (Status.INFEASIBLE, *STOPS, Status.NUMERICAL_FAILURE, Status.UNBOUNDED, Status.OPTIMAL)
 
 Part = tuple[Words, Words]  # its rows and its columns

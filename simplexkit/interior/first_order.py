@@ -63,7 +63,6 @@ class FirstOrder(Record):
     error: float  # the largest of the relative residuals and the gap
     primal_error: float
     dual_error: float  # or the gap, if that is larger
-    objective: float
 
 
 @kernel
@@ -150,49 +149,41 @@ def start(m: FirstOrder, problem: Problem) -> None:
 
 
 @reordering_kernel
-def _step_primal(x: Side, cost: Reals, y: Reals, weight: float, first: int, end: int) -> None:
-    start, index, value = x.lines.start, x.lines.index, x.lines.value
-    now, anchor, image, reflection, lower, upper, step = (
-        x.value,
-        x.anchor,
-        x.image,
-        x.reflection,
-        x.lower,
-        x.upper,
-        x.step,
-    )
-    for j in range(first, end):
+def _multiply(side: Side, other: Reals, first: int, end: int) -> None:
+    """The products of some lines with the other side's vector, into `image`."""
+    start, index, value, image = side.lines.start, side.lines.index, side.lines.value, side.image
+    for k in range(first, end):
         total = 0.0
-        for e in range(start[j], start[j + 1]):
-            total += value[e] * y[index[e]]
-        image[j] = total
+        for e in range(start[k], start[k + 1]):
+            total += value[e] * other[index[e]]
+        image[k] = total
+
+
+@reordering_kernel
+def _move_on(side: Side, weight: float, first: int, end: int) -> None:
+    """Reflect the value in its image, and draw that towards the anchor."""
+    now, anchor, image, reflection = side.value, side.anchor, side.image, side.reflection
+    for k in range(first, end):
+        reflection[k] = 2.0 * image[k] - now[k]
+        now[k] = weight * reflection[k] + (1.0 - weight) * anchor[k]
+
+
+@reordering_kernel
+def _step_primal(x: Side, cost: Reals, y: Reals, weight: float, first: int, end: int) -> None:
+    _multiply(x, y, first, end)
+    now, image, lower, upper, step = x.value, x.image, x.lower, x.upper, x.step
     for j in range(first, end):
         image[j] = min(max(now[j] - step * (cost[j] - image[j]), lower[j]), upper[j])
-        reflection[j] = 2.0 * image[j] - now[j]
-        now[j] = weight * reflection[j] + (1.0 - weight) * anchor[j]
+    _move_on(x, weight, first, end)
 
 
 @reordering_kernel
 def _step_dual(y: Side, x: Reals, weight: float, first: int, end: int) -> None:
-    start, index, value = y.lines.start, y.lines.index, y.lines.value
-    now, anchor, image, reflection, lower, upper, step = (
-        y.value,
-        y.anchor,
-        y.image,
-        y.reflection,
-        y.lower,
-        y.upper,
-        y.step,
-    )
-    for i in range(first, end):
-        total = 0.0
-        for e in range(start[i], start[i + 1]):
-            total += value[e] * x[index[e]]
-        image[i] = total
+    _multiply(y, x, first, end)
+    now, image, lower, upper, step = y.value, y.image, y.lower, y.upper, y.step
     for i in range(first, end):
         image[i] = max(now[i] + step * (lower[i] - image[i]), 0.0) + min(now[i] + step * (upper[i] - image[i]), 0.0)
-        reflection[i] = 2.0 * image[i] - now[i]
-        now[i] = weight * reflection[i] + (1.0 - weight) * anchor[i]
+    _move_on(y, weight, first, end)
 
 
 @kernel
@@ -254,8 +245,8 @@ def _measure(m: FirstOrder) -> None:
         d = m.cost[j] - line_dot(x.lines, j, y.image)
         limit = x.lower[j] if d > 0.0 else x.upper[j]
         dual, bound = (dual, bound + d * limit) if abs(limit) < math.inf else (dual + d * d, bound)
-    m.objective = dot(m.cost, x.image)
-    gap = abs(m.objective - bound) / (1.0 + abs(m.objective) + abs(bound))
+    objective = dot(m.cost, x.image)
+    gap = abs(objective - bound) / (1.0 + abs(objective) + abs(bound))
     primal, dual = (
         math.sqrt(primal) / (1.0 + _norm_of_bounds(y)),
         math.sqrt(dual) / (1.0 + math.sqrt(dot(m.cost, m.cost))),
