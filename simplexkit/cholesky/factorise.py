@@ -31,16 +31,14 @@ HUGE_PIVOT = 1e128
 @kernel
 def _open_panel(factor: Factor, bench: Bench, p: int) -> None:
     """Put K's own entries in a panel. Row i of its k-th column is at k height[p] + slot[i]."""
-    rows, block, whole = rows_of(factor, p), block_of(factor, p), factor.whole
+    rows, block, own = rows_of(factor, p), block_of(factor, p), factor.own
     for k in range(len(rows)):
         bench.slot[rows[k]] = k
     fill(block, 0.0)
-    for j in range(factor.first[p], factor.first[p + 1]):
-        column, node = block[(j - factor.first[p]) * len(rows) :], factor.order[j]
-        column[bench.slot[j]] = factor.diagonal[node]
-        for e in range(whole.start[node], whole.start[node + 1] if factor.has_kept_neighbour[j] else 0):
-            if factor.column_of[whole.index[e]] > j:
-                column[bench.slot[factor.column_of[whole.index[e]]]] = whole.value[e]
+    for k in range(width_of(factor, p)):
+        block[k * len(rows) + k] = factor.reciprocal[factor.first[p] + k]
+    for e in range(own.start[p], own.start[p + 1]):
+        block[own.index[e]] = own.value[e]
 
 
 @kernel
@@ -144,6 +142,11 @@ def _update(
         _update_by_blas(bench, block, height, bench.places[:count], source, stride, depth, top, weight)
 
 
+@kernel
+def _is_short(factor: Factor, p: int, count: int) -> bool:
+    return count * min(count, width_of(factor, p)) < LEAST_BATCHED or width_of(factor, p) == 1
+
+
 @reordering_kernel
 def _update_by_short_line(factor: Factor, bench: Bench, p: int, rows: Ints, values: Reals, weight: float) -> None:
     """The most common case by far, in one loop."""
@@ -163,7 +166,7 @@ def _assemble(factor: Factor, bench: Bench, p: int) -> None:
     for u in range(updates.start[p], updates.start[p + 1]):
         k, first = updates.source[u], updates.first[u]
         rows, values = line_rows(factor, k)[first:], line_values(factor, k)[first:]
-        if len(rows) * min(len(rows), width_of(factor, p)) < LEAST_BATCHED or width_of(factor, p) == 1:
+        if _is_short(factor, p, len(rows)):
             _update_by_short_line(factor, bench, p, rows, values, factor.inverse[k])
         else:
             _update(factor, bench, p, rows, values, 0, 1, factor.inverse[k])
@@ -180,7 +183,10 @@ def _take_updates(factor: Factor, bench: Bench, p: int) -> None:
         if must_wait:
             await_word(factor.crew, factor.finished, k, factor.epoch)
         rows, source, sign = rows_of(factor, k)[first:], block_of(factor, k)[first:], factor.sign[factor.first[k]]
-        _update(factor, bench, p, rows, source, factor.height[k], width_of(factor, k), sign)
+        if width_of(factor, k) == 1 and _is_short(factor, p, len(rows)):
+            _update_by_short_line(factor, bench, p, rows, source, sign)
+        else:
+            _update(factor, bench, p, rows, source, factor.height[k], width_of(factor, k), sign)
     _apply_batch(factor, bench, p)
 
 

@@ -8,6 +8,7 @@ cut into *panels* of limited width and of one sign. A panel is a dense block sto
 own columns. Each panel has a fixed list of the lines of B, and of the earlier panels, that have entries in its columns.
 """
 
+from simplexkit.cholesky.arrangement import arranged_places
 from simplexkit.cholesky.blas import Blas, new_blas
 from simplexkit.cholesky.ordering import NONE
 from simplexkit.cholesky.supernodes import Supernodes
@@ -15,8 +16,8 @@ from simplexkit.kernels.crew import Crew
 from simplexkit.kernels.kernel import Flags, Ints, Reals, Words, kernel
 from simplexkit.kernels.primitives import primitive, record_address
 from simplexkit.kernels.records import Record
-from simplexkit.sparse.matrix import Matrix, new_matrix
-from simplexkit.sparse.vectors import duplicate, fill, flags, ints, reals, release, words
+from simplexkit.sparse.matrix import Matrix, entry_count, new_matrix
+from simplexkit.sparse.vectors import duplicate, fill, ints, reals, release, words
 
 PANEL_WIDTH = 192  # wide enough for BLAS to run at full speed
 BATCH_DEPTH = 96  # thin updates that are gathered for one call of BLAS
@@ -61,7 +62,7 @@ class Factor(Record):
     line_node: Ints
     inverse: Reals  # G^-1, by line
     column_of: Ints  # each kept node in the factor; NONE for the others
-    has_kept_neighbour: Flags  # by column
+    own: Matrix  # the entries of K_kept below the diagonal: a line for each panel, indexed by place in its block
 
     size: int
     order: Ints  # the node of each column
@@ -75,7 +76,7 @@ class Factor(Record):
     value_start: Words
     values: Reals
     sign: Reals  # of each column
-    reciprocal: Reals  # of L's diagonal; until a column is factorised, the size of M's diagonal entry
+    reciprocal: Reals  # of L's diagonal; before that, K's diagonal entry and then the size of M's
     panel_of: Ints  # each column
     from_lines: Updates
     from_panels: Updates
@@ -118,19 +119,6 @@ def block_of(factor: Factor, p: int) -> Reals:
 @kernel
 def width_of(factor: Factor, p: int) -> int:
     return factor.first[p + 1] - factor.first[p]
-
-
-@kernel
-def _sort_by_sign(factor: Factor, nodes: Supernodes, negatives: int) -> Ints:
-    """Put the negative nodes of each supernode first, and return the new place of each column."""
-    place, column = ints(factor, factor.size), 0
-    for s in range(nodes.count):
-        for positive in range(2):
-            for j in range(nodes.first[s], nodes.first[s + 1]):
-                if (nodes.order[j] >= negatives) == positive:
-                    place[j], factor.order[column], factor.sign[column] = column, nodes.order[j], 2 * positive - 1
-                    column += 1
-    return place
 
 
 @kernel
@@ -190,17 +178,31 @@ def _gather_lines(factor: Factor) -> None:
     for k in range(count):
         lines.start[k + 1] = lines.start[k] + whole.start[factor.line_node[k] + 1] - whole.start[factor.line_node[k]]
     cursor, factor.inverse = duplicate(factor, lines.start), reals(factor, count)
-    factor.has_kept_neighbour = flags(factor, factor.size)
     for j in range(factor.size):
         for e in range(whole.start[factor.order[j]], whole.start[factor.order[j] + 1]):
             if factor.column_of[whole.index[e]] == NONE:
                 k = line_of[whole.index[e]]
                 lines.index[cursor[k]], lines.value[cursor[k]] = j, whole.value[e]
                 cursor[k] += 1
-            else:
-                factor.has_kept_neighbour[j] = True
     release(line_of)
     release(cursor)
+
+
+@kernel
+def _gather_own_entries(factor: Factor, slot: Ints) -> None:
+    whole, count, entries = factor.whole, 0, entry_count(factor.whole) // 2 - entry_count(factor.lines)
+    own = factor.own = new_matrix(factor, factor.panels, 0, entries)
+    for p in range(factor.panels if entries else 0):
+        rows = rows_of(factor, p)
+        for k in range(len(rows)):
+            slot[rows[k]] = k
+        for j in range(factor.first[p], factor.first[p + 1]):
+            for e in range(whole.start[factor.order[j]], whole.start[factor.order[j] + 1]):
+                i = factor.column_of[whole.index[e]]
+                if i > j:
+                    own.index[count], own.value[count] = slot[j] * len(rows) + slot[i], whole.value[e]
+                    count += 1
+        own.start[p + 1] = count
 
 
 @kernel
@@ -256,7 +258,10 @@ def new_factor(whole: Matrix, nodes: Supernodes, negatives: int, blas: Blas, cre
     factor.first, factor.height, factor.head = ints(whole, n + 1), ints(whole, n), ints(whole, n)
     factor.panel_of, factor.row_start, factor.value_start = ints(whole, n), words(whole, n), words(whole, n + 1)
     factor.sign, factor.reciprocal = reals(whole, n), reals(whole, n)
-    _sort_rows(factor, nodes, _sort_by_sign(factor, nodes, negatives))
+    place = arranged_places(nodes, negatives)
+    for j in range(n):
+        factor.order[place[j]], factor.sign[place[j]] = nodes.order[j], 1.0 if nodes.order[j] >= negatives else -1.0
+    _sort_rows(factor, nodes, place)
     _cut_panels(factor, nodes)
     factor.diagonal, factor.column_of = reals(whole, whole.lines), ints(whole, whole.lines)
     fill(factor.column_of, NONE)
@@ -267,4 +272,5 @@ def new_factor(whole: Matrix, nodes: Supernodes, negatives: int, blas: Blas, cre
     factor.values, factor.finished = reals(whole, factor.value_start[factor.panels]), words(whole, factor.panels)
     factor.x = reals(whole, crew.size * n)
     _make_benches(factor, blas)
+    _gather_own_entries(factor, bench_of(factor, 0).slot)
     return factor

@@ -15,7 +15,7 @@ from simplexkit.cholesky.sweeps import (
     sweep_forward,
     vector_of,
 )
-from simplexkit.kernels.crew import run_job
+from simplexkit.kernels.crew import run_job, share_of
 from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.kernels.primitives import address_of, record_address
 from simplexkit.kernels.records import Record
@@ -23,7 +23,7 @@ from simplexkit.sparse.dense import add_multiple
 from simplexkit.sparse.matrix import Matrix, entry_count, new_matrix
 from simplexkit.sparse.vectors import copy
 
-FACTORISE, REDUCE, FORWARD_LEAVES, FORWARD_BLOCK, BACKWARD_BLOCK, BACKWARD_LEAVES, EXPAND = range(7)
+READ_DIAGONAL, FACTORISE, REDUCE, FORWARD_LEAVES, FORWARD_BLOCK, BACKWARD_BLOCK, BACKWARD_LEAVES, EXPAND = range(8)
 SHARED_BLOCK = 40_000  # entries of a panel, from which the workers share its part of a solve
 
 
@@ -44,6 +44,16 @@ def symmetric_matrix(owner: Record, matrix: Matrix) -> Matrix:
             place = whole.start[whole.index[e]] - 1
             whole.start[whole.index[e]], whole.index[place], whole.value[place] = place, j, matrix.value[e]
     return whole
+
+
+@kernel
+def _read_diagonal(factor: Factor, part: int) -> None:
+    first, end = share_of(factor.lines.lines, part, factor.crew.size)
+    for k in range(first, end):
+        factor.inverse[k] = 1 / factor.diagonal[factor.line_node[k]]
+    first, end = share_of(factor.size, part, factor.crew.size)
+    for j in range(first, end):
+        factor.reciprocal[j] = factor.diagonal[factor.order[j]]
 
 
 @kernel
@@ -80,6 +90,8 @@ def do_task(factor: Factor, kind: int, item: int, worker: int) -> None:
     if kind == FACTORISE:
         for p in range(schedule.first[item], schedule.end[item]):
             factorise_panel(factor, bench, p)
+    elif kind == READ_DIAGONAL:
+        _read_diagonal(factor, item)
     elif kind == REDUCE:
         reduce_rhs(factor, item)
     elif kind == EXPAND:
@@ -102,8 +114,7 @@ def _run(factor: Factor, kind: int, first: int, end: int) -> None:
 
 @kernel
 def begin_factorisation(factor: Factor) -> None:
-    for k in range(factor.lines.lines):
-        factor.inverse[k] = 1 / factor.diagonal[factor.line_node[k]]
+    _run(factor, READ_DIAGONAL, 0, factor.crew.size)
     factor.next_task, factor.epoch = 0, factor.epoch + 1
 
 

@@ -1,5 +1,6 @@
 """The steps that both LU updates take to border the triangles with a new node or slot."""
 
+from simplexkit.factor.block import empty_slot
 from simplexkit.factor.state import NONE, Factor
 from simplexkit.factor.triangle import Triangle, add_entry
 from simplexkit.kernels.kernel import kernel
@@ -47,5 +48,6 @@ def retire(factor: Factor, slot: int) -> None:
     """Unpair a slot and empty its row and column, so that nothing comes of what the sweeps compute for it."""
     upper = factor.upper
     upper.columns.end[slot], upper.rows.end[slot] = upper.columns.start[slot], upper.rows.start[slot]
+    empty_slot(factor.block, slot)
     factor.slot_of_node[factor.node_of_slot[slot]] = NONE
     factor.node_of_slot[slot] = factor.position_of_slot[slot] = NONE

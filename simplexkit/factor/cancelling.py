@@ -38,7 +38,7 @@ def less_dot_cancelling(space: Workspace, value: float, lines: Lines, k: int) ->
 @kernel
 def sweep_cancelling(space: Workspace, lines: Lines, size: int, name: Ints, result: Packed, upward: bool) -> None:
     """As `sweep_up`, or else `sweep_down`."""
-    result.count, words = 0, (size + 63) // 64
+    words = (size + 63) // 64
     for step in range(words):
         w = step if upward else words - 1 - step
         while space.bits[w] != 0:

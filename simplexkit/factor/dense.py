@@ -1,119 +1,156 @@
 """The end of an elimination, once the active part has filled in: dense LU with partial pivoting.
 
-Columns are taken sparsest first, and each is brought up to date with the pivots before it (left-looking). In a large
-block that is done for a *group* of columns at once, four pivots and two columns at a time, which reads each number
-once for several multiply-adds. There ε₆ is applied to the outcome of the group's update, and not to each step of it.
+Columns are taken sparsest first, in *groups*. A group is brought up to date with the pivots before it (left-looking),
+and then eliminated column by column. A small block is one group. In a large one nearly all the work is in bringing
+groups up to date. That is done by dot products, four rows of L with three columns at a time, so that each number that
+is read serves several multiply-adds. There ε₆ is applied to the outcome, and not to each step of it.
+
+The result is left in the factor's dense block, if it may keep one and enough of the entries are nonzero.
 """
 
+from simplexkit.factor.block import LANES, Block, block_entries, close_block, line_of, open_block
 from simplexkit.factor.pivots import Pivots, expect_entries, is_called_off, list_entry, take_pivot
 from simplexkit.factor.state import NONE, Factor, difference
 from simplexkit.kernels.kernel import Ints, Reals, kernel, reordering_kernel
-from simplexkit.sparse.lines import Lines, length, open_line
+from simplexkit.kernels.records import Record
+from simplexkit.sparse.dense import dot
+from simplexkit.sparse.lines import Lines, length
 from simplexkit.sparse.packed import largest_magnitude
 from simplexkit.sparse.vectors import copy, fill, ints, reals, release
 
-LANES, BLOCKED_LANES = 3, 12  # multiply-adds in SIMD that cost as much as one in a sparse loop
-LARGE, GROUP = 96, 16  # the size of block from which columns are taken in groups, and the size of those
+TILE_LANES = 16  # multiply-adds in a tile that cost as much as one in a sparse loop
+LARGE, GROUP = 96, 24  # the size of block from which columns are taken in groups, and the size of those
+DEPTH = 512  # pivots that are applied in one pass over a group, so that its part for them stays in the cache
+KEPT_SIZE, KEPT_SHARE = 48, 0.4  # a block stays dense from this size on, if this share of it is nonzero
+
+
+class Dense(Record):
+    block: Block
+    rows: Ints  # the pivots' rows in their order, and then the others
+    place_of_row: Ints
+    group: Reals  # by columns. Once a column has its pivot, it holds the multipliers
+    ready: int  # the pivots of earlier groups
 
 
 @kernel
-def eliminate_dense(columns: Lines, place_of_row: Ints, pivots: Pivots, factor: Factor) -> None:
-    size = factor.size - pivots.count
-    rows, positions = _unpivoted(factor, factor.node_of_row, size), _unpivoted(factor, factor.slot_of_position, size)
-    for k in range(size):
-        if factor.basic[positions[k]] == NONE:
-            open_line(columns, positions[k], 0)
-    _sort_by_length(positions, columns)
-    for k in range(size):
-        place_of_row[rows[k]] = k
-    block, done = reals(factor, size * (size + GROUP)), 0  # column k holds the multipliers of pivot k
-    group = GROUP if size >= LARGE else 1
-    for first in range(0, size, group):
+def eliminate_dense(dense: Dense, columns: Lines, place_of_row: Ints, pivots: Pivots, factor: Factor) -> None:
+    size, positions = factor.size - pivots.count, _waiting_positions(factor, columns)
+    open_block(factor.block, pivots.count, size, len(positions))
+    dense.block, dense.place_of_row, width = factor.block, place_of_row, GROUP if size >= LARGE else size
+    _list_rows(dense, factor)
+    dense.group = reals(factor, size * width)
+    for first in range(0, len(positions), width):
         if is_called_off(pivots):
             break
-        count, ready = min(group, size - first), done
-        for k in range(count):
-            _load_column(
-                block[(ready + k) * size : (ready + k + 1) * size], columns, positions[first + k], place_of_row
-            )
-        caught_up = _update_group(factor, pivots, block, size, ready) if group > 1 else 0
-        for k in range(count):
-            column = block[done * size : (done + 1) * size]
-            if done < ready + k:  # an earlier column of the group was dependent
-                copy(block[(ready + k) * size : (ready + k + 1) * size], column)
-            for earlier in range(caught_up, done):
-                if column[earlier] != 0.0:
-                    _subtract(factor, column[earlier + 1 :], column[earlier], block[earlier * size + earlier + 1 :])
-                    pivots.work += (size - earlier) // LANES + 4
-            best = _largest_from(column, done)
-            if factor.singular <= abs(column[best]) < 1e300:
-                _swap_rows(block[: (ready + count) * size], rows, place_of_row, done, best)
-                _record_column(pivots, factor, column, rows, positions[first + k], done)
-                done += 1
-    release(block)
-    release(rows)
+        _eliminate_group(dense, columns, positions[first : min(first + width, len(positions))], pivots, factor)
+    if factor.may_keep_block and size >= KEPT_SIZE and _nonzero_share(dense.block) >= KEPT_SHARE:
+        _divide_upper(dense.block, factor)
+    else:
+        _list_entries(dense, pivots, factor)
+    release(dense.group)
     release(positions)
 
 
 @kernel
-def _load_column(column: Reals, columns: Lines, position: int, place_of_row: Ints) -> None:
-    fill(column, 0.0)
-    for e in range(columns.start[position], columns.end[position]):
-        column[place_of_row[columns.index[e]]] = columns.value[e]
+def _waiting_positions(factor: Factor, columns: Lines) -> Ints:
+    """Those without a pivot that still have entries, the shortest first."""
+    positions, count = ints(factor, factor.size), 0
+    for position in range(factor.size):
+        if factor.slot_of_position[position] == NONE and factor.basic[position] != NONE and length(columns, position):
+            place, count = count, count + 1
+            while place > 0 and length(columns, positions[place - 1]) > length(columns, position):
+                positions[place] = positions[place - 1]
+                place -= 1
+            positions[place] = position
+    return positions[:count]
+
+
+@kernel
+def _list_rows(dense: Dense, factor: Factor) -> None:
+    count = 0
+    for row in range(factor.size):
+        if factor.node_of_row[row] == NONE:
+            dense.rows[count], dense.place_of_row[row] = row, count
+            count += 1
+
+
+@kernel
+def _column(dense: Dense, k: int) -> Reals:
+    return dense.group[k * dense.block.size : (k + 1) * dense.block.size]
+
+
+@kernel
+def _eliminate_group(dense: Dense, columns: Lines, positions: Ints, pivots: Pivots, factor: Factor) -> None:
+    block = dense.block
+    dense.ready = block.rank
+    fill(dense.group, 0.0)
+    for k in range(len(positions)):
+        for e in range(columns.start[positions[k]], columns.end[positions[k]]):
+            _column(dense, k)[dense.place_of_row[columns.index[e]]] = columns.value[e]
+    if dense.ready > 0:
+        _catch_up(dense, factor)
+        pivots.work += GROUP * dense.ready * (block.size - dense.ready // 2) // TILE_LANES
+    for k in range(len(positions)):
+        column = _column(dense, block.rank - dense.ready)
+        if block.rank < dense.ready + k:  # an earlier column of the group was dependent
+            copy(_column(dense, k), column)
+        for p in range(dense.ready, block.rank):
+            if column[p] != 0.0:
+                _subtract(factor, column[p + 1 :], column[p], _column(dense, p - dense.ready)[p + 1 :])
+                pivots.work += (block.size - p) // LANES + 4
+        best = _largest_from(column, block.rank)
+        if factor.singular <= abs(column[best]) < 1e300:
+            _swap_rows(dense, len(positions), best)
+            _take_column(dense, column, positions[k], pivots, factor)
+    _store_multipliers(dense)
 
 
 @reordering_kernel
-def _subtract_four_by_two(source: Reals, first: Reals, second: Reals, size: int, p: int) -> bool:
-    """Apply pivots p to p + 3, whose multipliers start at `source`, to two columns. False if nothing was done."""
-    a, b, c, d = source[:size], source[size : 2 * size], source[2 * size : 3 * size], source[3 * size : 4 * size]
-    for column in (first, second):
-        column[p + 1] -= column[p] * a[p + 1]
-        column[p + 2] -= column[p] * a[p + 2] + column[p + 1] * b[p + 2]
-        column[p + 3] -= column[p] * a[p + 3] + column[p + 1] * b[p + 3] + column[p + 2] * c[p + 3]
-    s, t, u, v = first[p], first[p + 1], first[p + 2], first[p + 3]
-    w, x, y, z = second[p], second[p + 1], second[p + 2], second[p + 3]
-    if abs(s) + abs(t) + abs(u) + abs(v) + abs(w) + abs(x) + abs(y) + abs(z) == 0.0:
-        return False
-    for i in range(p + 4, size):
-        one, two, three, four = a[i], b[i], c[i], d[i]
-        first[i] = first[i] - s * one - t * two - u * three - v * four
-        second[i] = second[i] - w * one - x * two - y * three - z * four
-    return True
+def _subtract_tile(a: Reals, b: Reals, c: Reals, d: Reals, group: Reals, stride: int, first: int, row: int) -> None:
+    """From four rows of three columns, subtract the products of L's rows a to d with those columns from `first` on."""
+    x, y, z = group[first:], group[stride + first :], group[2 * stride + first :]
+    ax = ay = az = bx = by = bz = cx = cy = cz = dx = dy = dz = 0.0
+    for k in range(len(a)):
+        ax, ay, az = ax + a[k] * x[k], ay + a[k] * y[k], az + a[k] * z[k]
+        bx, by, bz = bx + b[k] * x[k], by + b[k] * y[k], bz + b[k] * z[k]
+        cx, cy, cz = cx + c[k] * x[k], cy + c[k] * y[k], cz + c[k] * z[k]
+        dx, dy, dz = dx + d[k] * x[k], dy + d[k] * y[k], dz + d[k] * z[k]
+    x, y, z = group[row:], group[stride + row :], group[2 * stride + row :]
+    x[0], x[1], x[2], x[3] = x[0] - ax, x[1] - bx, x[2] - cx, x[3] - dx
+    y[0], y[1], y[2], y[3] = y[0] - ay, y[1] - by, y[2] - cy, y[3] - dy
+    z[0], z[1], z[2], z[3] = z[0] - az, z[1] - bz, z[2] - cz, z[3] - dz
 
 
 @kernel
-def _update_group(factor: Factor, pivots: Pivots, block: Reals, size: int, ready: int) -> int:
-    """Apply the pivots so far, by fours, to the group that follows them. Returns how many have been applied."""
-    group = block[ready * size : (ready + GROUP) * size]
-    for p in range(0, ready - 3, 4):
-        for k in range(0, GROUP * size, 2 * size):
-            if _subtract_four_by_two(block[p * size :], group[k : k + size], group[k + size : k + 2 * size], size, p):
-                pivots.work += 8 * (size - p) // BLOCKED_LANES
-    for k in range(0, GROUP * size, size):
-        noise = max(factor.cancellation * largest_magnitude(group[k : k + size]), factor.drop)
-        for i in range(k, k + size):
-            group[i] = group[i] if not abs(group[i]) <= noise else 0.0
-    return ready - ready % 4
+def _part_of_row(block: Block, i: int, first: int, end: int) -> Reals:
+    return block.lower[block.start[i] + first : block.start[i] + end]
 
 
 @kernel
-def _unpivoted(factor: Factor, number: Ints, count: int) -> Ints:
-    found, k = ints(factor, count), 0
-    for i in range(factor.size):
-        if number[i] == NONE:
-            found[k] = i
-            k += 1
-    return found
+def _apply_pivots(dense: Dense, first: int, end: int) -> None:
+    """Subtract their multiples from each later row of the group, from the top down."""
+    block, size = dense.block, dense.block.size
+    for row in range(first, size, 4):
+        reach = min(row, end) if row + 4 <= size else first
+        if reach > first:
+            a, b = _part_of_row(block, row, first, reach), _part_of_row(block, row + 1, first, reach)
+            c, d = _part_of_row(block, row + 2, first, reach), _part_of_row(block, row + 3, first, reach)
+            for k in range(0, GROUP, 3):
+                _subtract_tile(a, b, c, d, dense.group[k * size :], size, first, row)
+        for i in range(row, min(row + 4, size) if reach < end else 0):  # what the tile has left
+            for k in range(GROUP):
+                _column(dense, k)[i] -= dot(_part_of_row(block, i, reach, min(i, end)), _column(dense, k)[reach:])
 
 
 @kernel
-def _sort_by_length(positions: Ints, columns: Lines) -> None:
-    for k in range(1, len(positions)):
-        position, place = positions[k], k
-        while place > 0 and length(columns, positions[place - 1]) > length(columns, position):
-            positions[place] = positions[place - 1]
-            place -= 1
-        positions[place] = position
+def _catch_up(dense: Dense, factor: Factor) -> None:
+    for first in range(0, dense.ready, DEPTH):
+        _apply_pivots(dense, first, min(first + DEPTH, dense.ready))
+    for k in range(GROUP):
+        column = _column(dense, k)
+        noise = max(factor.cancellation * largest_magnitude(column), factor.drop)
+        for i in range(len(column)):
+            column[i] = column[i] if not abs(column[i]) <= noise else 0.0
 
 
 @kernel
@@ -124,29 +161,73 @@ def _subtract(factor: Factor, target: Reals, multiple: float, source: Reals) -> 
 
 @kernel
 def _largest_from(column: Reals, first: int) -> int:
-    best = first
-    for i in range(first + 1, len(column)):
-        if abs(column[i]) > abs(column[best]):
-            best = i
+    best, largest = first, largest_magnitude(column[first:])
+    while abs(column[best]) < largest:
+        best += 1
     return best
 
 
 @kernel
-def _swap_rows(block: Reals, rows: Ints, place_of_row: Ints, done: int, other: int) -> None:
-    size = len(rows)
-    for start in range(0, len(block), size):
-        block[start + done], block[start + other] = block[start + other], block[start + done]
-    rows[done], rows[other] = rows[other], rows[done]
-    place_of_row[rows[done]], place_of_row[rows[other]] = done, other
+def _swap_rows(dense: Dense, width: int, other: int) -> None:
+    """Bring a row to the place of the next pivot."""
+    block, rows, place = dense.block, dense.rows, dense.block.rank
+    for k in range(width):
+        column = _column(dense, k)
+        column[place], column[other] = column[other], column[place]
+    one, two = _part_of_row(block, place, 0, dense.ready), _part_of_row(block, other, 0, dense.ready)
+    for k in range(dense.ready):
+        one[k], two[k] = two[k], one[k]
+    rows[place], rows[other] = rows[other], rows[place]
+    dense.place_of_row[rows[place]], dense.place_of_row[rows[other]] = place, other
 
 
 @kernel
-def _record_column(pivots: Pivots, factor: Factor, column: Reals, rows: Ints, position: int, done: int) -> None:
-    """List a finished column's entries, and leave its multipliers in the block."""
-    take_pivot(pivots, factor, rows[done], position, column[done])
-    expect_entries(pivots.entries, len(rows) + 1)
-    for i in range(len(rows)):
-        list_entry(pivots.entries, rows[i], position, column[i], (column[i] != 0.0) & (i != done))
-    for i in range(done + 1, len(rows)):
-        column[i] /= column[done]
-    pivots.work += 4 * len(rows)
+def _take_column(dense: Dense, column: Reals, position: int, pivots: Pivots, factor: Factor) -> None:
+    block, k = dense.block, dense.block.rank
+    take_pivot(pivots, factor, dense.rows[k], position, column[k])
+    copy(column[:k], block.upper[block.start[k] :])
+    for i in range(k + 1, len(column)):
+        column[i] /= column[k]
+    block.rank, pivots.work = k + 1, pivots.work + 2 * len(column)
+
+
+@kernel
+def _store_multipliers(dense: Dense) -> None:
+    block = dense.block
+    for i in range(dense.ready + 1, block.size):
+        for p in range(dense.ready, min(i, block.rank)):
+            block.lower[block.start[i] + p] = _column(dense, p - dense.ready)[i]
+
+
+@kernel
+def _nonzero_share(block: Block) -> float:
+    count = 0
+    for triangle in (block.lower, block.upper):
+        for e in range(len(triangle)):
+            count += triangle[e] != 0.0
+    return count / max(block_entries(block), 1)
+
+
+@kernel
+def _divide_upper(block: Block, factor: Factor) -> None:
+    for k in range(block.rank):
+        line, reciprocals = line_of(block, block.upper, k), factor.reciprocal_by_slot[block.first :]
+        for p in range(len(line)):
+            line[p] *= reciprocals[p]
+
+
+@kernel
+def _list_entries(dense: Dense, pivots: Pivots, factor: Factor) -> None:
+    """Move the block's nonzeros to the list of entries, where each is still to be divided by its pivot."""
+    block, entries = dense.block, pivots.entries
+    positions, reciprocals = factor.position_of_slot[block.first :], factor.reciprocal_by_slot[block.first :]
+    for k in range(block.size):
+        expect_entries(entries, 2 * k + 1)
+        row = line_of(block, block.lower, k)
+        for p in range(len(row)):
+            list_entry(entries, dense.rows[k], positions[p], row[p] / reciprocals[p], row[p] != 0.0)
+        for p in range(k if k < block.rank else 0):
+            value = block.upper[block.start[k] + p]
+            list_entry(entries, dense.rows[p], positions[k], value, value != 0.0)
+    pivots.work += 2 * block.size * block.rank
+    close_block(block)

@@ -4,13 +4,13 @@ FTRAN solves B x = a: it takes a vector by row and gives one by position. BTRAN 
 """
 
 from simplexkit.factor.bartels_golub import update_bartels_golub
+from simplexkit.factor.block import sweep_down_through, sweep_up_through
 from simplexkit.factor.cancelling import sweep_cancelling
 from simplexkit.factor.eta import append_eta, apply_etas, apply_etas_transposed
 from simplexkit.factor.forrest_tomlin import update_forrest_tomlin
 from simplexkit.factor.state import BARTELS_GOLUB, ETA, Factor, Solve
-from simplexkit.factor.triangle import load, load_scaled, sweep_down, sweep_up
+from simplexkit.factor.triangle import Triangle, load, load_scaled, sweep_down, sweep_up
 from simplexkit.kernels.kernel import Ints, Reals, kernel
-from simplexkit.sparse.lines import Lines
 from simplexkit.sparse.packed import Packed, pack, scatter
 from simplexkit.sparse.vectors import fill
 
@@ -24,19 +24,28 @@ def _expect(factor: Factor, usual_count: float, vector: Packed) -> None:
 
 
 @kernel
-def _up(factor: Factor, lines: Lines, first: int, size: int, name: Ints, result: Packed) -> None:
+def _up(factor: Factor, triangle: Triangle, is_lower: bool, name: Ints, result: Packed) -> None:
+    """Solve with L, or else with U transposed."""
+    lines, result.count = triangle.columns if is_lower else triangle.rows, 0
     if factor.solves_cancel:
-        sweep_cancelling(factor.space, lines, size, name, result, True)
-    else:
-        sweep_up(factor.space, lines, first, size, name, result)
+        sweep_cancelling(factor.space, lines, triangle.size, name, result, True)
+        return
+    first = factor.first_lower if is_lower else 0
+    if factor.block.size > 0:
+        sweep_up_through(factor.space, lines, factor.block, is_lower, triangle.size, name, result)
+    sweep_up(factor.space, lines, max(first, factor.block.first), triangle.size, name, result)
 
 
 @kernel
-def _down(factor: Factor, lines: Lines, first: int, size: int, name: Ints, result: Packed) -> None:
+def _down(factor: Factor, triangle: Triangle, is_lower: bool, name: Ints, result: Packed) -> None:
+    """Solve with L transposed, or else with U."""
+    lines, result.count = triangle.rows if is_lower else triangle.columns, 0
     if factor.solves_cancel:
-        sweep_cancelling(factor.space, lines, size, name, result, False)
-    else:
-        sweep_down(factor.space, lines, first, size, name, result)
+        sweep_cancelling(factor.space, lines, triangle.size, name, result, False)
+        return
+    if factor.block.size > 0:
+        sweep_down_through(factor.space, lines, factor.block, is_lower, triangle.size, name, result)
+    sweep_down(factor.space, lines, factor.first_lower if is_lower else factor.first_upper, triangle.size, name, result)
 
 
 @kernel
@@ -52,10 +61,10 @@ def ftran(factor: Factor, vector: Packed, solve: Solve) -> None:
     space.negligible = solve.negligible
     _expect(factor, solve.half_count, vector)
     load(space, vector, factor.node_of_row)
-    _up(factor, lower.columns, factor.first_lower, lower.size, factor.slot_of_node, solve.half)
+    _up(factor, lower, True, factor.slot_of_node, solve.half)
     _expect(factor, solve.result_count, solve.half)
     load_scaled(space, solve.half, factor.reciprocal_by_slot)
-    _down(factor, upper.columns, factor.first_upper, upper.size, factor.position_of_slot, solve.result)
+    _down(factor, upper, False, factor.position_of_slot, solve.result)
     if factor.update == ETA and factor.updates > 0:
         apply_etas(factor, solve.result)
     _remember_counts(solve)
@@ -71,10 +80,10 @@ def btran(factor: Factor, vector: Packed, solve: Solve) -> None:
         vector = solve.result
     _expect(factor, solve.half_count, vector)
     load(space, vector, factor.slot_of_position)
-    _up(factor, upper.rows, 0, upper.size, factor.node_of_slot, solve.half)
+    _up(factor, upper, False, factor.node_of_slot, solve.half)
     _expect(factor, solve.result_count, solve.half)
     load_scaled(space, solve.half, factor.reciprocal_by_node)
-    _down(factor, lower.rows, factor.first_lower, lower.size, factor.row_of_node, solve.result)
+    _down(factor, lower, True, factor.row_of_node, solve.result)
     _remember_counts(solve)
 
 

@@ -11,7 +11,7 @@ The active part is held by columns with values, and by rows as a pattern only. A
 import math
 
 from simplexkit.factor.buckets import Buckets, empty_buckets, file, first_with, new_buckets, refile, unfile
-from simplexkit.factor.dense import LARGE, eliminate_dense
+from simplexkit.factor.dense import LARGE, Dense, eliminate_dense
 from simplexkit.factor.pivots import Pivots, expect_entries, is_called_off, list_entry, take_pivot
 from simplexkit.factor.singletons import Pattern
 from simplexkit.factor.state import NONE, Factor, difference
@@ -49,9 +49,11 @@ class Core(Record):
     row_buckets: Buckets
     largest: Reals  # magnitude in each column
     size: int  # the number of active rows
+    width: int  # and of columns that have entries left
     entries: int
     multiplier: Reals  # by row, for the current pivot; otherwise zero
     met_in: Ints  # the last column in which each row was met
+    dense: Dense
 
 
 @kernel
@@ -60,6 +62,8 @@ def new_core(owner: Record, size: int) -> Core:
     core.columns, core.rows = new_lines(owner, size), new_lines(owner, size)
     core.column_buckets, core.row_buckets = new_buckets(owner, size), new_buckets(owner, size)
     core.largest, core.multiplier, core.met_in = reals(owner, size), reals(owner, size), ints(owner, size)
+    core.dense = Dense(owner)
+    core.dense.rows = ints(owner, size)
     return core
 
 
@@ -67,8 +71,8 @@ def new_core(owner: Record, size: int) -> Core:
 def eliminate_core(core: Core, pattern: Pattern, pivots: Pivots, factor: Factor) -> None:
     _gather(core, pattern, pivots, factor)
     while core.entries > 0 and not is_called_off(pivots):
-        if core.size >= DENSE_SIZE and core.entries >= _dense_share(core.size) * core.size * core.size:
-            eliminate_dense(core.columns, core.met_in, pivots, factor)
+        if core.width >= DENSE_SIZE and core.entries >= _dense_share(core.width) * core.size * core.width:
+            eliminate_dense(core.dense, core.columns, core.met_in, pivots, factor)
             return
         row, position = _choose_pivot(core, factor.threshold)
         _eliminate(core, pivots, factor, row, position)
@@ -85,7 +89,7 @@ def _gather(core: Core, pattern: Pattern, pivots: Pivots, factor: Factor) -> Non
     """Copy the core out of the matrix. Every other entry of the basis is already one of L or U, and is listed."""
     matrix, entries = factor.matrix, pivots.entries
     core.size = factor.size - pivots.count
-    core.entries = core.columns.top = core.rows.top = 0
+    core.width = core.entries = core.columns.top = core.rows.top = 0
     empty_buckets(core.column_buckets, core.size)
     empty_buckets(core.row_buckets, core.size)
     expect_entries(entries, pattern.start[factor.size] + 1)
@@ -120,7 +124,7 @@ def _gather_column(core: Core, pivots: Pivots, factor: Factor, position: int) ->
         else:
             list_entry(pivots.entries, row, position, value, True)
     core.largest[position] = largest
-    core.entries += length(core.columns, position)
+    core.entries, core.width = core.entries + length(core.columns, position), core.width + 1
     file(core.column_buckets, position, length(core.columns, position))
 
 
@@ -131,7 +135,7 @@ def _drop_if_dependent(core: Core, factor: Factor, position: int) -> None:
         for e in range(columns.start[position], columns.end[position]):
             remove(core.rows, columns.index[e], position)
             refile(core.row_buckets, columns.index[e], length(core.rows, columns.index[e]))
-        core.entries -= length(columns, position)
+        core.entries, core.width = core.entries - length(columns, position), core.width - 1
         columns.end[position] = columns.start[position]
         refile(core.column_buckets, position, 0)
 
@@ -189,7 +193,7 @@ def _best_in_row(core: Core, row: int, threshold: float, to_beat: int) -> tuple[
 def _eliminate(core: Core, pivots: Pivots, factor: Factor, row: int, position: int) -> None:
     columns, rows, below = core.columns, core.rows, factor.scratch
     core.entries -= length(columns, position) + length(rows, row) - 1
-    core.size -= 1
+    core.size, core.width = core.size - 1, core.width - 1
     expect_entries(pivots.entries, length(columns, position) + length(rows, row))
     unfile(core.column_buckets, position)
     unfile(core.row_buckets, row)

@@ -164,7 +164,7 @@ class Factorization:
         matrix.start, matrix.index, matrix.value = start, index, value
         inverse.basic, inverse.row_scale, inverse.column_scale = basic, self._row_scale, column_scale
         inverse.factor = Factor(inverse)
-        configure(inverse.factor, self._options.update, self._options.tolerances)
+        configure(inverse.factor, self._options.update, self._options.tolerances, is_shown=True)
         self._inverse, self._lock, self._process = inverse, threading.RLock(), os.getpid()
         self.reinvert()
 

@@ -6,11 +6,12 @@ row, which always makes B regular; `basic` is changed, and the positions are lis
 also be left empty on purpose, with NONE in `basic`, to be filled in the same way.
 """
 
+from simplexkit.factor.block import block_entries, close_block
 from simplexkit.factor.markowitz import Core, eliminate_core, new_core
 from simplexkit.factor.pivots import Entries, Pivots, forget_pivots, new_pivots, take_pivot
 from simplexkit.factor.singletons import Pattern, new_pattern, take_singletons
 from simplexkit.factor.state import NONE, Factor
-from simplexkit.kernels.kernel import kernel
+from simplexkit.kernels.kernel import Ints, kernel
 from simplexkit.kernels.records import Record
 from simplexkit.sparse.lines import Lines, put, reserve
 from simplexkit.sparse.vectors import fill
@@ -38,22 +39,26 @@ def new_reinverter(factor: Factor) -> Reinverter:
 def reinvert(reinverter: Reinverter, factor: Factor) -> None:
     pivots = reinverter.pivots
     forget_pivots(pivots, factor)
+    close_block(factor.block)
     take_singletons(reinverter.pattern, pivots, factor)
     eliminate_core(reinverter.core, reinverter.pattern, pivots, factor)
-    _repair(pivots, factor)
+    _repair(pivots, factor, reinverter.core.dense.rows)
     _number_entries(pivots.entries, factor)
     _assemble(pivots.entries, factor)
     factor.updates = factor.added_entries = factor.etas.top = 0
-    factor.built_entries = factor.size + pivots.entries.count
+    factor.built_entries = factor.size + pivots.entries.count + block_entries(factor.block)
     factor.space.work += pivots.work + ROW_WORK * factor.size + ENTRY_WORK * pivots.entries.count
 
 
 @kernel
-def _repair(pivots: Pivots, factor: Factor) -> None:
+def _repair(pivots: Pivots, factor: Factor, block_rows: Ints) -> None:
+    """The rows of a dense block must be numbered in its order."""
     matrix, rank, row = factor.matrix, pivots.count, 0
     factor.repairs = factor.size - rank
     for position in range(factor.size if factor.repairs else 0):
         if factor.slot_of_position[position] == NONE:
+            if factor.block.size > 0:
+                row = block_rows[pivots.count - factor.block.first]
             while factor.node_of_row[row] != NONE:
                 row += 1
             logical = matrix.lines - factor.size + row

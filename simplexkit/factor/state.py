@@ -15,6 +15,7 @@ stone, and what it computes for a retired slot is thrown away, so the entries th
 looked for and deleted. The eta update leaves L, D and U alone, and appends to a file of eta vectors.
 """
 
+from simplexkit.factor.block import Block
 from simplexkit.factor.triangle import Triangle, Workspace, new_triangle, new_workspace
 from simplexkit.kernels.kernel import Ints, Reals, kernel
 from simplexkit.kernels.records import Record
@@ -58,6 +59,8 @@ class Factor(Record):
 
     lower: Triangle
     upper: Triangle
+    block: Block
+    may_keep_block: bool  # only if nobody reads L and U entry by entry
     first_lower: int  # no earlier node has an entry in its row or column of L
     first_upper: int  # no earlier slot has an entry in its column of U
     node_of_row: Ints
@@ -85,10 +88,12 @@ class Factor(Record):
     general: Solve  # for dense right-hand sides
 
 
-def configure(factor: Factor, update: str, tolerances: Tolerances) -> None:
+def configure(factor: Factor, update: str, tolerances: Tolerances, is_shown: bool = False) -> None:
+    """`is_shown` says that the entries of L and U will be looked at."""
     factor.update, factor.threshold = UPDATES[update], tolerances.markowitz_threshold
     factor.drop, factor.cancellation = tolerances.drop, tolerances.cancellation
     factor.solves_cancel = tolerances.cancellation > Tolerances.cancellation
+    factor.may_keep_block = not (is_shown or factor.solves_cancel or factor.update == BARTELS_GOLUB)
 
 
 @kernel
@@ -115,7 +120,7 @@ def set_up_factor(factor: Factor, matrix: Matrix, basic: Ints) -> None:
     etas = factor.room if factor.update == ETA else 0
     factor.etas, factor.eta_position = new_lines(factor, etas), ints(factor, etas)
     factor.eta_reciprocal = reals(factor, etas)
-    factor.repaired = ints(factor, size)
+    factor.repaired, factor.block = ints(factor, size), Block(factor)
     factor.space, factor.scratch = new_workspace(factor, nodes), new_packed(factor, slots)
     factor.space.cancellation = factor.cancellation if factor.solves_cancel else 0.0
     factor.general = new_solve(factor)

@@ -126,12 +126,22 @@ def _collect(space: Workspace, k: int, name: Ints, result: Packed) -> None:
 
 
 @kernel
+def visit(space: Workspace, lines: Lines, k: int, name: Ints, result: Packed) -> None:
+    """One step of a sweep of either kind."""
+    if space.marking:
+        _settle(space, lines, k, name, result)
+    elif space.x[k] != 0.0:
+        if not abs(space.x[k]) <= space.negligible:
+            subtract_line(space, lines, k, space.x[k])
+        _collect(space, k, name, result)
+
+
+@kernel
 def sweep_up(space: Workspace, lines: Lines, first: int, size: int, name: Ints, result: Packed) -> None:
     """Solve by increasing number. Entry k goes to `result` under the index `name[k]`, unless that is negative.
 
-    No line before `first` has an entry.
+    No line before `first` has an entry that is still to be used. What `result` holds already stays.
     """
-    result.count = 0
     if space.marking:
         for group in range(_groups(size)):
             if space.touched[group]:
@@ -154,7 +164,6 @@ def sweep_up(space: Workspace, lines: Lines, first: int, size: int, name: Ints, 
 @kernel
 def sweep_down(space: Workspace, lines: Lines, first: int, size: int, name: Ints, result: Packed) -> None:
     """The same as `sweep_up`, by decreasing number."""
-    result.count = 0
     if space.marking:
         for group in range(_groups(size) - 1, -1, -1):
             if space.touched[group]:
@@ -172,6 +181,14 @@ def sweep_down(space: Workspace, lines: Lines, first: int, size: int, name: Ints
     for k in range(size - 1, -1, -1):
         _collect(space, k, name, result)
     space.work += 2 * size - first
+
+
+@kernel
+def take_marked(space: Workspace, k: int) -> bool:
+    """Unmark a number, and say whether it was marked."""
+    bit = space.bits[k >> 6] & (1 << (k & 63))
+    space.bits[k >> 6] ^= bit
+    return bit != 0
 
 
 @kernel

@@ -9,6 +9,7 @@ from simplexkit.cholesky.blas import Blas, find_routines
 from simplexkit.cholesky.blas_threads import one_blas_thread
 from simplexkit.cholesky.system import do_task
 from simplexkit.interior import run as course
+from simplexkit.interior.passes import do_pass
 from simplexkit.interior.run import Run, advance, analyse, write_best_point
 from simplexkit.kernels.crew import helpers, new_crew, task_address
 from simplexkit.kernels.kernel import Ints, Reals
@@ -59,7 +60,7 @@ class InteriorMethod:
         """Do at most `max_iterations` more iterations, and return RUNNING after about 50 ms in any case."""
         run = self._analysed()
         if run.stage == course.UNSTARTED:
-            run.blas, run.factor_task = Blas(run), task_address(do_task)
+            run.blas, run.factor_task, run.pass_task = Blas(run), task_address(do_task), task_address(do_pass)
             run.crew = new_crew(int(max(min(self.threads, self._work // WORK_PER_THREAD), 1)))
             find_routines(run.blas)
         if self._ending and self._ending[0] == self.tolerance:

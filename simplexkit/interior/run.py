@@ -11,13 +11,17 @@ from simplexkit.cholesky.panels import Factor, new_factor
 from simplexkit.cholesky.schedule import plan_tasks
 from simplexkit.cholesky.system import continue_factorisation, is_factorised, symmetric_matrix
 from simplexkit.interior.certificates import farkas_defect, ray_defect
-from simplexkit.interior.iterate import Iterate, evaluate, measure_sizes, new_iterate, weigh_errors
-from simplexkit.interior.newton import adjust_regularisation, linearise, new_newton, regularise
+from simplexkit.interior.chunks import new_chunks
+from simplexkit.interior.iterate import Iterate, evaluate, new_iterate, weigh_errors
+from simplexkit.interior.newton import linearise, new_newton, regularise
 from simplexkit.interior.planning import Plan, choose_plan
+from simplexkit.interior.refinement import adjust_regularisation
 from simplexkit.interior.standard_form import StandardForm, restore_point, standard_form
-from simplexkit.interior.steps import Stepper, begin_start, new_stepper, start, take_step
+from simplexkit.interior.start import begin_start, start
+from simplexkit.interior.steps import Stepper, new_stepper, take_step
 from simplexkit.kernels.crew import Crew
 from simplexkit.kernels.kernel import Reals, kernel
+from simplexkit.kernels.primitives import record_address
 from simplexkit.kernels.pulse import Pulse
 from simplexkit.kernels.records import Record
 from simplexkit.sparse.dense import dot
@@ -68,9 +72,10 @@ class Run(Record):
     form: StandardForm
     whole: Matrix
     plan: Plan
-    blas: Blas  # this and the next two are given before the first iteration
+    blas: Blas  # this and the next three are given before the first iteration
     crew: Crew
     factor_task: int
+    pass_task: int
     pass_work: float  # of an iteration, apart from the factor
     system: Factor
     it: Iterate
@@ -114,12 +119,14 @@ def analyse(run: Run, work_limit: float, effort_limit: float, pulse: Pulse) -> f
 @kernel
 def _allocate(run: Run) -> None:
     form = run.form
-    run.system, run.it = new_factor(run.whole, run.plan.supernodes, form.columns, run.blas, run.crew), new_iterate(form)
+    run.system = new_factor(run.whole, run.plan.supernodes, form.columns, run.blas, run.crew)
+    run.it = new_iterate(form, run.whole, new_chunks(form, run.whole, run.crew))
     run.system.task = run.factor_task
     plan_tasks(run.system)
     solve_work = run.pass_work / SOLVES + run.system.nonzeros
     correctors = int(0.5 + math.log2(1 + run.plan.work / max(solve_work, 1.0)))
     run.stepper = new_stepper(new_newton(run.it, run.system), min(correctors, MOST_CORRECTORS))
+    run.it.chunks.task, run.it.chunks.subject = run.pass_task, record_address(run.stepper)
     run.farkas, run.ray = _new_proof(run, form.rows), _new_proof(run, form.columns)
     run.best_error = run.least_primal_error = math.inf
 
@@ -138,7 +145,7 @@ def _begin_attempt(run: Run) -> None:
     progress.least_error = progress.least_left = progress.least_mu = math.inf
     progress.primal_left = progress.dual_left = 1.0
     run.progress, run.stage = progress, STARTING
-    newton.refining, newton.boost, newton.regularises_rows = False, 1.0, run.costless or not run.plan.is_normal
+    run.stepper.refines_all, newton.boost, newton.regularises_rows = False, 1.0, run.costless or not run.plan.is_normal
     begin_start(newton)
 
 
@@ -175,15 +182,15 @@ def _take_stock(run: Run) -> None:
     """Evaluate a new iterate, and keep it if it is the best."""
     it = run.it
     evaluate(it)
-    if run.stage == STARTING or run.costless or it.gap < NEAR_GAP or run.iterations % MEASURING_PERIOD == 0:
-        measure_sizes(it)
-    weigh_errors(it)
+    is_due = run.stage == STARTING or run.iterations % MEASURING_PERIOD == 0
+    weigh_errors(it, is_due or run.costless or it.gap < NEAR_GAP)
     error = _error(run)
     run.least_primal_error = min(run.least_primal_error, it.primal_error)
     if error < run.best_error and (run.has_ray or not run.costless):
-        run.best_error, run.best_objective = error, dot(run.form.cost, it.at.x) + run.form.offset
-        copy(it.at.x[: run.form.columns], run.best_x)
-        copy(it.at.y, run.best_y)
+        run.best_error, run.best_objective = error, it.primal_objective
+        run.best_objective += dot(run.form.cost, it.x) if run.costless else 0.0
+        copy(it.x[: run.form.columns], run.best_x)
+        copy(it.y, run.best_y)
     _note_progress(run.progress, it, error)
     run.stage = EVALUATED
 
@@ -199,10 +206,10 @@ def _consider(proof: Proof, defect: float, progress: Progress) -> None:
 @kernel
 def _look_for_proofs(run: Run) -> None:
     for attempt in range(2):
-        candidate = run.stepper.direction if attempt else run.it.at
-        _consider(run.farkas, farkas_defect(run.form, candidate.y, run.farkas.trial), run.progress)
+        x, y = (run.stepper.direction.x, run.stepper.direction.y) if attempt else (run.it.x, run.it.y)
+        _consider(run.farkas, farkas_defect(run.form, y, run.farkas.trial), run.progress)
         if not run.costless:
-            _consider(run.ray, ray_defect(run.form, candidate.x, run.ray.trial, run.farkas.trial), run.progress)
+            _consider(run.ray, ray_defect(run.form, x, run.ray.trial, run.farkas.trial), run.progress)
 
 
 @kernel
@@ -250,7 +257,7 @@ def _iterate(run: Run) -> None:
         run.iterations, run.retries = run.iterations + 1, 0
     else:
         run.retries += 1
-        adjust_regularisation(newton)
+        adjust_regularisation(stepper.refiner)
         regularise(newton)
         return
     _take_stock(run)

@@ -20,6 +20,7 @@ the primal method goes on from there: the duals of its phase 1 stay bounded.
 
 import math
 
+from simplexkit.factor.block import LANES, block_entries
 from simplexkit.factor.errors import btran_error, ftran_error
 from simplexkit.factor.reinvert import reinvert
 from simplexkit.factor.state import SINGULAR
@@ -63,8 +64,8 @@ def count_update(s: Simplex) -> None:
     if s.settings.interval > 0:
         control.due = INTERVAL if factor.updates >= s.settings.interval else NOT_DUE
         return
-    added = factor.added_entries
-    control.cycle_work += (factor.space.work - control.work_seen) * added / (added + factor.built_entries)
+    added, built = factor.added_entries, factor.built_entries - block_entries(factor.block) * (LANES - 1) // LANES
+    control.cycle_work += (factor.space.work - control.work_seen) * added / (added + built)
     control.work_seen = factor.space.work
     mean = control.cycle_work / factor.updates
     control.least_mean = min(control.least_mean, mean)

@@ -131,7 +131,7 @@ class Engine:
         self.paused: tuple[Any, ...] | None = None  # the arguments of `_resume`
         self.state = s = Simplex()
         s.factor, s.settings, s.random = Factor(s), Settings(s), options.seed % 2**63
-        configure(s.factor, options.update, options.tolerances)
+        configure(s.factor, options.update, options.tolerances, is_shown=options.trace)
         self.settings = settings = s.settings
         settings.pricing, settings.tracing = PRICING[options.pricing], options.trace
         settings.interval = 0 if isinstance(options.reinversion, str) else min(options.reinversion, NO_LIMIT)

@@ -1,6 +1,7 @@
 """Loops over dense vectors, and over sparse lines whose indices happen to be consecutive. They run in SIMD."""
 
 from simplexkit.kernels.kernel import Ints, Reals, kernel, reordering_kernel
+from simplexkit.sparse.matrix import Matrix
 
 LONG_RUN = 12  # entries, from which it pays to test whether a line's indices are consecutive
 
@@ -38,6 +39,12 @@ def sorted_dot(index: Ints, value: Reals, dense: Reals) -> float:
     if first < end:
         total += dot(value[first:end], dense[index[first] :]) + value[end] * dense[index[end]]
     return total
+
+
+@kernel
+def sorted_line_dot(matrix: Matrix, k: int, dense: Reals) -> float:
+    start, end = matrix.start[k], matrix.start[k + 1]
+    return sorted_dot(matrix.index[start:end], matrix.value[start:end], dense)
 
 
 @kernel
