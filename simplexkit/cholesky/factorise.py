@@ -5,7 +5,9 @@ factorised. An update is applied in whichever of three ways costs least: by plai
 gathered with other thin ones into a *batch* that is as high as the panel, so that one call of BLAS does them all.
 Each panel takes its updates in a fixed order, so the factors do not depend on which thread makes which panel.
 
-A pivot that cancellation has wiped out belongs to a dependent equation. It is made huge, which drops that equation.
+If the matrix may be singular, a pivot that cancellation has wiped out belongs to a dependent equation. It is made huge,
+which drops that equation. In a regular matrix that would be an error that no refinement could undo, so the pivot is
+only lifted to the size of its rounding error.
 """
 
 import math
@@ -24,8 +26,9 @@ STRIP_WIDTH = 16  # the columns of a panel that plain loops factorise between tw
 BLAS_PRODUCTS = 1000  # with fewer multiply-adds than this, a call of BLAS costs more than it saves
 THIN = 2  # an update of no more columns gains nothing from BLAS by itself
 LEAST_BATCHED = 60  # entries of an update, below which it is not worth asking whether a batch would be cheaper
-LOST_PIVOT = 1e-14  # a pivot below this share of its entry in M is rounding error
+LOST_PIVOT = 1e-14  # a pivot below this share of its terms is rounding error
 HUGE_PIVOT = 1e128
+LIFTED_PIVOT = 1e-15  # a few roundings. Lifting further makes more for refinement to undo
 
 
 @kernel
@@ -176,6 +179,16 @@ def _assemble(factor: Factor, bench: Bench, p: int) -> None:
 
 
 @kernel
+def _note_growth(factor: Factor, p: int, rows: Ints, source: Reals, stride: int, depth: int) -> None:
+    """An update of the other sign adds to the pivots, and so to their rounding error."""
+    for i in range(len(rows)):
+        if rows[i] >= factor.first[p + 1]:
+            return
+        for k in range(depth):
+            factor.reciprocal[rows[i]] += source[k * stride + i] ** 2
+
+
+@kernel
 def _take_updates(factor: Factor, bench: Bench, p: int) -> None:
     updates, must_wait = factor.from_panels, factor.crew.size > 1 and factor.schedule.is_top[p]
     for u in range(updates.start[p], updates.start[p + 1]):
@@ -183,11 +196,21 @@ def _take_updates(factor: Factor, bench: Bench, p: int) -> None:
         if must_wait:
             await_word(factor.crew, factor.finished, k, factor.epoch)
         rows, source, sign = rows_of(factor, k)[first:], block_of(factor, k)[first:], factor.sign[factor.first[k]]
+        if sign != factor.sign[factor.first[p]]:
+            _note_growth(factor, p, rows, source, factor.height[k], width_of(factor, k))
         if width_of(factor, k) == 1 and _is_short(factor, p, len(rows)):
             _update_by_short_line(factor, bench, p, rows, source, sign)
         else:
             _update(factor, bench, p, rows, source, factor.height[k], width_of(factor, k), sign)
     _apply_batch(factor, bench, p)
+
+
+@kernel
+def _mended(factor: Factor, pivot: float, size: float) -> float:
+    """`size` is that of the terms from which the pivot has come."""
+    if factor.is_regular:
+        return max(abs(pivot), LIFTED_PIVOT * size)
+    return pivot if pivot > LOST_PIVOT * size else HUGE_PIVOT
 
 
 @kernel
@@ -198,8 +221,7 @@ def _factorise_strip(factor: Factor, first: int, strip: Reals, stride: int, widt
         column = strip[j * stride + j : j * stride + rows]
         for k in range(j):
             add_multiple(-sign * strip[k * stride + j], strip[k * stride + j :], column)
-        pivot = sign * column[0]
-        root = math.sqrt(pivot if pivot > LOST_PIVOT * factor.reciprocal[first + j] else HUGE_PIVOT)
+        root = math.sqrt(_mended(factor, sign * column[0], factor.reciprocal[first + j]))
         factor.reciprocal[first + j] = 1 / root
         for i in range(1, len(column)):
             column[i] *= sign / root

@@ -58,6 +58,7 @@ class Schedule(Record):
 class Factor(Record):
     whole: Matrix  # K without its diagonal
     diagonal: Reals  # of K, with its signs; the caller sets it before `begin_factorisation`
+    is_regular: bool  # the caller sets this too
     lines: Matrix  # B: a line for each eliminated node, indexed by ascending columns of the factor
     line_node: Ints
     inverse: Reals  # G^-1, by line

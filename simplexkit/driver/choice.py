@@ -10,6 +10,7 @@ from functools import partial
 
 from simplexkit.driver.components_route import component_claims
 from simplexkit.driver.contest import contest_claims
+from simplexkit.driver.differencing_route import differenced_claims
 from simplexkit.driver.folding_route import folded_claims
 from simplexkit.driver.interior_route import interior_claims
 from simplexkit.driver.network_route import bushy_network_claims, network_claims
@@ -34,7 +35,8 @@ def _first_of(routes: tuple[Route, ...], problem: Problem, watch: Watch, unit: f
 
 CONNECTED = (network_claims, wide_claims, tall_claims, contest_claims)  # the last suits every problem
 AFTER_PRESOLVE = (partial(component_claims, partial(_first_of, CONNECTED)), *CONNECTED)
-BEFORE_PRESOLVE = (bushy_network_claims, partial(folded_claims, partial(_first_of, AFTER_PRESOLVE)))
+_inner = partial(_first_of, AFTER_PRESOLVE)
+BEFORE_PRESOLVE = (bushy_network_claims, partial(folded_claims, _inner), partial(differenced_claims, _inner))
 
 
 def _is_free_to_choose(watch: Watch) -> bool:

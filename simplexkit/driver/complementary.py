@@ -6,6 +6,7 @@ distance can decide.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simplexkit.simplex.state import Crossover
 from simplexkit.sparse.problem import Point, Problem
@@ -14,7 +15,8 @@ AT_BOUND = 1e-9  # on the scaled problem, a variable this near its bound is at i
 AT_BOUND_WITHOUT_DUALS = 1e-7
 
 
-def complementary(problem: Problem, point: Point, with_duals: bool) -> Crossover:
+def complementary(problem: Problem, point: Point, with_duals: bool, basic: NDArray[np.bool_] | None = None) -> Crossover:
+    """Variables that are known to be `basic` count as inside, wherever they are."""
     lower = np.concatenate([problem.col_lower, problem.row_lower])
     upper = np.concatenate([problem.col_upper, problem.row_upper])
     z = np.clip(np.concatenate([point.x, point.activity]), lower, upper)
@@ -24,7 +26,7 @@ def complementary(problem: Problem, point: Point, with_duals: bool) -> Crossover
     d[((d > 0) == at_upper) & (lower < upper)] = 0.0
     with np.errstate(over="ignore"):
         sureness = distance / (abs(d) + (AT_BOUND if with_duals else AT_BOUND_WITHOUT_DUALS))
-    inside = sureness > 1.0
+    inside = sureness > 1.0 if basic is None else basic | (sureness > 1.0)
     crossover = Crossover()
     crossover.z = np.where(inside, z, np.where(at_upper, upper, lower))
     crossover.d = np.where(inside, 0.0, d)

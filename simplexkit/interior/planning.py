@@ -23,7 +23,7 @@ from simplexkit.kernels.kernel import Ints, Reals, kernel
 from simplexkit.kernels.pulse import Pulse, must_give_up
 from simplexkit.kernels.records import Record
 from simplexkit.sparse.matrix import Matrix, entry_count
-from simplexkit.sparse.vectors import fill, ints, reals, release, words
+from simplexkit.sparse.vectors import duplicate, fill, ints, reals, release, words
 
 DENSE_LENGTH, DENSE_FACTOR = 30, 5.0  # a line is dense if it is longer than this, and than this multiple of the mean
 SHORT_LENGTH = 3  # eliminating a column this short cannot add to the number of entries
@@ -53,6 +53,18 @@ class Plan(Record):
     kind: int
     supernodes: Supernodes
     work: float  # of assembly and factor in one iteration; infinite if the plan was abandoned
+
+
+class Planner(Record):
+    """The search for the best plan, which can be taken up again with wider limits."""
+
+    whole: Matrix
+    columns: int
+    best: Plan
+    guess: Reals  # at the work of each kind; infinite once it has been dealt with
+    edges: Reals  # of each kind whose graph is known and has not been dissected
+    dissected: int  # a bit for each kind
+    spent: float  # on dissections
 
 
 @kernel
@@ -180,33 +192,61 @@ def _cheapest(figures: Reals) -> int:
 
 
 @kernel
-def _better(best: Plan, plan: Plan, whole: Matrix, work_limit: float, effort_limit: float, pulse: Pulse) -> Plan:
-    limit = min(work_limit, best.work * _handicap(best) / _handicap(plan))
-    if plan.least_work <= limit and plan.assembly <= effort_limit and not pulse.is_stopped:
-        analyse_plan(
-            plan, whole, limit, math.inf if plan.is_dissected else min(effort_limit, FURTHER_EFFORT * best.work), pulse
-        )
-    if plan.work == math.inf:
-        return best
-    if best.work < math.inf:
-        release_supernodes(best.supernodes)
-    return plan
+def new_planner(whole: Matrix, columns: int) -> Planner:
+    """For K, whose entries off the diagonal are `whole`."""
+    planner = Planner(whole)
+    planner.whole, planner.columns, planner.guess = whole, columns, _rank_plans(whole, columns)
+    planner.best, planner.edges = outline_plan(whole, columns, NORMAL), reals(whole, PLANS)
+    fill(planner.edges, math.inf)
+    return planner
 
 
 @kernel
-def choose_plan(whole: Matrix, columns: int, work_limit: float, effort_limit: float, pulse: Pulse) -> Plan:
-    """The best plan found for K, whose entries off the diagonal are `whole`. Its work is infinite if none fits."""
-    guess, best, edges = _rank_plans(whole, columns), outline_plan(whole, columns, NORMAL), reals(whole, PLANS)
-    fill(edges, math.inf)
-    while guess[_cheapest(guess)] < math.inf:
-        if best.work < max(LEAST_EFFORT * entry_count(whole), best.effort / FURTHER_EFFORT):
+def _consider(planner: Planner, plan: Plan, work_limit: float, effort_limit: float, pulse: Pulse) -> bool:
+    """Keep a plan if it is the best. False if only the caller's limits have ruled it out, so that it may come again."""
+    best = planner.best
+    to_beat, worth = best.work * _handicap(best) / _handicap(plan), FURTHER_EFFORT * best.work
+    if plan.least_work <= min(to_beat, work_limit) and plan.assembly <= effort_limit and not pulse.is_stopped:
+        effort = math.inf if plan.is_dissected else min(effort_limit, worth)
+        analyse_plan(plan, planner.whole, min(to_beat, work_limit), effort, pulse)
+    if plan.work == math.inf:
+        return to_beat <= work_limit and (plan.is_dissected or worth <= effort_limit) and not pulse.is_stopped
+    if best.work < math.inf:
+        release_supernodes(best.supernodes)
+    planner.best = plan
+    return True
+
+
+@kernel
+def _order_plans(planner: Planner, work_limit: float, effort_limit: float, pulse: Pulse) -> None:
+    waiting = duplicate(planner, planner.guess)
+    while waiting[_cheapest(waiting)] < math.inf:
+        if planner.best.work < max(LEAST_EFFORT * entry_count(planner.whole), planner.best.effort / FURTHER_EFFORT):
             break
-        plan = outline_plan(whole, columns, _cheapest(guess))
-        best, guess[plan.kind] = _better(best, plan, whole, work_limit, effort_limit, pulse), math.inf
-        edges[plan.kind] = _handicap(plan) * plan.edges if plan.edges > 0 else math.inf
-    spent = 0.0
-    while spent + DISSECTION_EFFORT * edges[_cheapest(edges)] < min(best.work, work_limit, effort_limit):
-        plan = outline_plan(whole, columns, _cheapest(edges))
-        plan.is_dissected, spent, edges[plan.kind] = True, spent + DISSECTION_EFFORT * edges[plan.kind], math.inf
-        best = _better(best, plan, whole, work_limit, math.inf, pulse)
-    return best
+        plan = outline_plan(planner.whole, planner.columns, _cheapest(waiting))
+        waiting[plan.kind] = math.inf
+        if _consider(planner, plan, work_limit, effort_limit, pulse):
+            planner.guess[plan.kind] = math.inf
+        if plan.edges > 0 and not planner.dissected >> plan.kind & 1:
+            planner.edges[plan.kind] = _handicap(plan) * plan.edges
+
+
+@kernel
+def _dissect_plans(planner: Planner, work_limit: float, effort_limit: float, pulse: Pulse) -> None:
+    waiting = duplicate(planner, planner.edges)
+    while True:
+        kind = _cheapest(waiting)
+        effort, waiting[kind] = DISSECTION_EFFORT * waiting[kind], math.inf
+        if not planner.spent + effort < min(planner.best.work, effort_limit):
+            return
+        plan = outline_plan(planner.whole, planner.columns, kind)
+        plan.is_dissected, planner.spent = True, planner.spent + effort
+        if _consider(planner, plan, work_limit, math.inf, pulse):
+            planner.edges[kind], planner.dissected = math.inf, planner.dissected | 1 << kind
+
+
+@kernel
+def improve_plan(planner: Planner, work_limit: float, effort_limit: float, pulse: Pulse) -> None:
+    """Try the plans that are still open. The best one's work stays infinite until one fits the limits."""
+    _order_plans(planner, work_limit, effort_limit, pulse)
+    _dissect_plans(planner, work_limit, effort_limit, pulse)

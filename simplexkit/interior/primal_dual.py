@@ -40,26 +40,27 @@ class InteriorMethod:
         self.threads = threads  # that the work is divided for, which decides the rounding
         self.spare_threads = threads - 1  # that may be started to help with it, which does not
         self.counted = 0  # the iterations that the caller has accounted for
-        self._problem, self._work = problem, math.inf
-        self._ending: tuple[float, Outcome] | None = None  # the tolerance with which it last ended, and how
+        self._problem = problem
+        self.release()
 
     def analyse(
         self, work_limit: float = math.inf, effort_limit: float = math.inf, pulse: Pulse | None = None
     ) -> float:
-        """The predicted work of one iteration in sparse multiply-adds, or infinity if it would pass `work_limit`.
+        """The predicted work of one iteration in sparse multiply-adds, or infinity if no plan fits the limits.
 
-        It is infinite too if the analysis itself would have to read more than `effort_limit` entries.
+        Orderings are given up once their factor passes `work_limit`, or once they have read `effort_limit` entries.
+        Until the first iteration, a call with wider limits may find a better plan.
         """
-        if self._work == math.inf:
-            self._run = Run()  # a new one, which frees what an abandoned analysis has left
-            self._run.problem = self._problem
+        if not self._is_planned:
             self._work = analyse(self._run, work_limit, effort_limit, pulse or Pulse())
-        return self._work if self._work <= work_limit else math.inf
+            self._is_planned = work_limit == effort_limit == math.inf and self._work < math.inf
+        return self._work
 
     def advance(self, max_iterations: int) -> Outcome:
         """Do at most `max_iterations` more iterations, and return RUNNING after about 50 ms in any case."""
         run = self._analysed()
         if run.stage == course.UNSTARTED:
+            self._is_planned = True
             run.blas, run.factor_task, run.pass_task = Blas(run), task_address(do_task), task_address(do_pass)
             run.crew = new_crew(int(max(min(self.threads, self._work // WORK_PER_THREAD), 1)))
             find_routines(run.blas)
@@ -73,7 +74,9 @@ class InteriorMethod:
 
     def release(self) -> None:
         """Free the factors, and all else."""
-        self._run, self._work, self._ending = Run(), math.inf, None
+        self._run, self._work, self._is_planned = Run(), math.inf, False
+        self._run.problem = self._problem
+        self._ending: tuple[float, Outcome] | None = None  # the tolerance with which it last ended, and how
 
     @property
     def remaining(self) -> str:
@@ -126,7 +129,8 @@ class InteriorMethod:
         return _spread(run.ray.vector * form.column_sign, form.column_origin, run.problem.columns)
 
     def _analysed(self) -> Run:
-        self.analyse()
+        if self._work == math.inf:
+            self.analyse()
         return self._run
 
 

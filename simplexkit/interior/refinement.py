@@ -10,6 +10,7 @@ import math
 from simplexkit.cholesky.system import solve
 from simplexkit.interior.chunks import APPLY, CHECK, IMAGE, ORTHOGONALISE, figures_of, largest, run_pass, total
 from simplexkit.interior.newton import Newton
+from simplexkit.tune import T
 from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.kernels.records import Record
 from simplexkit.sparse.dense import add_multiple, dot, sorted_line_dot
@@ -32,6 +33,7 @@ class Refiner(Record):
     overlaps: Reals  # the multiple of each earlier image that is in the newest
     length: float  # the multiple of the newest that is in the residual
     inaccuracy: float  # the largest weighted residual of the last solution that was checked
+    is_explained: bool  # whether the regularisation accounts for that, before refinement
 
 
 @kernel
@@ -58,10 +60,14 @@ def _true_product(newton: Newton, vector: Reals, node: int) -> float:
 @kernel
 def find_residual(refiner: Refiner, c: int) -> None:
     newton, chunks, direction = refiner.newton, refiner.newton.it.chunks, refiner.newton.direction
+    explained = 0.0
     for node in range(chunks.start[c], chunks.start[c + 1]):
+        shift = newton.system.diagonal[node] - newton.diagonal[node]
+        explained = max(explained, abs(shift * direction.solution[node] * newton.weight[node]))
         refiner.unweighted[node] = direction.rhs[node] - _true_product(newton, direction.solution, node)
         refiner.residual[node] = refiner.unweighted[node] * newton.weight[node]
-    figures_of(chunks, c)[0] = largest_magnitude(_part(refiner, refiner.residual, 0, c))
+    figures = figures_of(chunks, c)
+    figures[0], figures[1] = largest_magnitude(_part(refiner, refiner.residual, 0, c)), explained
 
 
 @kernel
@@ -100,6 +106,7 @@ def is_accurate(refiner: Refiner) -> bool:
     """Whether the solution of the Newton system's direction is good enough."""
     run_pass(refiner.newton.it.chunks, CHECK)
     refiner.inaccuracy = largest(refiner.newton.it.chunks, 0)
+    refiner.is_explained = 2 * largest(refiner.newton.it.chunks, 1) > refiner.inaccuracy
     return refiner.inaccuracy <= 1
 
 
@@ -115,7 +122,7 @@ def refine(refiner: Refiner) -> None:
             refiner.overlaps[k] = total(chunks, k) / refiner.squares[k]
         run_pass(chunks, ORTHOGONALISE)
         square, product = total(chunks, 0), total(chunks, 1)
-        if not (0 < square < math.inf and product * product / square >= LEAST_GAIN * total(chunks, 2)):
+        if not (0 < square < math.inf and product * product / square >= T(13,LEAST_GAIN) * total(chunks, 2)):
             return
         refiner.squares[step], refiner.length = square, product / square
         run_pass(chunks, APPLY)
@@ -127,10 +134,5 @@ def refine(refiner: Refiner) -> None:
 @kernel
 def adjust_regularisation(refiner: Refiner) -> None:
     """After an inaccurate solve: lower the regularisation if it explains the error, and otherwise raise it."""
-    newton, solution, explained = refiner.newton, refiner.newton.direction.solution, refiner.residual
-    solve(newton.system, newton.direction.rhs, solution)
-    is_accurate(refiner)
-    for k in range(len(explained)):
-        explained[k] = (newton.system.diagonal[k] - newton.diagonal[k]) * solution[k] * newton.weight[k]
-    too_much = 2 * largest_magnitude(explained) > refiner.inaccuracy
-    newton.boost = min(max(newton.boost / BOOST if too_much else newton.boost * BOOST, LEAST_BOOST), MOST_BOOST)
+    boost = refiner.newton.boost
+    refiner.newton.boost = min(max(boost / BOOST if refiner.is_explained else boost * BOOST, LEAST_BOOST), MOST_BOOST)

@@ -14,12 +14,13 @@ from simplexkit.interior.certificates import farkas_defect, ray_defect
 from simplexkit.interior.chunks import new_chunks
 from simplexkit.interior.iterate import Iterate, evaluate, new_iterate, weigh_errors
 from simplexkit.interior.newton import linearise, new_newton, regularise
-from simplexkit.interior.planning import Plan, choose_plan
-from simplexkit.interior.refinement import adjust_regularisation
+from simplexkit.interior.planning import Plan, Planner, improve_plan, new_planner
+from simplexkit.interior.refinement import BOOST, adjust_regularisation
 from simplexkit.interior.standard_form import StandardForm, restore_point, standard_form
 from simplexkit.interior.start import begin_start, start
 from simplexkit.interior.steps import Stepper, new_stepper, take_step
 from simplexkit.kernels.crew import Crew
+from simplexkit.tune import T
 from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.kernels.primitives import record_address
 from simplexkit.kernels.pulse import Pulse
@@ -71,6 +72,7 @@ class Run(Record):
     problem: Problem
     form: StandardForm
     whole: Matrix
+    planner: Planner
     plan: Plan
     blas: Blas  # this and the next three are given before the first iteration
     crew: Crew
@@ -104,15 +106,14 @@ def pass_work(problem: Problem) -> float:
 
 @kernel
 def analyse(run: Run, work_limit: float, effort_limit: float, pulse: Pulse) -> float:
-    """Choose a plan. Returns the work of an iteration, or infinity if that or the analysis would pass its limit."""
-    problem = run.problem
-    run.pass_work = pass_work(problem)
-    if run.pass_work > work_limit:
-        return math.inf
-    form = run.form = standard_form(run, problem)
-    run.whole = symmetric_matrix(run, form.matrix)
-    run.best_x, run.best_y, run.best_objective = reals(run, form.columns), reals(run, form.rows), form.offset
-    run.plan = choose_plan(run.whole, form.columns, work_limit - run.pass_work, effort_limit, pulse)
+    """Choose a plan, or a better one. Returns the work of an iteration, or infinity if none fits the limits."""
+    if run.pass_work == 0.0:
+        form = run.form = standard_form(run, run.problem)
+        run.whole = symmetric_matrix(run, form.matrix)
+        run.best_x, run.best_y, run.best_objective = reals(run, form.columns), reals(run, form.rows), form.offset
+        run.planner, run.pass_work = new_planner(run.whole, form.columns), max(pass_work(run.problem), 1.0)
+    improve_plan(run.planner, work_limit - run.pass_work, effort_limit, pulse)
+    run.plan = run.planner.best
     return run.pass_work + run.plan.work
 
 
@@ -124,7 +125,7 @@ def _allocate(run: Run) -> None:
     run.system.task = run.factor_task
     plan_tasks(run.system)
     solve_work = run.pass_work / SOLVES + run.system.nonzeros
-    correctors = int(0.5 + math.log2(1 + run.plan.work / max(solve_work, 1.0)))
+    correctors = int(T(14,0.5) + math.log2(1 + run.plan.work / max(solve_work, 1.0)))
     run.stepper = new_stepper(new_newton(run.it, run.system), min(correctors, MOST_CORRECTORS))
     run.it.chunks.task, run.it.chunks.subject = run.pass_task, record_address(run.stepper)
     run.farkas, run.ray = _new_proof(run, form.rows), _new_proof(run, form.columns)
@@ -146,6 +147,7 @@ def _begin_attempt(run: Run) -> None:
     progress.primal_left = progress.dual_left = 1.0
     run.progress, run.stage = progress, STARTING
     run.stepper.refines_all, newton.boost, newton.regularises_rows = False, 1.0, run.costless or not run.plan.is_normal
+    run.system.is_regular = newton.regularises_rows
     begin_start(newton)
 
 

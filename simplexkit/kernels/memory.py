@@ -6,10 +6,11 @@ vectors as it likes, and nothing leaks, even when it raises.
 """
 
 from simplexkit.kernels.kernel import Words, kernel
-from simplexkit.kernels.primitives import calloc, free, realloc, words_at
+from simplexkit.kernels.primitives import calloc, free, madvise, realloc, words_at
 
 HEADER = 16  # bytes: the addresses of the previous and the next block
 PREVIOUS, NEXT = 0, 1
+HUGE_BLOCK, PAGE, HUGE_PAGES = 2**22, 4096, 14  # as NumPy does, ask for huge pages: a fault on each small one is slow
 
 
 @kernel
@@ -29,6 +30,8 @@ def allocate(neighbour: int, size: int) -> int:
     raw = calloc(size + HEADER, 1) if size >= 0 else 0
     if raw == 0:
         raise MemoryError("simplexkit ran out of memory")
+    if size >= HUGE_BLOCK:
+        madvise(raw - raw % PAGE, raw % PAGE + HEADER + size, HUGE_PAGES)
     block = raw + HEADER
     if neighbour == 0:
         _join(block, block)

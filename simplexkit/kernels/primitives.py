@@ -3,6 +3,7 @@
 Each decorator holds the LLVM instructions of the function below it, as `emit(builder, result_type, *arguments)`.
 """
 
+import sys
 from collections.abc import Callable
 from typing import Any, cast
 
@@ -87,6 +88,11 @@ def realloc(address: int, size: int) -> int:
 @primitive(_c_function("free"))
 def free(address: int) -> None:
     """C's free."""
+
+
+@primitive(_c_function("madvise") if sys.platform == "linux" else lambda *_: None)
+def madvise(address: int, size: int, advice: int) -> None:
+    """Linux's madvise. Elsewhere it does nothing."""
 
 
 @primitive(_call_routine)

@@ -11,12 +11,12 @@ Colours are hashes. Two that met by chance would only give a poor starting point
 from simplexkit.kernels.kernel import Ints, Words, kernel
 from simplexkit.kernels.primitives import bits_of
 from simplexkit.kernels.records import Record
+from simplexkit.sparse.hashing import mix
 from simplexkit.sparse.problem import Problem, size_problem
 from simplexkit.sparse.vectors import fill, ints, reals, release, words
 
 MOST_CLASSES = 0.55  # of the lines: with more, the crossover on the whole costs what the folding saves
 MOST_ROUNDS = 24  # a model that needs more is a long chain, which comes apart link by link and has no symmetry left
-MIXER = 0x2545F4914F6CDD1D  # odd, and with no pattern in its bits
 NO_CLASS = -1
 CANCELLED = 1e-13  # relative: a folded entry below this is what rounding left of zero
 
@@ -34,13 +34,6 @@ class Folding(Record):
     rows: Colouring
     columns: Colouring
     folded: Problem
-
-
-@kernel
-def _mix(first: int, second: int) -> int:
-    mixed = (first ^ (first >> 29)) * MIXER + (second ^ (second >> 32))
-    mixed = (mixed ^ (mixed >> 31)) * MIXER
-    return mixed ^ (mixed >> 29)
 
 
 @kernel
@@ -75,11 +68,11 @@ def _recolour(problem: Problem, of_row: Words, of_column: Words) -> None:
     for j in range(problem.columns):
         total = of_column[j]
         for e in range(matrix.start[j], matrix.start[j + 1]):
-            total += _mix(of_row[matrix.index[e]], bits_of(matrix.value[e]))
-        of_column[j] = _mix(total, total)
+            total += mix(of_row[matrix.index[e]], bits_of(matrix.value[e]))
+        of_column[j] = mix(total, total)
     for j in range(problem.columns):
         for e in range(matrix.start[j], matrix.start[j + 1]):
-            of_row[matrix.index[e]] += _mix(of_column[j], bits_of(matrix.value[e]))
+            of_row[matrix.index[e]] += mix(of_column[j], bits_of(matrix.value[e]))
 
 
 @kernel
@@ -88,10 +81,10 @@ def find_classes(folding: Folding, problem: Problem) -> bool:
     rows, columns = _new_colouring(folding, problem.rows), _new_colouring(folding, problem.columns)
     folding.rows, folding.columns = rows, columns
     for i in range(problem.rows):
-        rows.colour[i] = _mix(bits_of(problem.row_lower[i] + 0.0), bits_of(problem.row_upper[i] + 0.0))
+        rows.colour[i] = mix(bits_of(problem.row_lower[i] + 0.0), bits_of(problem.row_upper[i] + 0.0))
     for j in range(problem.columns):
-        bounds = _mix(bits_of(problem.col_lower[j] + 0.0), bits_of(problem.col_upper[j] + 0.0))
-        columns.colour[j] = _mix(bounds, bits_of(problem.cost[j] + 0.0))
+        bounds = mix(bits_of(problem.col_lower[j] + 0.0), bits_of(problem.col_upper[j] + 0.0))
+        columns.colour[j] = mix(bounds, bits_of(problem.cost[j] + 0.0))
     for _ in range(MOST_ROUNDS):
         before = rows.classes + columns.classes
         if _count_classes(rows) > MOST_CLASSES * problem.rows:

@@ -6,15 +6,18 @@ enter: a variable is taken out when it becomes basic, and put back when it leave
 Invariant: `value` is all zero between iterations. Whoever uses the row last clears it.
 """
 
-from simplexkit.kernels.kernel import Flags, Ints, Reals, kernel
+from simplexkit.kernels.kernel import Flags, Ints, Reals, Words, kernel
+from simplexkit.kernels.primitives import trailing_zeros
 from simplexkit.kernels.records import Record
 from simplexkit.sparse.lines import Lines, length, new_lines, open_line, put, remove, reserve
 from simplexkit.sparse.matrix import Matrix, entry_count
-from simplexkit.sparse.packed import Packed, largest_magnitude
-from simplexkit.sparse.vectors import fill, flags, ints, reals
+from simplexkit.sparse.packed import Packed, largest_magnitude, push
+from simplexkit.sparse.vectors import fill, flags, ints, reals, words
 
 # With more multiply-adds than this share of the variables, SIMD passes over all of them beat keeping a list.
 SPARSE_SHARE = 0.2
+CACHED_VARIABLES = 20_000  # with more, a row outgrows the cache, and the order in which it is reached matters
+SORTED_ROWS = 300  # from so many entries, rho is then put in the order of the rows
 PRESENT = 1e-150  # added to each sum, so that one that cancels is not listed a second time
 
 
@@ -25,6 +28,8 @@ class PivotRow(Record):
     dense: bool
     index: Ints  # of the entries of `value` that were touched, unless dense
     count: int
+    spread: Reals  # for sorting rho
+    bits: Words
 
 
 @kernel
@@ -32,6 +37,7 @@ def new_pivot_row(owner: Record, matrix: Matrix) -> PivotRow:
     row = PivotRow(owner)
     row.by_rows, row.listed = new_lines(owner, matrix.width), flags(owner, matrix.lines)
     row.value, row.index = reals(owner, matrix.lines), ints(owner, int(SPARSE_SHARE * matrix.lines) + 1)
+    row.spread, row.bits = reals(owner, matrix.width), words(owner, matrix.width // 64 + 1)
     reserve(row.by_rows, entry_count(matrix))
     for e in range(entry_count(matrix)):
         row.by_rows.limit[matrix.index[e]] += 1
@@ -63,9 +69,35 @@ def add_row(by_rows: Lines, i: int, multiple: float, dense: Reals) -> None:
 
 
 @kernel
+def _sort(row: PivotRow, rho: Packed) -> None:
+    """Neighbouring rows tend to have neighbouring columns."""
+    for k in range(rho.count):
+        row.spread[rho.index[k]] = rho.value[k]
+        row.bits[rho.index[k] >> 6] |= 1 << (rho.index[k] & 63)
+    rho.count = 0
+    for w in range(len(row.bits)):
+        while row.bits[w] != 0:
+            i = 64 * w + trailing_zeros(row.bits[w])
+            row.bits[w] &= row.bits[w] - 1
+            push(rho, i, row.spread[i])
+
+
+@kernel
+def _drop_cancelled(row: PivotRow) -> None:
+    """In a model that is mostly a network, most sums do cancel."""
+    listed, row.count = row.count, 0
+    for k in range(listed):
+        j = row.index[row.count] = row.index[k]
+        is_real = abs(row.value[j]) > PRESENT
+        row.value[j], row.count = row.value[j] if is_real else 0.0, row.count + is_real
+
+
+@kernel
 def price(row: PivotRow, rho: Packed) -> int:
     """Form the row, and return the work that it and the passes over it will take."""
     by_rows, products = row.by_rows, 0
+    if rho.count >= SORTED_ROWS and len(row.value) >= CACHED_VARIABLES:
+        _sort(row, rho)
     for k in range(rho.count):
         products += length(by_rows, rho.index[k])
     row.dense = products >= len(row.index)
@@ -81,6 +113,8 @@ def price(row: PivotRow, rho: Packed) -> int:
             row.index[row.count] = j
             row.count += row.value[j] == 0.0
             row.value[j] = (row.value[j] + multiple * by_rows.value[e]) + PRESENT
+    if len(row.value) >= CACHED_VARIABLES:
+        _drop_cancelled(row)
     return 2 * products + 8 * rho.count + 4 * row.count
 
 
