@@ -57,15 +57,15 @@ def _split(graph: Graph, cut: Cut, members: Ints, number: Ints) -> tuple[int, in
 
 
 @kernel
-def dissect(graph: Graph, stage: Ints, largest_separator: int) -> bool:
+def dissect(graph: Graph, stage: Ints, levels: int, largest_separator: int) -> bool:
     """Fill in the stages, which are zero. Gives up, with False, if the first separator is larger than is allowed."""
     members, number, count, hub = ints(graph, graph.nodes), ints(graph, graph.nodes), 0, hub_length(graph)
     for v in range(graph.nodes):
         members[count], number[v] = v, NONE
         count += graph.length[v] <= hub  # the ordering puts the others last anyway
-    cut, first, size = new_cut(graph, count, graph.pulse), ints(graph, 2 << DEPTH), ints(graph, 2 << DEPTH)
+    cut, first, size = new_cut(graph, count, graph.pulse), ints(graph, 2 << levels), ints(graph, 2 << levels)
     size[1], depth = count, 0
-    for part in range(1, 1 << DEPTH):  # the sides of part k are 2 k and 2 k + 1
+    for part in range(1, 1 << levels):  # the sides of part k are 2 k and 2 k + 1
         depth += part == 1 << depth
         if size[part] >= SMALLEST_PART and not graph.pulse.is_stopped:
             own = members[first[part] : first[part] + size[part]]
@@ -73,7 +73,7 @@ def dissect(graph: Graph, stage: Ints, largest_separator: int) -> bool:
             if part == 1 and len(own) - left - right > largest_separator:
                 return False
             for k in range(left + right, len(own) if left + right else 0):
-                stage[own[k]] = DEPTH + 1 - depth
+                stage[own[k]] = levels + 1 - depth
             first[2 * part], size[2 * part], first[2 * part + 1], size[2 * part + 1] = (
                 first[part],
                 left,

@@ -1,19 +1,25 @@
 """The division of a factorisation, and of its solves, into tasks.
 
 A panel is updated only by its descendants in the elimination tree, and a subtree is a run of consecutive panels. So
-small subtrees, the *leaves*, are tasks that need no other. The panels above them, the *top*, follow in their order.
+subtrees, the *leaves*, are tasks that need no other. The panels above them, the *top*, follow in their order.
 Each of those waits for a source only when it gets to it, so one can take most of its updates while the panel before
 it is still being made. For one worker the tasks are simply runs of panels, between which it can pause.
 """
 
+import math
+
 from simplexkit.cholesky.ordering import DENSE_WORK, NONE
 from simplexkit.cholesky.panels import Factor, Schedule, block_of, line_rows, rows_of, width_of
+from simplexkit.cholesky.supernodes import SHARED_WORK
 from simplexkit.kernels.kernel import Reals, kernel
-from simplexkit.sparse.vectors import duplicate, flags, ints, reals, release
+from simplexkit.sparse.vectors import flags, ints, reals, release
 
 LONGEST_TASK = 2e7  # of work, so that the factorisation can pause in good time
 SHORTEST_TASK = 5e4  # less is not worth handing to another thread
-LEAVES_PER_WORKER = 12  # enough that uneven ones even out
+LEAVES_PER_WORKER = 24  # subtrees are bundled into about so many tasks, enough that uneven ones even out
+LONGEST_LEAF = 6e7  # a subtree cannot pause
+FIRST_LEAF, HALVINGS = 1.4, 7  # the sizes of subtree that are tried: this much of a worker's share, and its halves
+UNEVENNESS = 0.2  # of the biggest leaf: what the last worker is likely to have left when the others are done
 UPDATE_WORK = 20.0  # the fixed cost of one
 
 
@@ -77,21 +83,43 @@ def _group_leaves(factor: Factor) -> None:
 
 
 @kernel
+def _duration(factor: Factor, work: Reals, below: Reals, largest: float) -> float:
+    """A guess at the work of the busiest worker, if the leaves are the subtrees of at most so much work."""
+    leaves, biggest, top, workers = 0.0, 0.0, 0.0, factor.crew.size
+    for p in range(factor.panels):
+        if below[p] > largest:
+            top += min(work[p], SHARED_WORK) + max(work[p] - SHARED_WORK, 0.0) / workers
+        else:
+            leaves, biggest = leaves + work[p], max(biggest, below[p])
+    return top + max(leaves / workers + UNEVENNESS * biggest, biggest)
+
+
+@kernel
+def _largest_leaf(factor: Factor, work: Reals, below: Reals, total: float) -> float:
+    best, least, largest = 0.0, math.inf, min(FIRST_LEAF * total / factor.crew.size, LONGEST_LEAF)
+    for _ in range(HALVINGS if factor.crew.size > 1 else 0):
+        duration = _duration(factor, work, below, max(largest, SHORTEST_TASK))
+        if duration < least:
+            best, least = max(largest, SHORTEST_TASK), duration
+        largest /= 2
+    return best
+
+
+@kernel
 def plan_tasks(factor: Factor) -> None:
     count, workers, total = factor.panels, factor.crew.size, 0.0
     schedule = factor.schedule = Schedule(factor)
     schedule.first, schedule.end, schedule.work = ints(factor, count), ints(factor, count), reals(factor, count)
-    schedule.is_top, work = flags(factor, count), reals(factor, count)
+    schedule.is_top, work, below = flags(factor, count), reals(factor, count), reals(factor, count)
     for p in range(count):
         work[p] = _panel_work(factor, p)
-        total += work[p]
-    largest = min(max(total / (LEAVES_PER_WORKER * workers), SHORTEST_TASK), LONGEST_TASK) if workers > 1 else 0.0
-    below = duplicate(factor, work)
-    for p in range(count):
-        schedule.is_top[p] = below[p] > largest
+        below[p], total = below[p] + work[p], total + work[p]
         if parent_of(factor, p) != NONE:
             below[parent_of(factor, p)] += below[p]
-    _add_tasks(factor, work, False, 0.25 * largest)
+    largest = _largest_leaf(factor, work, below, total)
+    for p in range(count):
+        schedule.is_top[p] = below[p] > largest
+    _add_tasks(factor, work, False, min(largest, total / (LEAVES_PER_WORKER * workers), LONGEST_TASK))
     schedule.leaves = schedule.count
     _add_tasks(factor, work, True, SHORTEST_TASK if workers > 1 else LONGEST_TASK)
     _group_leaves(factor)

@@ -12,11 +12,12 @@ from simplexkit.cholesky.ordering import DENSE_WORK, NONE, block_work
 from simplexkit.kernels.kernel import Ints, Words, kernel
 from simplexkit.kernels.records import Record
 from simplexkit.sparse.matrix import Matrix
-from simplexkit.sparse.vectors import copy, duplicate, fill, ints, release, resized, words
+from simplexkit.sparse.vectors import copy, duplicate, fill, ints, reals, release, resized, words
 
 ZEROS_PER_ROW = 0.25  # a column joins a supernode if it adds this many zeros, for each row that then need not scatter
 ZERO_SHARE = 0.15  # and if at most this share of the supernode is then zeros
 SUPERNODE_WORK = 60.0  # the loops that each supernode starts in an iteration, in sparse multiply-adds
+SHARED_WORK = 2e5  # threads can share what a supernode, or a panel, takes beyond this
 SCATTER_WORK = 0.7  # adding one entry of a supernode's update to a later supernode
 
 
@@ -30,6 +31,7 @@ class Supernodes(Record):
     rows: Ints  # in no order
     nonzeros: int
     work: float  # of the factor, in one iteration
+    chain: float  # of that, the most that lies on one path of the tree and cannot be shared among threads
 
 
 class Forest(Record):
@@ -184,6 +186,21 @@ def _count_scattering(nodes: Supernodes, forest: Forest) -> None:
 
 
 @kernel
+def _find_chain(nodes: Supernodes, forest: Forest) -> None:
+    longest = reals(nodes, nodes.count)
+    for parent in range(nodes.count):
+        for j in range(nodes.first[parent], nodes.first[parent + 1]):
+            s = forest.child[j]
+            while s != NONE:
+                longest[parent], s = max(longest[parent], longest[s]), forest.sibling[s]
+        width = nodes.first[parent + 1] - nodes.first[parent]
+        work = block_work(width, nodes.start[parent + 1] - nodes.start[parent] - width) + SUPERNODE_WORK
+        longest[parent] += min(work, SHARED_WORK)
+        nodes.chain = max(nodes.chain, longest[parent])
+    release(longest)
+
+
+@kernel
 def batched_work(height: int) -> float:
     """Of one column in a batch of this height."""
     return (DENSE_WORK * height / 2 + 2.0) * height
@@ -205,6 +222,7 @@ def find_supernodes(owner: Record, whole: Matrix, order: Ints, work_limit: float
     _group_columns(nodes, forest, work_limit)
     if nodes.work <= work_limit:
         _count_scattering(nodes, forest)
+        _find_chain(nodes, forest)
     for vector in (
         forest.parent,
         forest.leader,

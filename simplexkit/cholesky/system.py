@@ -127,7 +127,7 @@ def is_factorised(factor: Factor) -> bool:
 def continue_factorisation(factor: Factor, allowance: float) -> float:
     """Do tasks until none is left or each worker's share passes the allowance. Returns that share."""
     first, work = factor.next_task, 0.0
-    while work < allowance and not is_factorised(factor):
+    while not is_factorised(factor) and (work < allowance or factor.next_task - first < factor.crew.size):
         work += factor.schedule.work[factor.next_task] / factor.crew.size
         factor.next_task += 1
     _run(factor, FACTORISE, first, factor.next_task)

@@ -8,18 +8,35 @@ distance can decide.
 import numpy as np
 from numpy.typing import NDArray
 
+from simplexkit.kernels.kernel import Reals
 from simplexkit.simplex.state import Crossover
 from simplexkit.sparse.problem import Point, Problem
 
 AT_BOUND = 1e-9  # on the scaled problem, a variable this near its bound is at it, whatever its reduced cost
 AT_BOUND_WITHOUT_DUALS = 1e-7
+UNDECIDED = 1e-5  # to move a variable this far, or to clear such a reduced cost, is likely to cost pivots later
 
 
-def complementary(problem: Problem, point: Point, with_duals: bool, basic: NDArray[np.bool_] | None = None) -> Crossover:
-    """Variables that are known to be `basic` count as inside, wherever they are."""
+def _within_bounds(problem: Problem, point: Point) -> tuple[Reals, Reals, Reals]:
+    """The columns and rows, put within their bounds, and those bounds."""
     lower = np.concatenate([problem.col_lower, problem.row_lower])
     upper = np.concatenate([problem.col_upper, problem.row_upper])
     z = np.clip(np.concatenate([point.x, point.activity]), lower, upper)
+    return z, lower, upper
+
+
+def count_undecided(problem: Problem, point: Point) -> int:
+    """The variables that have both a distance from their bounds and a reduced cost."""
+    z, lower, upper = _within_bounds(problem, point)
+    d = np.concatenate([point.reduced_costs, point.row_duals])
+    return int(np.count_nonzero(np.minimum(np.minimum(z - lower, upper - z), abs(d)) > UNDECIDED))
+
+
+def complementary(
+    problem: Problem, point: Point, with_duals: bool, basic: NDArray[np.bool_] | None = None
+) -> Crossover:
+    """Variables that are known to be `basic` count as inside, wherever they are."""
+    z, lower, upper = _within_bounds(problem, point)
     d = np.concatenate([point.reduced_costs, point.row_duals]) if with_duals else np.zeros(len(z))
     at_upper = upper - z < z - lower
     distance = np.where(at_upper, upper - z, z - lower)

@@ -9,6 +9,7 @@ run side by side, as `race.py` describes.
 """
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from contextlib import closing
 
@@ -29,13 +30,15 @@ SQUARISH = 1.5  # columns for each row, up to which the primal's pricing is no b
 INTERIOR_START = 2e6  # the fixed cost of an interior solve
 FIRST_REVIEW = 200_000  # of work: most small problems end before it
 REVIEW_GROWTH = 1.15  # of the work, from one review to the next
-PIVOTS_PER_CANDIDATE = 12.0  # most candidates come back several times, and later iterations cost more
-SLOWING = 6.0  # if their number is falling, the rest go at most this much more slowly
-PIVOTS_AGAIN = 0.5  # of those made so far: a long run is likely to go on
+PIVOTS_PER_CANDIDATE = 18.0  # most candidates come back several times, and later iterations cost more
+MOST_RISE = 2.0  # if their number is rising, it is expected to rise as much again, up to this factor
+LATELY = 4  # reviews
+SLOWING = 10.0  # if their number is falling, the rest go at most this much more slowly
+PIVOTS_AGAIN = 1.2  # of those made so far: a long run is likely to go on
 PIVOTS_AFTER_PHASE_1 = 2.0  # for each row
-LONG_RUN = 2e8  # of work. From here on, the cost of the latest iterations is a better guide than the mean
-ANALYSIS_START = 2.0  # times its passes over the matrix: a factor seldom leaves an iteration cheaper than this
-ANALYSIS_MARGIN = 3.0  # an analysis is made for this much more than the forecast, which tends to grow
+LONG_RUN = 8e7  # of work. From here on, the cost of the latest iterations is a better guide than the mean
+ANALYSIS_START = 3.5  # times its passes over the matrix: a factor and its analysis seldom come cheaper than this
+EFFORT_MARGIN, WORK_MARGIN = 2.0, 10.0  # times the iteration that the forecast affords: the limits of an analysis
 ANALYSIS_GROWTH = 4.0  # one that gave up is repeated when the forecast has grown so much
 RACE_START = 2e7  # of work: a problem that ends sooner is not worth a thread
 
@@ -101,11 +104,13 @@ class _Contest:
         """Analyse if that is due, and give the first-order method its share. True if that has found a start."""
         watch, pivots = self.watch, engine.state.iterations
         is_due = affordable > max(ANALYSIS_START * self._least, ANALYSIS_GROWTH * self._analysed_for)
-        if self.iteration_work == math.inf and is_due:
+        if is_due and self.iteration_work > affordable:
             watch.lap("simplex")
             self._analysed_for = affordable
-            self.iteration_work = watched_analysis(self.interior, watch, ANALYSIS_MARGIN * affordable, pivots)
-        least = ANALYSIS_MARGIN * self._analysed_for if self.iteration_work == math.inf else self.iteration_work
+            self.iteration_work = watched_analysis(
+                self.interior, watch, WORK_MARGIN * affordable, EFFORT_MARGIN * affordable, pivots
+            )
+        least = EFFORT_MARGIN * self._analysed_for if self.iteration_work == math.inf else self.iteration_work
         if not self.trial.suits(least):
             return False
         watch.lap("simplex")
@@ -115,17 +120,22 @@ class _Contest:
 class _Forecast:
     def __init__(self, engine: Engine) -> None:
         self._engine, self._first = engine, (engine.state.iterations, engine.candidates())
-        self._last = engine.state.iterations, engine.work
+        self._reviews = deque([(*self._first, engine.work)], LATELY)
 
     def work_left(self) -> float:
-        engine, (first_iterations, first_candidates) = self._engine, self._first
-        s, candidates, each = engine.state, engine.candidates(), PIVOTS_PER_CANDIDATE
+        engine, s, candidates, each = self._engine, self._engine.state, self._engine.candidates(), PIVOTS_PER_CANDIDATE
+        (first_iterations, first_candidates), (late_iterations, late_candidates, late_work) = (
+            self._first,
+            self._reviews[0],
+        )
+        self._reviews.append((s.iterations, candidates, engine.work))
         if candidates < first_candidates:
             each = min(each, SLOWING * (s.iterations - first_iterations) / (first_candidates - candidates))
+        elif candidates > late_candidates:
+            each *= min(candidates / max(late_candidates, 1), MOST_RISE)
         pivots = each * candidates + PIVOTS_AGAIN * s.iterations
         pivots += PIVOTS_AFTER_PHASE_1 * s.rows if s.stage in (DUAL_1, PRIMAL_1) else 0
-        cost, (iterations, work) = engine.work / max(s.iterations, 1), self._last
+        cost = engine.work / max(s.iterations, 1)
         if engine.work > LONG_RUN:
-            cost = max(cost, (engine.work - work) / max(s.iterations - iterations, 1))
-        self._last = s.iterations, engine.work
+            cost = max(cost, (engine.work - late_work) / max(s.iterations - late_iterations, 1))
         return pivots * cost

@@ -20,75 +20,86 @@ from simplexkit.simplex.engine import Engine
 from simplexkit.simplex.state import EITHER, Crossover
 from simplexkit.sparse.problem import Point, Problem
 
-FACE_ITERATIONS = 25  # the cost of solving the optimal face, in interior iterations on the whole problem
-UNKNOWN_FACTOR = 10  # a guess at the work of such an iteration, in passes over the matrix
+FACE_PASSES = 60  # the least that solving the optimal face is likely to cost, in passes over the matrix
 PUSH_WORK = 0.5  # for each row: a low guess, before any push has been made
 
 
-def _push(engine: Engine, crossover: Crossover, watch: Watch, affordable: float) -> None:
-    """Until the pushes are done, or those that are left look dearer than `affordable`. A limit raises Stopped."""
-    before = None  # the work when the primal pushes were first seen, and their number then
-    while (step := engine.push(crossover)) != PUSHED and not engine.state.reinverter.pivots.pulse.is_stopped:
-        left = max(engine.state.free_count - crossover.primal_pushes, 0)
-        if stop := watch.reason_to_stop("crossover", remaining=f"{left} variables to push"):
-            raise Stopped(stop)
-        if step == PRIMAL_PUSHES and before is None:
-            before = engine.work, crossover.primal_pushes
-        elif before and left * (engine.work - before[0]) > affordable * max(crossover.primal_pushes - before[1], 1):
-            return
+class _Pushes:
+    """A crossover that can be left off, and taken up again."""
+
+    def __init__(self, problem: Problem, crossover: Crossover, watch: Watch) -> None:
+        self.engine, self._crossover, self._watch = Engine(problem, watch.options), crossover, watch
+        self.engine.start(EITHER)
+        self.stop: Status | None = None  # the limit that has ended it
+
+    def run(self, least_gain: float = math.inf) -> float:
+        """Push to the end and return 0, unless starting afresh without the primal pushes would gain so much work."""
+        pivots = self.engine.state.reinverter.pivots
+        try:
+            with self._watch.pulse("crossover") as pivots.pulse:  # the first basis can take seconds to factorise
+                return self._push(least_gain)
+        except Stopped as stopped:
+            self.stop = stopped.args[0]
+        except KeyboardInterrupt:
+            if not self.engine.is_compiled():
+                raise
+            self.stop = Status.INTERRUPTED
+        finally:
+            pivots.pulse = Pulse(pivots)
+        return 0.0
+
+    def _push(self, least_gain: float) -> float:
+        engine, crossover = self.engine, self._crossover
+        first = None  # the work when the primal pushes were first seen, and their number then
+        while (step := engine.push(crossover)) != PUSHED and not engine.state.reinverter.pivots.pulse.is_stopped:
+            left = engine.pushes_left()
+            if stop := self._watch.reason_to_stop("crossover", remaining=f"{left} variables to push"):
+                raise Stopped(stop)
+            if first is not None:
+                gain = left * (engine.work - first[0]) / max(crossover.primal_pushes - first[1], 1) - first[0]
+                if gain > least_gain:
+                    return gain
+            elif step == PRIMAL_PUSHES:
+                first = engine.work, crossover.primal_pushes
+        return 0.0
+
+    def close(self) -> None:
+        self.engine.stop_pushing()
+        watch, crossover = self._watch, self._crossover
+        watch.work += self.engine.work
+        watch.count("dual pushes", crossover.dual_pushes)
+        watch.count("primal pushes", crossover.primal_pushes)
+        watch.count("push pivots", crossover.pivots)
+        watch.lap("crossover")
 
 
-def _pushed(problem: Problem, crossover: Crossover, watch: Watch, affordable: float) -> tuple[Engine, Status | None]:
-    """The engine, with the limit that has stopped it, if one has."""
-    engine, stop = Engine(problem, watch.options), None
-    engine.start(EITHER)
-    pivots = engine.state.reinverter.pivots
-    try:
-        with watch.pulse("crossover") as pivots.pulse:  # the first basis can take seconds to factorise
-            _push(engine, crossover, watch, affordable)
-    except Stopped as stopped:
-        stop = stopped.args[0]
-    except KeyboardInterrupt:
-        if not engine.is_compiled():
-            raise
-        stop = Status.INTERRUPTED
-    pivots.pulse = Pulse(pivots)
-    engine.stop_pushing()
-    watch.work += engine.work
-    watch.count("dual pushes", crossover.dual_pushes)
-    watch.count("primal pushes", crossover.primal_pushes)
-    watch.count("push pivots", crossover.pivots)
-    watch.lap("crossover")
-    return engine, stop
-
-
-def _nearer_a_vertex(problem: Problem, point: Point, with_duals: bool, watch: Watch) -> Point:
-    """Pushes that were given up have changed their own copy of the point, so it is made complementary afresh."""
+def _pushed(problem: Problem, point: Point, crossover: Crossover, with_duals: bool, watch: Watch) -> _Pushes:
+    least_gain, pushes = FACE_PASSES * pass_work(problem), None
+    gain = (len(crossover.order) - problem.rows) * PUSH_WORK * problem.rows
+    if gain <= least_gain:
+        pushes = _Pushes(problem, crossover, watch)
+        if not (gain := pushes.run(least_gain)):
+            return pushes
     from simplexkit.driver.face import corner_of_face
 
-    crossover, inside = complementary(problem, point, with_duals), np.zeros(problem.columns + problem.rows, bool)
-    inside[crossover.order] = True
-    watch.note(f"The optimal face has {len(crossover.order)} variables, so the interior method looks for its corner.")
-    return corner_of_face(problem, crossover.z, inside, point.row_duals, watch) or point
+    if corner := corner_of_face(problem, point, with_duals, watch, gain):
+        if pushes:
+            pushes.close()
+        crossover, pushes = complementary(problem, corner, with_duals), None
+    pushes = pushes or _Pushes(problem, crossover, watch)
+    pushes.run()
+    return pushes
 
 
 def run_crossover(
-    problem: Problem, point: Point, with_duals: bool, watch: Watch, unit: float, iteration_work: float = 0.0, basic: NDArray[np.bool_] | None = None
+    problem: Problem, point: Point, with_duals: bool, watch: Watch, unit: float, basic: NDArray[np.bool_] | None = None
 ) -> Claim:
-    """The point's activities and reduced costs must be those of its x and y.
-
-    `iteration_work` is that of the interior method on this problem, and `basic` marks most of a basis, if they are known.
-    """
-    face_work = FACE_ITERATIONS * (iteration_work or UNKNOWN_FACTOR * pass_work(problem))
-    crossover, stop = complementary(problem, point, with_duals, basic), None
-    if (len(crossover.order) - problem.rows) * PUSH_WORK * problem.rows < face_work:
-        engine, stop = _pushed(problem, crossover, watch, face_work)
-    if crossover.step != PUSHED and not stop:
-        point = _nearer_a_vertex(problem, point, with_duals, watch)
-        engine, stop = _pushed(problem, complementary(problem, point, with_duals), watch, math.inf)
-    if stop:
-        return Claim(stop, engine.point())
+    """The point's activities and reduced costs must be those of its x and y. `basic` may mark most of a basis."""
+    pushes = _pushed(problem, point, complementary(problem, point, with_duals, basic), with_duals, watch)
+    pushes.close()
+    if pushes.stop:
+        return Claim(pushes.stop, pushes.engine.point())
     before = watch.iterations
-    claim = run_simplex(engine, watch, EITHER, unit)
+    claim = run_simplex(pushes.engine, watch, EITHER, unit)
     watch.count("clean-up pivots", watch.iterations - before)
     return claim

@@ -9,7 +9,6 @@ from simplexkit.driver.inner import solve_inner
 from simplexkit.driver.scaled import completed_point
 from simplexkit.driver.watch import Route, Watch
 from simplexkit.model.basis import BASIC
-from simplexkit.model.result import Status
 from simplexkit.presolve.differencing import NONE, Differences, find_differences
 from simplexkit.proof.claim import Claim
 from simplexkit.sparse.matrix import entry_count
@@ -26,9 +25,11 @@ def differenced_claims(inner: Route, problem: Problem, watch: Watch, unit: float
     watch.lap("presolve")
     if not is_sparser:
         return
-    watch.choose("differencing", f"its rows are much alike, and their differences have {entry_count(d.sparse.matrix)} nonzeros")
+    watch.choose(
+        "differencing", f"its rows are much alike, and their differences have {entry_count(d.sparse.matrix)} nonzeros"
+    )
     claim = solve_inner(inner, d.sparse, watch, "differenced model")
-    if claim.status != Status.OPTIMAL:
+    if claim is None:
         watch.note("The differenced model gave no optimum; the model is solved as it is, for a proof.")
         return
     n, found, children = problem.columns, claim.point, np.flatnonzero(d.parent != NONE)
@@ -36,4 +37,4 @@ def differenced_claims(inner: Route, problem: Problem, watch: Watch, unit: float
     statuses = np.r_[found.col_status[:n], np.where(d.total_of == NONE, found.row_status, found.col_status[d.total_of])]
     point, basic = completed_point(problem, found.x[:n], y), statuses == BASIC if claim.vertex else None
     del d, claim, found
-    yield run_crossover(problem, point, True, watch, unit, basic=basic)
+    yield run_crossover(problem, point, True, watch, unit, basic)

@@ -5,13 +5,15 @@ the other variables fixed, and under random costs its optimum is almost surely a
 finds that in a few iterations, on a problem that presolve has made smaller, and hardly a push is then left.
 """
 
+import dataclasses
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from simplexkit.driver.complementary import complementary
 from simplexkit.driver.inner import solve_inner
-from simplexkit.driver.interior_route import interior_claims
+from simplexkit.driver.interior_route import interior_claims, watched_analysis
 from simplexkit.driver.scaled import completed_point
 from simplexkit.driver.watch import Watch
 from simplexkit.interior.primal_dual import InteriorMethod
@@ -21,10 +23,19 @@ from simplexkit.proof.claim import Claim
 from simplexkit.sparse.problem import Point, Problem
 
 NEAR = 1e-3  # of the mean distance from a bound: nearer variables are priced as if they stood there
+TOLERANCE = 1e-10  # the last digits come quickly, and the basis of a face is degenerate enough to magnify what is left
+ROUGH_TOLERANCE = 1e-7
+ITERATIONS = 20  # that a face is expected to take
 
 
-def _by_interior_method(problem: Problem, watch: Watch, unit: float) -> Iterator[Claim]:
-    return interior_claims(InteriorMethod(problem, watch.threads), problem, watch, unit)
+def _by_interior_method(affordable: float, problem: Problem, watch: Watch, unit: float) -> Iterator[Claim]:
+    """Any point of the face will serve, so a stall near its corner counts as an optimum."""
+    method, limit = InteriorMethod(problem, watch.threads), affordable / ITERATIONS
+    method.tolerance = TOLERANCE
+    if watched_analysis(method, watch, limit, affordable) <= limit:
+        claim = next(interior_claims(method, problem, watch, unit))
+        is_near = claim.status == Status.NUMERICAL_FAILURE and method.error <= ROUGH_TOLERANCE
+        yield dataclasses.replace(claim, status=Status.OPTIMAL) if is_near else claim
 
 
 def _face_of(problem: Problem, z: Reals, inside: np.ndarray, seed: int) -> Problem:
@@ -48,12 +59,15 @@ def _face_of(problem: Problem, z: Reals, inside: np.ndarray, seed: int) -> Probl
     return face
 
 
-def corner_of_face(problem: Problem, z: Reals, inside: np.ndarray, row_duals: Reals, watch: Watch) -> Point | None:
-    """A point near a vertex of the face on which z lies, with the same duals. None if none is found."""
-    face = _face_of(problem, z, inside, watch.options.seed % 2**63)
-    claim = solve_inner(_by_interior_method, face, watch, "crossover", method="interior", crossover=False)
-    if claim.status != Status.OPTIMAL:
+def corner_of_face(problem: Problem, point: Point, with_duals: bool, watch: Watch, affordable: float) -> Point | None:
+    """A point near a vertex of the point's face, with the same duals. None if none is found for so much work."""
+    crossover, inside = complementary(problem, point, with_duals), np.zeros(problem.columns + problem.rows, bool)
+    z, inside[crossover.order] = crossover.z, True
+    face, route = _face_of(problem, z, inside, watch.options.seed % 2**63), partial(_by_interior_method, affordable)
+    claim = solve_inner(route, face, watch, "crossover", method="interior", crossover=False)
+    if claim is None:
         return None
-    corner, point = complementary(face, claim.point, True).z, completed_point(problem, claim.point.x, row_duals)
+    watch.note(f"The optimal face has {len(crossover.order)} variables, so the interior method has found its corner.")
+    corner, point = complementary(face, claim.point, True).z, completed_point(problem, claim.point.x, point.row_duals)
     point.x[:], point.activity[:] = np.split(np.where(inside, corner, z), [problem.columns])
     return point

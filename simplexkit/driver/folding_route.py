@@ -8,7 +8,6 @@ from simplexkit.driver.crossover_route import run_crossover
 from simplexkit.driver.inner import solve_inner
 from simplexkit.driver.scaled import completed_point
 from simplexkit.driver.watch import Route, Watch
-from simplexkit.model.result import Status
 from simplexkit.presolve.folding import Folding, find_classes, fold
 from simplexkit.proof.claim import Claim
 from simplexkit.sparse.problem import Problem
@@ -27,7 +26,7 @@ def folded_claims(inner: Route, problem: Problem, watch: Watch, unit: float) -> 
     folded, of_row = folding.folded, folding.rows.class_of
     watch.choose("folding", f"by its symmetry the model folds to {folded.rows} rows and {folded.columns} columns")
     claim = solve_inner(inner, folded, watch, "folded model")
-    if claim.status != Status.OPTIMAL:
+    if claim is None:
         watch.note("The folded model gave no optimum; the whole model is solved, for a proof.")
         return
     x, y = claim.point.x[folding.columns.class_of], (claim.point.row_duals / np.bincount(of_row))[of_row]

@@ -3,16 +3,19 @@
 import math
 from collections.abc import Iterator
 
+from simplexkit.driver.complementary import count_undecided
 from simplexkit.driver.crossover_route import run_crossover
 from simplexkit.driver.iterates import record_iterate
 from simplexkit.driver.watch import Watch
 from simplexkit.interior.primal_dual import InteriorMethod, Outcome
-from simplexkit.model.result import Status
+from simplexkit.model.result import Status, Stopped
 from simplexkit.proof.claim import STOPS, Claim
-from simplexkit.sparse.problem import Problem
+from simplexkit.sparse.problem import Point, Problem
 
 INTERIOR_SOLVE = 40.0  # a whole one, crossover included, in units of the predicted work of its iteration
 TIGHTER = (1e-10, 1e-12)  # the tolerances to go on to, if an interior point fails the check on the user's model
+SHARPER = (1e-11, 1e-13)  # and if it leaves crossover too much to guess
+MANY_UNDECIDED = 200
 _STATUS = {
     Outcome.OPTIMAL: Status.OPTIMAL,
     Outcome.INFEASIBLE: Status.INFEASIBLE,
@@ -21,10 +24,12 @@ _STATUS = {
 }
 
 
-def watched_analysis(method: InteriorMethod, watch: Watch, limit: float = math.inf, running: int = 0) -> float:
-    """The predicted work of an iteration, or infinity if that or the analysis itself would pass the limit."""
+def watched_analysis(
+    method: InteriorMethod, watch: Watch, work_limit: float = math.inf, effort_limit: float = math.inf, running: int = 0
+) -> float:
+    """The predicted work of an iteration, or infinity if no plan fits the limits."""
     with watch.pulse("ordering", running) as pulse:
-        work = method.analyse(limit, limit, pulse)
+        work = method.analyse(work_limit, effort_limit, pulse)
     watch.lap("ordering")
     return work
 
@@ -63,6 +68,21 @@ def _claim(method: InteriorMethod, watch: Watch, unit: float) -> Claim:
     return Claim(status, method.point(), certificate, vertex=False, trouble="the interior method stalled")
 
 
+def _sharpened(method: InteriorMethod, problem: Problem, watch: Watch, unit: float) -> Point:
+    """The optimum, after some more iterations if those are cheaper than the clean-up that they would save."""
+    point = method.point()
+    for tolerance in SHARPER:
+        if count_undecided(problem, point) < MANY_UNDECIDED:
+            break
+        method.tolerance = tolerance
+        status, point = _drive(method, watch, unit), method.point()
+        if status in STOPS:
+            raise Stopped(status)
+        if status != Status.OPTIMAL:
+            break
+    return point
+
+
 def interior_claims(method: InteriorMethod, problem: Problem, watch: Watch, unit: float) -> Iterator[Claim]:
     """Each claim after the first is for the case that the one before did not hold."""
     work = watched_analysis(method, watch)
@@ -79,6 +99,6 @@ def interior_claims(method: InteriorMethod, problem: Problem, watch: Watch, unit
         yield claim
     if claim.status != Status.OPTIMAL:
         watch.note("The interior method reached no proof; the simplex method goes on from its best point.")
-    point = method.point()
+    point = _sharpened(method, problem, watch, unit) if claim.status == Status.OPTIMAL else method.point()
     method.release()
-    yield run_crossover(problem, point, True, watch, unit, work)
+    yield run_crossover(problem, point, True, watch, unit)

@@ -26,8 +26,9 @@ FEW_COLUMNS = 5  # removing no more than these, and no row, saves less than a se
 class PresolvedModel:
     """It has a `problem` only if it `is_useful`. Otherwise a method must work on the whole model."""
 
-    def __init__(self, whole: Problem, unit: float, watch: Watch) -> None:
+    def __init__(self, whole: Problem, unit: float, watch: Watch, keeps_dependent: bool = False) -> None:
         reduction = Reduction()
+        reduction.keeps_dependent = keeps_dependent
         with watch.pulse("presolve") as pulse:
             presolve(reduction, whole, pulse)
         watch.lap("presolve")

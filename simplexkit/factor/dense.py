@@ -15,7 +15,7 @@ from simplexkit.kernels.kernel import Ints, Reals, kernel, reordering_kernel
 from simplexkit.kernels.records import Record
 from simplexkit.sparse.dense import dot
 from simplexkit.sparse.lines import Lines, length
-from simplexkit.sparse.packed import largest_magnitude
+from simplexkit.sparse.packed import largest_magnitude, place_of_largest
 from simplexkit.sparse.vectors import copy, fill, ints, reals, release
 
 TILE_LANES = 16  # multiply-adds in a tile that cost as much as one in a sparse loop
@@ -98,7 +98,7 @@ def _eliminate_group(dense: Dense, columns: Lines, positions: Ints, pivots: Pivo
             if column[p] != 0.0:
                 _subtract(factor, column[p + 1 :], column[p], _column(dense, p - dense.ready)[p + 1 :])
                 pivots.work += (block.size - p) // LANES + 4
-        best = _largest_from(column, block.rank)
+        best = block.rank + place_of_largest(column[block.rank :])
         if factor.singular <= abs(column[best]) < 1e300:
             _swap_rows(dense, len(positions), best)
             _take_column(dense, column, positions[k], pivots, factor)
@@ -157,14 +157,6 @@ def _catch_up(dense: Dense, factor: Factor) -> None:
 def _subtract(factor: Factor, target: Reals, multiple: float, source: Reals) -> None:
     for i in range(len(target)):
         target[i] = difference(factor, target[i], multiple * source[i])
-
-
-@kernel
-def _largest_from(column: Reals, first: int) -> int:
-    best, largest = first, largest_magnitude(column[first:])
-    while abs(column[best]) < largest:
-        best += 1
-    return best
 
 
 @kernel

@@ -55,13 +55,26 @@ def _remember_counts(solve: Solve) -> None:
 
 
 @kernel
+def _solve_lower(factor: Factor, vector: Packed, solve: Solve) -> None:
+    factor.space.negligible = solve.negligible
+    _expect(factor, solve.half_count, vector)
+    load(factor.space, vector, factor.node_of_row)
+    _up(factor, factor.lower, True, factor.slot_of_node, solve.half)
+
+
+@kernel
+def find_spike(factor: Factor, vector: Packed, solve: Solve) -> None:
+    """The first half of an FTRAN, which is all that the two LU updates need of it."""
+    _solve_lower(factor, vector, solve)
+    for e in range(solve.half.count):
+        solve.half.value[e] *= factor.reciprocal_by_slot[solve.half.index[e]]
+
+
+@kernel
 def ftran(factor: Factor, vector: Packed, solve: Solve) -> None:
     """solve.result = B⁻¹ vector. The two may be the same record."""
-    space, lower, upper = factor.space, factor.lower, factor.upper
-    space.negligible = solve.negligible
-    _expect(factor, solve.half_count, vector)
-    load(space, vector, factor.node_of_row)
-    _up(factor, lower, True, factor.slot_of_node, solve.half)
+    space, upper = factor.space, factor.upper
+    _solve_lower(factor, vector, solve)
     _expect(factor, solve.result_count, solve.half)
     load_scaled(space, solve.half, factor.reciprocal_by_slot)
     _down(factor, upper, False, factor.position_of_slot, solve.result)

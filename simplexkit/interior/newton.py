@@ -24,7 +24,6 @@ from simplexkit.interior.chunks import (
     within,
 )
 from simplexkit.interior.iterate import DUAL, PRIMAL, Iterate, rows_in
-from simplexkit.tune import T
 from simplexkit.kernels.kernel import Reals, kernel, reordering_kernel
 from simplexkit.kernels.primitives import bits_of, real_of
 from simplexkit.kernels.records import Record
@@ -95,16 +94,16 @@ def regularise_chunk(newton: Newton, c: int) -> None:
     first, end = within(it.chunks, c, 0, form.free)
     for j in range(first, end):
         reach = newton.primal_size + abs(it.x[j])
-        diagonal[j] = -max(T(4,FREE_WEIGHT) * mu / reach, T(5,FREE_FLOOR) * primal) / reach
+        diagonal[j] = -max(FREE_WEIGHT * mu / reach, FREE_FLOOR * primal) / reach
     first, end = within(it.chunks, c, form.free, form.columns)
     for j in range(first, end):
-        diagonal[j] = newton.diagonal[j] - T(7,COLUMN_FLOOR) * primal / (newton.primal_size + it.x[j])
+        diagonal[j] = newton.diagonal[j] - COLUMN_FLOOR * primal / (newton.primal_size + it.x[j])
     first, end = within(it.chunks, c, form.columns, len(diagonal))
     copy(newton.diagonal[first:end], diagonal[first:])
     for node in range(first, end if newton.regularises_rows else first):
         reach = newton.dual_size + abs(it.y[node - form.columns])
-        share = T(6,EQUATION_WEIGHT) * mu / reach if node >= form.variables else 0.0
-        diagonal[node] += max(share, T(8,ROW_FLOOR) * dual) / reach
+        share = EQUATION_WEIGHT * mu / reach if node >= form.variables else 0.0
+        diagonal[node] += max(share, ROW_FLOOR * dual) / reach
 
 
 @kernel
@@ -112,10 +111,10 @@ def _set_weights(newton: Newton, c: int) -> None:
     it = newton.it
     first, end = within(it.chunks, c, 0, it.form.columns)
     for j in range(first, end):
-        newton.weight[j] = it.dual_weight[j] / (T(9,ACCURACY) * max(it.dual_error, newton.least_error))
+        newton.weight[j] = it.dual_weight[j] / (ACCURACY * max(it.dual_error, newton.least_error))
     first, end = rows_in(it, c)
     for i in range(first, end):
-        newton.weight[it.form.columns + i] = it.row_weight[i] / (T(9,ACCURACY) * max(it.primal_error, newton.least_error))
+        newton.weight[it.form.columns + i] = it.row_weight[i] / (ACCURACY * max(it.primal_error, newton.least_error))
 
 
 @kernel
@@ -140,7 +139,7 @@ def linearise_chunk(newton: Newton, c: int) -> None:
 @kernel
 def linearise(newton: Newton, tolerance: float) -> None:
     """Set up the system of the current iterate. It is then for the caller to finish the factorisation."""
-    newton.least_error = max(tolerance, min(newton.it.gap, 1.0) * T(10,GAP_SHARE))
+    newton.least_error = max(tolerance, min(newton.it.gap, 1.0) * GAP_SHARE)
     run_pass(newton.it.chunks, LINEARISE)
     begin_factorisation(newton.system)
 

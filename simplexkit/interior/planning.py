@@ -16,7 +16,7 @@ the smallest graphs.
 
 import math
 
-from simplexkit.cholesky.dissection import dissect
+from simplexkit.cholesky.dissection import DEPTH, dissect
 from simplexkit.cholesky.ordering import DENSE_WORK, NONE, Graph, block_work, find_order, reserve
 from simplexkit.cholesky.supernodes import Supernodes, batched_work, find_supernodes, release_supernodes
 from simplexkit.kernels.kernel import Ints, Reals, kernel
@@ -34,6 +34,8 @@ LEAST_EFFORT = 25.0  # a guess at the effort of a further analysis, for each ent
 FURTHER_EFFORT = 2.0  # the analysis of a further plan may take as long as this many iterations of the best
 TOP_SHARE = 0.7  # of the work, that the first separator's block may take by itself
 DISSECTION_EFFORT = 80.0  # for each edge: an iteration that costs more than this is likely to repay a dissection
+LEAST_CUT = 4e6  # of work in an iteration, from which a plan is cut up for the sake of threads
+CHAIN_LOSS = 1.2  # and only if its chain makes them so much slower
 
 NORMAL, BORDERED, DUAL, AUGMENTED, PLANS = range(5)
 
@@ -49,7 +51,7 @@ class Plan(Record):
     least_work: float  # a lower bound on `work`
     effort: int  # of the analysis
     edges: int  # of its graph, counted at both ends
-    is_dissected: bool
+    levels: int  # of dissection
     kind: int
     supernodes: Supernodes
     work: float  # of assembly and factor in one iteration; infinite if the plan was abandoned
@@ -60,6 +62,7 @@ class Planner(Record):
 
     whole: Matrix
     columns: int
+    workers: int
     best: Plan
     guess: Reals  # at the work of each kind; infinite once it has been dealt with
     edges: Reals  # of each kind whose graph is known and has not been dissected
@@ -143,8 +146,10 @@ def _order_nodes(plan: Plan, whole: Matrix, order: Ints, work_limit: float, effo
     graph = _schur_graph(whole, kept, number, work_limit, pulse)
     fits = graph.nodes == count
     plan.edges = graph.used if fits else 0
-    if fits and plan.is_dissected:  # the first separator will be a dense block
-        fits = dissect(graph, stage, int(min((6 * TOP_SHARE * work_limit / DENSE_WORK) ** (1 / 3), count - 1)))
+    if fits and plan.levels > 0:  # the first separator will be a dense block
+        fits = dissect(
+            graph, stage, plan.levels, int(min((6 * TOP_SHARE * work_limit / DENSE_WORK) ** (1 / 3), count - 1))
+        )
     fits = fits and find_order(graph, stage, order, work_limit, effort_limit)
     for j in range(count if fits else 0):
         order[j] = kept[order[j]]
@@ -192,11 +197,12 @@ def _cheapest(figures: Reals) -> int:
 
 
 @kernel
-def new_planner(whole: Matrix, columns: int) -> Planner:
+def new_planner(whole: Matrix, columns: int, workers: int) -> Planner:
     """For K, whose entries off the diagonal are `whole`."""
     planner = Planner(whole)
     planner.whole, planner.columns, planner.guess = whole, columns, _rank_plans(whole, columns)
     planner.best, planner.edges = outline_plan(whole, columns, NORMAL), reals(whole, PLANS)
+    planner.workers = workers
     fill(planner.edges, math.inf)
     return planner
 
@@ -207,10 +213,10 @@ def _consider(planner: Planner, plan: Plan, work_limit: float, effort_limit: flo
     best = planner.best
     to_beat, worth = best.work * _handicap(best) / _handicap(plan), FURTHER_EFFORT * best.work
     if plan.least_work <= min(to_beat, work_limit) and plan.assembly <= effort_limit and not pulse.is_stopped:
-        effort = math.inf if plan.is_dissected else min(effort_limit, worth)
+        effort = math.inf if plan.levels > 0 else min(effort_limit, worth)
         analyse_plan(plan, planner.whole, min(to_beat, work_limit), effort, pulse)
     if plan.work == math.inf:
-        return to_beat <= work_limit and (plan.is_dissected or worth <= effort_limit) and not pulse.is_stopped
+        return to_beat <= work_limit and (plan.levels > 0 or worth <= effort_limit) and not pulse.is_stopped
     if best.work < math.inf:
         release_supernodes(best.supernodes)
     planner.best = plan
@@ -240,9 +246,30 @@ def _dissect_plans(planner: Planner, work_limit: float, effort_limit: float, pul
         if not planner.spent + effort < min(planner.best.work, effort_limit):
             return
         plan = outline_plan(planner.whole, planner.columns, kind)
-        plan.is_dissected, planner.spent = True, planner.spent + effort
+        plan.levels, planner.spent = DEPTH, planner.spent + effort
         if _consider(planner, plan, work_limit, math.inf, pulse):
             planner.edges[kind], planner.dissected = math.inf, planner.dissected | 1 << kind
+
+
+@kernel
+def _shared_work(plan: Plan, workers: int) -> float:
+    """Of each worker, if they all wait while one does the chain."""
+    return (plan.work - plan.supernodes.chain) / workers + plan.supernodes.chain
+
+
+@kernel
+def _cut_chain(planner: Planner, pulse: Pulse) -> None:
+    """A model that runs through time has a path for its tree. A few separators give each worker a part of it."""
+    best, workers = planner.best, planner.workers
+    if best.levels > 0 or best.work < LEAST_CUT or _shared_work(best, workers) < CHAIN_LOSS * best.work / workers:
+        return
+    plan = outline_plan(planner.whole, planner.columns, best.kind)
+    while 1 << plan.levels < workers and plan.levels < DEPTH:
+        plan.levels += 1
+    analyse_plan(plan, planner.whole, workers * _shared_work(best, workers), math.inf, pulse)
+    if plan.work < math.inf and _shared_work(plan, workers) < _shared_work(best, workers):
+        release_supernodes(best.supernodes)
+        planner.best = plan
 
 
 @kernel
@@ -250,3 +277,5 @@ def improve_plan(planner: Planner, work_limit: float, effort_limit: float, pulse
     """Try the plans that are still open. The best one's work stays infinite until one fits the limits."""
     _order_plans(planner, work_limit, effort_limit, pulse)
     _dissect_plans(planner, work_limit, effort_limit, pulse)
+    if effort_limit == math.inf and planner.best.work < math.inf:
+        _cut_chain(planner, pulse)

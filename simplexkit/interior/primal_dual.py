@@ -18,6 +18,7 @@ from simplexkit.sparse.problem import Point, Problem
 
 WORK_PER_CALL = 5e7  # sparse multiply-adds: about 50 ms
 WORK_PER_THREAD = 1e6  # of an iteration: with less, handing out the tasks costs what sharing them saves
+MOST_THREADS = 1024  # beyond any machine
 
 
 class Outcome(Enum):
@@ -49,11 +50,11 @@ class InteriorMethod:
         """The predicted work of one iteration in sparse multiply-adds, or infinity if no plan fits the limits.
 
         Orderings are given up once their factor passes `work_limit`, or once they have read `effort_limit` entries.
-        Until the first iteration, a call with wider limits may find a better plan.
+        A plan that is found without a limit on effort is final. Otherwise wider limits may find a better one.
         """
         if not self._is_planned:
             self._work = analyse(self._run, work_limit, effort_limit, pulse or Pulse())
-            self._is_planned = work_limit == effort_limit == math.inf and self._work < math.inf
+            self._is_planned = effort_limit == math.inf and self._work < math.inf
         return self._work
 
     def advance(self, max_iterations: int) -> Outcome:
@@ -75,7 +76,7 @@ class InteriorMethod:
     def release(self) -> None:
         """Free the factors, and all else."""
         self._run, self._work, self._is_planned = Run(), math.inf, False
-        self._run.problem = self._problem
+        self._run.problem, self._run.threads = self._problem, min(self.threads, MOST_THREADS)
         self._ending: tuple[float, Outcome] | None = None  # the tolerance with which it last ended, and how
 
     @property
@@ -95,6 +96,11 @@ class InteriorMethod:
         return self._analysed().best_objective
 
     @property
+    def error(self) -> float:
+        """The largest of the best iterate's relative residuals and gap."""
+        return self._analysed().best_error
+
+    @property
     def description(self) -> str:
         """Which linear system is factorised, and how large its factor is."""
         run = self._analysed()
@@ -108,7 +114,7 @@ class InteriorMethod:
             name = f"augmented system with {bordering:,} columns"
         return (
             f"{name}, order {plan.kept:,}, {plan.supernodes.nonzeros:,} nonzeros in the factor"
-            + ", by nested dissection" * plan.is_dissected
+            + ", by nested dissection" * (plan.levels > 0)
         )
 
     def point(self) -> Point:

@@ -10,7 +10,6 @@ import math
 from simplexkit.cholesky.system import solve
 from simplexkit.interior.chunks import APPLY, CHECK, IMAGE, ORTHOGONALISE, figures_of, largest, run_pass, total
 from simplexkit.interior.newton import Newton
-from simplexkit.tune import T
 from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.kernels.records import Record
 from simplexkit.sparse.dense import add_multiple, dot, sorted_line_dot
@@ -122,7 +121,7 @@ def refine(refiner: Refiner) -> None:
             refiner.overlaps[k] = total(chunks, k) / refiner.squares[k]
         run_pass(chunks, ORTHOGONALISE)
         square, product = total(chunks, 0), total(chunks, 1)
-        if not (0 < square < math.inf and product * product / square >= T(13,LEAST_GAIN) * total(chunks, 2)):
+        if not (0 < square < math.inf and product * product / square >= LEAST_GAIN * total(chunks, 2)):
             return
         refiner.squares[step], refiner.length = square, product / square
         run_pass(chunks, APPLY)

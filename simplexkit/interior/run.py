@@ -15,12 +15,11 @@ from simplexkit.interior.chunks import new_chunks
 from simplexkit.interior.iterate import Iterate, evaluate, new_iterate, weigh_errors
 from simplexkit.interior.newton import linearise, new_newton, regularise
 from simplexkit.interior.planning import Plan, Planner, improve_plan, new_planner
-from simplexkit.interior.refinement import BOOST, adjust_regularisation
+from simplexkit.interior.refinement import adjust_regularisation
 from simplexkit.interior.standard_form import StandardForm, restore_point, standard_form
 from simplexkit.interior.start import begin_start, start
 from simplexkit.interior.steps import Stepper, new_stepper, take_step
 from simplexkit.kernels.crew import Crew
-from simplexkit.tune import T
 from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.kernels.primitives import record_address
 from simplexkit.kernels.pulse import Pulse
@@ -70,6 +69,7 @@ class Proof(Record):
 
 class Run(Record):
     problem: Problem
+    threads: int
     form: StandardForm
     whole: Matrix
     planner: Planner
@@ -111,7 +111,7 @@ def analyse(run: Run, work_limit: float, effort_limit: float, pulse: Pulse) -> f
         form = run.form = standard_form(run, run.problem)
         run.whole = symmetric_matrix(run, form.matrix)
         run.best_x, run.best_y, run.best_objective = reals(run, form.columns), reals(run, form.rows), form.offset
-        run.planner, run.pass_work = new_planner(run.whole, form.columns), max(pass_work(run.problem), 1.0)
+        run.planner, run.pass_work = new_planner(run.whole, form.columns, run.threads), max(pass_work(run.problem), 1.0)
     improve_plan(run.planner, work_limit - run.pass_work, effort_limit, pulse)
     run.plan = run.planner.best
     return run.pass_work + run.plan.work
@@ -125,7 +125,7 @@ def _allocate(run: Run) -> None:
     run.system.task = run.factor_task
     plan_tasks(run.system)
     solve_work = run.pass_work / SOLVES + run.system.nonzeros
-    correctors = int(T(14,0.5) + math.log2(1 + run.plan.work / max(solve_work, 1.0)))
+    correctors = int(0.5 + math.log2(1 + run.plan.work / max(solve_work, 1.0)))
     run.stepper = new_stepper(new_newton(run.it, run.system), min(correctors, MOST_CORRECTORS))
     run.it.chunks.task, run.it.chunks.subject = run.pass_task, record_address(run.stepper)
     run.farkas, run.ray = _new_proof(run, form.rows), _new_proof(run, form.columns)

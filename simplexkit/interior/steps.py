@@ -11,8 +11,7 @@ the others were misleading, and from then on each is refined.
 from simplexkit.interior.chunks import CENTRE, CORRECT, MOVE, PREDICT, PRODUCTS, figures_of, pairs_in, run_pass, total
 from simplexkit.interior.iterate import DUAL, PRIMAL, PRODUCT, pair_count, rows_in
 from simplexkit.interior.newton import Direction, Newton, complete_direction, form_rhs, new_direction, solve_direction
-from simplexkit.interior.refinement import Refiner, adjust_regularisation, is_accurate, new_refiner, refine
-from simplexkit.tune import T
+from simplexkit.interior.refinement import Refiner, is_accurate, new_refiner, refine
 from simplexkit.kernels.kernel import Reals, kernel, reordering_kernel
 from simplexkit.kernels.records import Record
 from simplexkit.sparse.dense import add_multiple
@@ -168,7 +167,7 @@ def _polish(stepper: Stepper) -> bool:
         return True
     refine(stepper.refiner)
     complete_direction(stepper.newton)
-    return stepper.refiner.inaccuracy <= USELESS and _reach(stepper.direction) >= T(11,MISLED) * before
+    return stepper.refiner.inaccuracy <= USELESS and _reach(stepper.direction) >= MISLED * before
 
 
 @kernel

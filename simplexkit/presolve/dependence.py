@@ -92,17 +92,21 @@ def _triangulate(graph: Graph, sides: Reals) -> None:
         while graph.waiting and graph.work < work_limit and graph.used < memory_limit:
             v = dequeue(graph)
             if v >= len(sides) and not graph.removed[v] and 0 < degree(graph, v) <= longest:
-                _pivot_on_column(graph, v, sides)
+                _pivot_on_column(graph, v, sides, work_limit)
         longest += 1 + longest // 4
         graph.work += graph.nodes // 8  # a sweep over the nodes is cheap, but not free
 
 
 @kernel
-def _pivot_on_column(graph: Graph, column: int, sides: Reals) -> None:
+def _pivot_on_column(graph: Graph, column: int, sides: Reals, work_limit: int) -> None:
     row, pivot, smallest = NONE, 0.0, THRESHOLD * largest_entry(graph, column)
     for e in range(graph.start[column], graph.end[column]):
         if abs(graph.value[e]) >= smallest and (row == NONE or degree(graph, graph.other[e]) < degree(graph, row)):
             row, pivot = graph.other[e], graph.value[e]
+    work = (degree(graph, column) - 1) * degree(graph, row) * degree(graph, column) // 2  # each entry is searched for
+    if graph.work + work > work_limit:
+        graph.work = work_limit
+        return
     eliminate(graph, row, column, pivot)
     for e in range(graph.start[column], graph.end[column]):
         sides[graph.other[e]] = net_sum(sides[graph.other[e]], -graph.value[e] / pivot * sides[row])

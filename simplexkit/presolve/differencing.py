@@ -150,7 +150,10 @@ def _build(d: Differences, problem: Problem, entries: int) -> None:
         if d.total_of[i] == NONE:
             sparse.row_lower[i], sparse.row_upper[i] = problem.row_lower[i], problem.row_upper[i]
         else:
-            sparse.col_lower[d.total_of[i]], sparse.col_upper[d.total_of[i]] = problem.row_lower[i], problem.row_upper[i]
+            sparse.col_lower[d.total_of[i]], sparse.col_upper[d.total_of[i]] = (
+                problem.row_lower[i],
+                problem.row_upper[i],
+            )
 
 
 @kernel

@@ -66,6 +66,7 @@ class Reduction(Record):
     contradiction: bool  # the problem seems infeasible or unbounded
     counts: Ints  # how often each of RULES applied
     work: int  # entries visited
+    keeps_dependent: bool  # set by a caller whose method does not mind dependent equations
     original: Problem
     space: Workspace  # of which the log, the bounds and the costs are left
     order: Ints  # the variables: the columns that remain, the rows that remain, then those removed
@@ -88,7 +89,10 @@ def presolve(reduction: Reduction, problem: Problem, pulse: Pulse) -> None:
         identity[v] = v
     for v in range(graph.nodes):  # rows first
         enqueue(graph, v + problem.columns if v < problem.rows else v - problem.rows)
-    _apply_rules(space, identity)
+    _apply_rules(space)
+    if not (reduction.keeps_dependent or must_stop(space)):
+        drop_dependent_equations(space, identity)
+        _empty_queue(space)
     reduction.original, reduction.space = problem, space
     reduction.contradiction, reduction.counts, reduction.work = space.contradiction, space.counts, graph.work
     release_caches(space)
@@ -98,7 +102,7 @@ def presolve(reduction: Reduction, problem: Problem, pulse: Pulse) -> None:
 
 
 @kernel
-def _apply_rules(space: Workspace, identity: Ints) -> None:
+def _apply_rules(space: Workspace) -> None:
     rows, columns = _catch_up(space)
     rows_implied = True
     for _ in range(MAX_ROUNDS):
@@ -118,9 +122,6 @@ def _apply_rules(space: Workspace, identity: Ints) -> None:
         rows, columns = _catch_up(space)
         if rows >= (1.0 - PROGRESS) * rows_before and columns >= (1.0 - PROGRESS) * columns_before:
             break
-    if not must_stop(space):
-        drop_dependent_equations(space, identity)
-        _empty_queue(space)
 
 
 @kernel

@@ -5,9 +5,11 @@ bound with d_j of the right sign. Every step keeps that, and with it optimality.
 
 1. **Guess.** The inside variables that the point is surest of become basic. Reinversion throws out the dependent ones
    and fills up with logicals. The inside variables that are left over are nonbasic where they stand, like free ones.
-2. **Dual pushes.** Each basic d_j that is not zero is driven there along its row of B⁻¹. If a nonbasic reduced cost
+2. **Conditioning.** Columns can be all but dependent though no pivot is small. While B⁻¹ has a huge entry, the logical
+   of its column takes the position of its row.
+3. **Dual pushes.** Each basic d_j that is not zero is driven there along its row of B⁻¹. If a nonbasic reduced cost
    gets in the way, that variable takes its position.
-3. **Primal pushes.** Each nonbasic inside variable is driven to a bound along its column. If a basic variable gets in
+4. **Primal pushes.** Each nonbasic inside variable is driven to a bound along its column. If a basic variable gets in
    the way, that one leaves.
 
 The pushes never recompute z or d, which need not satisfy any equation exactly. They only choose a basis, whose true
@@ -16,24 +18,28 @@ values the simplex method then computes and cleans up. So a poor point costs piv
 
 import math
 
-from simplexkit.factor.state import NONE, SINGULAR
+from simplexkit.factor.inverse import find_spike, solve_dense
+from simplexkit.factor.state import ETA, NONE, SINGULAR
 from simplexkit.kernels.kernel import Flags, kernel
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE
 from simplexkit.simplex.basis import follow_bounds, rest
-from simplexkit.simplex.control import FIRST, NOT_DUE, refactorize
+from simplexkit.simplex.control import FIRST, NOT_DUE, REPAIR, refactorize
 from simplexkit.simplex.dual_ratio import choose_entering
 from simplexkit.simplex.pivot_row import clear_row, price, subtract_and_clear
 from simplexkit.simplex.pivoting import ITERATION_WORK, compute_column, compute_rho, pivot, values_agree
 from simplexkit.simplex.primal import move_basics
 from simplexkit.simplex.primal_ratio import choose_blocking
-from simplexkit.simplex.state import PRIMAL_2, Crossover, Simplex, total_work
+from simplexkit.simplex.state import PRIMAL_2, Crossover, Simplex, total_work, uniform
 from simplexkit.sparse.matrix import line_dot
-from simplexkit.sparse.packed import entry_at, scatter, unscatter
+from simplexkit.sparse.packed import entry_at, place_of_largest, scatter, set_line, unscatter
 from simplexkit.sparse.vectors import fill, flags, release
 
-GUESS, DUAL_PUSHES, PRIMAL_PUSHES, PUSHED = range(4)
+GUESS, CONDITIONING, DUAL_PUSHES, PRIMAL_PUSHES, PUSHED = range(5)
 INDEPENDENT = 1e-4  # the least pivot for a guessed column; one that is turned away can still come in by a push
 LEAST_PIVOT = 1e-6  # a push ignores smaller entries, and leaves the slight infeasibility to the clean-up
+CHECKED_PIVOTS, TRUSTED_PIVOT = 16, 1e-3  # one in so many dual pushes checks its pivot, and so does any with a smaller
+HUGE_ENTRY = 1e5  # of B⁻¹: it would magnify the point's errors to many pivots' worth
+RUINOUS_ENTRY = 1e9  # factors that have had a larger one are not worth updating
 
 
 @kernel
@@ -45,8 +51,10 @@ def push_on(s: Simplex, c: Crossover, work: int) -> None:
             _guess_basis(s, c)
         elif s.control.due != NOT_DUE:
             _reinvert(s, c)
-        elif c.place == (s.rows if c.step == DUAL_PUSHES else len(c.order)):
+        elif c.place == (len(c.order) if c.step == PRIMAL_PUSHES else s.rows):
             c.step, c.place = c.step + 1, 0
+        elif c.step == CONDITIONING:
+            c.place = c.place + 1 if _improve_condition(s) else s.rows
         elif c.step == DUAL_PUSHES:
             c.place += _push_dual(s, c, c.place)
         else:
@@ -60,7 +68,7 @@ def leave_crossover(s: Simplex) -> None:
         if s.status[j] == FREE:
             s.status[j] = _nearer_bound(s, j, s.value[j])
     follow_bounds(s)
-    s.cold = False
+    s.cold, s.is_near = False, True
 
 
 @kernel
@@ -98,7 +106,7 @@ def _guess_basis(s: Simplex, c: Crossover) -> None:
     for j in range(s.variables):
         s.dual[j] = c.d[j]
     _stand_at_point(s, c)
-    s.stage, c.step = PRIMAL_2, DUAL_PUSHES
+    s.stage, c.step = PRIMAL_2, CONDITIONING
 
 
 @kernel
@@ -113,8 +121,37 @@ def _stand_at_point(s: Simplex, c: Crossover) -> None:
         if s.status[j] == FREE:
             s.value[j] = c.z[j]
         elif s.status[j] != BASIC and s.value[j] != c.z[j]:
-            s.status[j], s.value[j], s.move[j], s.free[s.free_count] = FREE, c.z[j], 0.0, j
-            s.free_count += 1
+            _leave_inside(s, j, c.z[j])
+
+
+@kernel
+def _leave_inside(s: Simplex, j: int, value: float) -> None:
+    s.status[j], s.value[j], s.move[j], s.free[s.free_count] = FREE, value, 0.0, j
+    s.free_count += 1
+
+
+@kernel
+def _improve_condition(s: Simplex) -> bool:
+    """One exchange, or False if B⁻¹ shows no huge entry. Its product with a random vector says in which row to look."""
+    for i in range(s.rows):
+        s.dense[i] = uniform(s) - 0.5
+    solve_dense(s.factor, s.dense, False)
+    p, rho = place_of_largest(s.dense), s.rho.result
+    fill(s.dense, 0.0)
+    compute_rho(s, p)
+    k = place_of_largest(rho.value[: max(rho.count, 1)])
+    entering, entry, leaving, value = s.variables - s.rows + rho.index[k], rho.value[k], s.basic[p], s.x[p]
+    if rho.count == 0 or not HUGE_ENTRY < abs(entry) < math.inf or s.status[entering] == BASIC:
+        return False
+    compute_column(s, entering)
+    reduced_cost = s.dual[entering]
+    pivot(s, p, entering, s.value[entering], _nearer_bound(s, leaving, value) == AT_UPPER, -entry)
+    s.dual[entering] = reduced_cost
+    if s.status[leaving] == FREE or s.value[leaving] != value:
+        _leave_inside(s, leaving, value)
+    if abs(entry) > RUINOUS_ENTRY:
+        s.control.due = REPAIR
+    return True
 
 
 @kernel
@@ -126,6 +163,17 @@ def _reinvert(s: Simplex, c: Crossover) -> None:
     refactorize(s, SINGULAR)
     if s.factor.repairs > 0:
         _stand_at_point(s, c)
+
+
+@kernel
+def _pivot_by_column(s: Simplex, c: Crossover, p: int, q: int) -> float:
+    """A dual push moves no variable, so most need only the spike, and take the pivot on trust from its row."""
+    if s.factor.update == ETA or c.pivots % CHECKED_PIVOTS == 0 or abs(s.row.value[q]) < TRUSTED_PIVOT:
+        compute_column(s, q)
+        return entry_at(s.column.result, p)
+    set_line(s.column.result, s.matrix, q)
+    find_spike(s.factor, s.column.result, s.column)
+    return s.row.value[q]
 
 
 @kernel
@@ -143,8 +191,7 @@ def _push_dual(s: Simplex, c: Crossover, p: int) -> bool:
         s.dual[leaving] = 0.0
     else:
         q = s.points.item[place]
-        compute_column(s, q)
-        size = entry_at(s.column.result, p)
+        size = _pivot_by_column(s, c, p, q)
         if not values_agree(s, size, s.row.value[q]):
             clear_row(s.row)
             return s.control.due == NOT_DUE

@@ -63,13 +63,15 @@ def begin_dual(s: Simplex, perturb: bool) -> None:
     worst = 0.0
     for j in range(s.variables):
         if dual_violation(s, j) > s.dual_tolerance:
-            if is_boxed(s, j):
+            if s.is_near:
+                _mend_sign(s, j)
+            elif is_boxed(s, j):
                 flip(s, j)
             else:
                 worst = max(worst, dual_violation(s, j))
     if perturb and s.rule != BLAND:
         perturb_costs(s)
-    s.stage, s.control.stale, s.relapses = DUAL_2, True, 0
+    s.stage, s.control.stale, s.relapses, s.is_near = DUAL_2, True, 0, False
     if worst > SLIGHT * s.dual_tolerance:
         _substitute_bounds(s)
 
@@ -108,7 +110,7 @@ def refresh_dual(s: Simplex) -> None:
             if is_boxed(s, j):
                 flip(s, j)
             else:
-                _shift_cost(s, j, s.move[j] * (1.0 + uniform(s)) * s.dual_tolerance)
+                _mend_sign(s, j)
     compute_primal(s, False)
     if noise_in_values(s) > s.primal_tolerance:
         worst = worst_violations(s)[0]
@@ -122,6 +124,11 @@ def _shift_cost(s: Simplex, j: int, reduced_cost: float) -> None:
     s.unaltered &= abs(reduced_cost - s.dual[j]) <= NO_SHIFT
     s.cost[j] += reduced_cost - s.dual[j]
     s.dual[j] = reduced_cost
+
+
+@kernel
+def _mend_sign(s: Simplex, j: int) -> None:
+    _shift_cost(s, j, s.move[j] * (1.0 + uniform(s)) * s.dual_tolerance)
 
 
 @kernel

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from simplexkit.factor.inverse import solve_dense
 from simplexkit.factor.state import Factor, configure
 from simplexkit.kernels.kernel import Flags, Reals, is_prepared, kernel
-from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC
+from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE
 from simplexkit.model.options import Options
 from simplexkit.model.result import Diagnostics, Reinversion
 from simplexkit.simplex.basis import adopt_status, follow_bounds, restore_bounds, true_objective
@@ -169,6 +169,11 @@ class Engine:
         self.state.crossover = crossover
         self.work = self._operate(_PUSH, SLICE)
         return crossover.step
+
+    def pushes_left(self) -> int:
+        """The variables that are neither basic nor at a bound."""
+        s = self.state
+        return int(np.count_nonzero(s.status[s.free[: s.free_count]] == FREE))
 
     def stop_pushing(self) -> None:
         leave_crossover(self.state)

@@ -151,6 +151,7 @@ class Simplex(Record):
     duals_stand: bool  # the reduced costs are still those of the last optimum
     infeasible_count: int  # in primal phase 1
     cold: bool  # the basis is not one that a solve has produced, so the run will be long enough to perturb at once
+    is_near: bool  # to an optimum, by crossover. A dual phase 1 would lose that
     perturbed: bool
     bounds_altered: bool
     degenerate_run: int

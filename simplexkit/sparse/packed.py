@@ -88,3 +88,12 @@ def largest_magnitude(values: Reals) -> float:
     for k in range(len(values)):
         largest = max(largest, bits_of(abs(values[k])))
     return real_of(largest)
+
+
+@kernel
+def place_of_largest(values: Reals) -> int:
+    """The first of greatest magnitude, of one value or more. 0 if there is a NaN."""
+    place, largest = 0, largest_magnitude(values)
+    while abs(values[place]) < largest:
+        place += 1
+    return place

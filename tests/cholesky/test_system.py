@@ -5,6 +5,7 @@ import pytest
 import scipy.sparse as sp
 
 from simplexkit.cholesky.blas import Blas, find_routines
+from simplexkit.cholesky.dissection import DEPTH
 from simplexkit.cholesky.panels import Factor, new_factor
 from simplexkit.cholesky.schedule import plan_tasks
 from simplexkit.cholesky.system import begin_factorisation, continue_factorisation, do_task, solve, symmetric_matrix
@@ -29,7 +30,7 @@ class Rig(Record):
 def build(rig: Rig, kind: int, is_dissected: bool, pulse: Pulse) -> None:
     whole, columns = symmetric_matrix(rig, rig.matrix), rig.matrix.lines
     rig.plan = outline_plan(whole, columns, kind)
-    rig.plan.is_dissected = is_dissected
+    rig.plan.levels = DEPTH * is_dissected
     analyse_plan(rig.plan, whole, math.inf, math.inf, pulse)
     rig.factor = new_factor(whole, rig.plan.supernodes, columns, rig.blas, rig.crew)
     plan_tasks(rig.factor)
