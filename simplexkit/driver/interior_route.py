@@ -14,7 +14,7 @@ from simplexkit.sparse.problem import Point, Problem
 
 INTERIOR_SOLVE = 40.0  # a whole one, crossover included, in units of the predicted work of its iteration
 TIGHTER = (1e-10, 1e-12)  # the tolerances to go on to, if an interior point fails the check on the user's model
-SHARPER = (1e-11, 1e-13)  # and if it leaves crossover too much to guess
+NARROWER = (1e-10, 1e-12)  # the gaps to go on to, if it leaves crossover too much to guess
 MANY_UNDECIDED = 200
 _STATUS = {
     Outcome.OPTIMAL: Status.OPTIMAL,
@@ -71,10 +71,10 @@ def _claim(method: InteriorMethod, watch: Watch, unit: float) -> Claim:
 def _sharpened(method: InteriorMethod, problem: Problem, watch: Watch, unit: float) -> Point:
     """The optimum, after some more iterations if those are cheaper than the clean-up that they would save."""
     point = method.point()
-    for tolerance in SHARPER:
+    for gap in NARROWER:
         if count_undecided(problem, point) < MANY_UNDECIDED:
             break
-        method.tolerance = tolerance
+        method.narrow_gap(gap)
         status, point = _drive(method, watch, unit), method.point()
         if status in STOPS:
             raise Stopped(status)

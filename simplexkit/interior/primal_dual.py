@@ -10,7 +10,7 @@ from simplexkit.cholesky.blas_threads import one_blas_thread
 from simplexkit.cholesky.system import do_task
 from simplexkit.interior import run as course
 from simplexkit.interior.passes import do_pass
-from simplexkit.interior.run import Run, advance, analyse, write_best_point
+from simplexkit.interior.run import Run, advance, analyse, weigh_gap, write_best_point
 from simplexkit.kernels.crew import helpers, new_crew, task_address
 from simplexkit.kernels.kernel import Ints, Reals
 from simplexkit.kernels.pulse import Pulse
@@ -72,6 +72,11 @@ class InteriorMethod:
             outcome = Outcome(advance(run, max_iterations, WORK_PER_CALL))
         self._ending = None if outcome == Outcome.RUNNING else (self.tolerance, outcome)
         return outcome
+
+    def narrow_gap(self, gap: float) -> None:
+        """After OPTIMAL: let `advance` go on to this gap, with the same tolerance for the residuals."""
+        weigh_gap(self._run, self.tolerance / gap)
+        self._ending = None
 
     def release(self) -> None:
         """Free the factors, and all else."""

@@ -83,6 +83,7 @@ class Run(Record):
     it: Iterate
     stepper: Stepper
     tolerance: float
+    gap_weight: float  # in the error
     stage: int
     iterations: int
     retries: int
@@ -129,7 +130,7 @@ def _allocate(run: Run) -> None:
     run.stepper = new_stepper(new_newton(run.it, run.system), min(correctors, MOST_CORRECTORS))
     run.it.chunks.task, run.it.chunks.subject = run.pass_task, record_address(run.stepper)
     run.farkas, run.ray = _new_proof(run, form.rows), _new_proof(run, form.columns)
-    run.best_error = run.least_primal_error = math.inf
+    run.best_error, run.least_primal_error, run.gap_weight = math.inf, math.inf, 1.0
 
 
 @kernel
@@ -163,7 +164,7 @@ def _error(run: Run) -> float:
     it = run.it
     if not it.primal_error + it.dual_error + it.gap < math.inf:
         return math.inf
-    return it.primal_error if run.costless else max(it.primal_error, it.dual_error, it.gap)
+    return it.primal_error if run.costless else max(it.primal_error, it.dual_error, run.gap_weight * it.gap)
 
 
 @kernel
@@ -282,6 +283,13 @@ def advance(run: Run, max_iterations: int, allowance: float) -> int:
         if is_factorised(run.system):
             _iterate(run)
             allowance -= run.pass_work
+
+
+@kernel
+def weigh_gap(run: Run, weight: float) -> None:
+    """After an optimum: from now on the gap counts so many times as much as the residuals."""
+    run.gap_weight = weight
+    run.best_error = run.progress.least_error = _error(run)
 
 
 @kernel
