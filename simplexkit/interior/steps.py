@@ -17,8 +17,8 @@ from simplexkit.kernels.records import Record
 from simplexkit.sparse.dense import add_multiple
 
 LOW_PRODUCT, HIGH_PRODUCT = 0.3, 4.0  # products outside these multiples of sigma mu are outliers
-AMBITION = 0.3  # how much longer a step a centrality corrector aims at
-LEAST_GAIN = 0.1  # the share of that which it must win for another to be tried
+AMBITION = 0.5  # how much longer a step a centrality corrector aims at
+LEAST_GAIN = 0.06  # the share of that which it must win for another to be tried
 BLOCKING_PRODUCT = 0.1  # the pair that blocks a step is left with this share of the mean product
 LEAST_FRACTION, MOST_FRACTION = 0.9, 0.999999  # of the step to the boundary
 MOST_SIGMA = 0.3  # sigma is the fourth power of the share of mu that the predictor leaves, up to this
