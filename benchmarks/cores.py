@@ -4,9 +4,11 @@
 
 It comes from the counted work of the tasks that the factorisation is really divided into. They cannot end before an
 equal share of all their work is done, nor before their longest chain is. Along a chain, a panel at the top of the tree
-counts only with its own elimination, since it takes its updates while it waits. The passes over the matrix run on one
-thread. Memory bandwidth and the cost of handing out tasks are left out, so a machine will do worse.
+counts only with its own elimination, since it takes its updates while it waits. The passes over the matrix are shared
+by chunks, and the solves are taken to share as the factorisation does. Memory bandwidth and the cost of handing out tasks are left out, so a machine will do worse.
 """
+
+import math
 
 import rivals  # first: it limits the threads
 
@@ -19,7 +21,6 @@ from simplexkit.driver.presolved import PresolvedModel
 from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.watch import Watch
 from simplexkit.interior.primal_dual import InteriorMethod
-from simplexkit.interior.run import UNSTARTED
 from simplexkit.model.options import Options
 
 CORES = (2, 4, 8, 16)
@@ -38,24 +39,27 @@ def longest_chain(factor):
     return longest
 
 
+def duration(problem, cores):
+    """Of an iteration, in counted work."""
+    method = InteriorMethod(problem, cores)
+    method.advance(0)
+    run, workers, chunks = method._run, method._run.crew.size, method._run.it.chunks.count
+    work = run.system.schedule.work[: run.system.schedule.count].sum()
+    return run.pass_work * math.ceil(chunks / workers) / chunks + max(work / workers, longest_chain(run.system))
+
+
 def bounds(lp):
     model = ScaledModel(lp, "auto")
     presolved = PresolvedModel(model.problem, model.unit, Watch(Options()))
-    method = InteriorMethod(presolved.problem if presolved.is_useful else model.problem)
-    method.analyse()
-    run = method._run
-    for cores in CORES:
-        method.threads, run.stage = cores, UNSTARTED
-        method.advance(0)
-        work = run.system.schedule.work[: run.system.schedule.count].sum()
-        yield (run.pass_work + work) / (run.pass_work + max(work / run.crew.size, longest_chain(run.system)))
+    problem = presolved.problem if presolved.is_useful else model.problem
+    return [duration(problem, 1) / duration(problem, cores) for cores in CORES]
 
 
 def main():
     arguments, table = rivals.command_line(__doc__, folder=True).parse_intermixed_args(), []
     print(f"{'bound on the speed-up':30}" + "".join(f"{cores:8}" for cores in CORES))
     for file, lp, _ in rivals.models_in(arguments.folder, arguments.only):
-        table.append([*bounds(lp)])
+        table.append(bounds(lp))
         print(f"{file:30}" + "".join(f"{bound:8.1f}" for bound in table[-1]), flush=True)
     print(f"{'geometric mean':30}" + "".join(f"{bound:8.1f}" for bound in np.exp(np.log(table).mean(axis=0))))
 

@@ -31,15 +31,17 @@ INTERIOR_START = 2e6  # the fixed cost of an interior solve
 FIRST_REVIEW = 200_000  # of work: most small problems end before it
 REVIEW_GROWTH = 1.15  # of the work, from one review to the next
 PIVOTS_PER_CANDIDATE = 18.0  # most candidates come back several times, and later iterations cost more
-MOST_RISE = 2.0  # if their number is rising, it is expected to rise as much again, up to this factor
+MOST_RISE = 2.0  # if their number is rising, it is expected to rise as much again, by up to this factor
 LATELY = 4  # reviews
 SLOWING = 10.0  # if their number is falling, the rest go at most this much more slowly
-PIVOTS_AGAIN = 1.2  # of those made so far: a long run is likely to go on
+WORK_AGAIN = 1.4  # of the work so far: a long run is likely to go on
 PIVOTS_AFTER_PHASE_1 = 2.0  # for each row
 LONG_RUN = 8e7  # of work. From here on, the cost of the latest iterations is a better guide than the mean
 ANALYSIS_START = 3.5  # times its passes over the matrix: a factor and its analysis seldom come cheaper than this
-EFFORT_MARGIN, WORK_MARGIN = 2.0, 10.0  # times the iteration that the forecast affords: the limits of an analysis
-ANALYSIS_GROWTH = 4.0  # one that gave up is repeated when the forecast has grown so much
+EFFORT_MARGIN, WORK_MARGIN = 2.0, 30.0  # times the iteration that the forecast affords: the limits of an analysis
+ANALYSIS_GROWTH = 4.0  # one is taken up again when the forecast has grown so much,
+FAR_OFF = 3.0  # unless the plan in hand is within this factor of being affordable
+SERIAL_SHARE = 0.3  # of an interior solve, that more threads do not shorten
 RACE_START = 2e7  # of work: a problem that ends sooner is not worth a thread
 
 
@@ -95,6 +97,7 @@ class _Contest:
                 has_lost = self._take_turn(engine, affordable)
             else:
                 self.iteration_work, has_lost = self._rival.standing(engine.work, watch, pivots)
+                affordable /= SERIAL_SHARE + (1 - SERIAL_SHARE) / watch.threads
             if has_lost or self.iteration_work < affordable:
                 gain = max(affordable / self.iteration_work, 1.0)
                 self.reason = f"after {pivots} pivots, the simplex looked {gain:.1f} times as costly"
@@ -104,7 +107,7 @@ class _Contest:
         """Analyse if that is due, and give the first-order method its share. True if that has found a start."""
         watch, pivots = self.watch, engine.state.iterations
         is_due = affordable > max(ANALYSIS_START * self._least, ANALYSIS_GROWTH * self._analysed_for)
-        if is_due and self.iteration_work > affordable:
+        if is_due and self.iteration_work > FAR_OFF * affordable:
             watch.lap("simplex")
             self._analysed_for = affordable
             self.iteration_work = watched_analysis(
@@ -129,13 +132,14 @@ class _Forecast:
             self._reviews[0],
         )
         self._reviews.append((s.iterations, candidates, engine.work))
-        if candidates < first_candidates:
+        if s.rounds > 0:  # the clean-up after perturbation, whose candidates are nearly feasible
+            each = 1.0
+        elif candidates < first_candidates:
             each = min(each, SLOWING * (s.iterations - first_iterations) / (first_candidates - candidates))
         elif candidates > late_candidates:
             each *= min(candidates / max(late_candidates, 1), MOST_RISE)
-        pivots = each * candidates + PIVOTS_AGAIN * s.iterations
-        pivots += PIVOTS_AFTER_PHASE_1 * s.rows if s.stage in (DUAL_1, PRIMAL_1) else 0
+        pivots = each * candidates + (PIVOTS_AFTER_PHASE_1 * s.rows if s.stage in (DUAL_1, PRIMAL_1) else 0)
         cost = engine.work / max(s.iterations, 1)
         if engine.work > LONG_RUN:
             cost = max(cost, (engine.work - late_work) / max(s.iterations - late_iterations, 1))
-        return pivots * cost
+        return pivots * cost + WORK_AGAIN * engine.work

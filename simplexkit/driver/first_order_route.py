@@ -16,7 +16,7 @@ from simplexkit.proof.claim import Claim
 from simplexkit.sparse.problem import Problem
 
 DEAR = 300  # steps for the work of one interior iteration, from which a trial is made
-SHARES = ((1e-4, 3.0), (1e-3, 1.0), (math.inf, 0.15))  # of the others' work, once the error is so small
+SHARES = ((1e-4, 3.0), (1e-3, 1.0), (1e-2, 0.2), (math.inf, 0.08))  # of the others' work, once the error is so small
 INTERIOR_ITERATIONS = 6  # whose work counts as the others', when the interior method is about to start
 TOLERANCE = 1e-5  # with less accuracy, the simplex method has too much to clean up
 WORK_PER_CALL = 3e7  # some tens of milliseconds

@@ -12,6 +12,7 @@ from simplexkit.model.basis import BASIC
 from simplexkit.simplex.state import BLAND, Simplex, uniform
 
 COST_SIZE = 200.0  # relative, in units of the dual tolerance: it must stand well out from what the ratio test overlooks
+CROWD, MOST_CROWDS = 5000.0, 200.0  # more variables need that much more room, or their ratios are all but tied again
 LEAST_COST = 0.1  # a cost of zero is perturbed as one of this size
 LOGICAL_SHARE = 1e-5  # of that for a logical variable, whose cost would tilt every column of its row
 BOUND_SIZE = 5.0  # relative, in units of the feasibility tolerance
@@ -28,11 +29,12 @@ def is_stalled(s: Simplex) -> bool:
 
 @kernel
 def perturb_costs(s: Simplex) -> None:
+    spread = COST_SIZE * s.dual_tolerance * min(max(s.variables / CROWD, 1.0), MOST_CROWDS)
     for j in range(s.variables):
         direction = s.move[j]
         if s.status[j] == BASIC and s.lower[j] < s.upper[j]:
             direction = 1.0 if s.lower[j] > -math.inf else -1.0 if s.upper[j] < math.inf else 0.0
-        size = COST_SIZE * s.dual_tolerance * (LEAST_COST + abs(s.cost[j])) * (1.0 + uniform(s))
+        size = spread * (LEAST_COST + abs(s.cost[j])) * (1.0 + uniform(s))
         s.cost[j] += direction * size * (1.0 if j < s.variables - s.rows else LOGICAL_SHARE)
     s.perturbed, s.degenerate_run = True, 0
 
