@@ -5,7 +5,8 @@
 It comes from the counted work of the tasks that the factorisation is really divided into. They cannot end before an
 equal share of all their work is done, nor before their longest chain is. Along a chain, a panel at the top of the tree
 counts only with its own elimination, since it takes its updates while it waits. The passes over the matrix are shared
-by chunks, and the solves are taken to share as the factorisation does. Memory bandwidth and the cost of handing out tasks are left out, so a machine will do worse.
+by chunks, and the solves are taken to share as the factorisation does. Memory bandwidth and the cost of handing out
+tasks are left out, so a machine will do worse.
 """
 
 import math

@@ -41,7 +41,8 @@ class InteriorMethod:
         self.threads = threads  # that the work is divided for, which decides the rounding
         self.spare_threads = threads - 1  # that may be started to help with it, which does not
         self.counted = 0  # the iterations that the caller has accounted for
-        self._problem = problem
+        self._problem, self._is_planned = problem, False
+        self._ending: tuple[float, Outcome] | None = None  # the tolerance with which it last ended, and how
         self.release()
 
     def analyse(
@@ -80,9 +81,8 @@ class InteriorMethod:
 
     def release(self) -> None:
         """Free the factors, and all else."""
-        self._run, self._work, self._is_planned = Run(), math.inf, False
+        self._run, self._work, self._is_planned, self._ending = Run(), math.inf, False, None
         self._run.problem, self._run.threads = self._problem, min(self.threads, MOST_THREADS)
-        self._ending: tuple[float, Outcome] | None = None  # the tolerance with which it last ended, and how
 
     @property
     def remaining(self) -> str:

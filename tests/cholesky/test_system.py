@@ -78,6 +78,14 @@ def test_every_plan_solves_the_same_system(kind, rows, columns, density):
         solved(rig, A, seed)
 
 
+def test_the_columns_that_an_update_reaches_are_put_together():
+    """Two leaves meet every other node of a clique each."""
+    clique, odd = np.r_[0, 0, np.ones(120)], np.arange(120) % 2
+    factor = rig_of(np.c_[clique, np.r_[1, 0, odd], np.r_[0, 1, 1 - odd]], NORMAL).factor
+    rows = factor.order[factor.order >= 5] - 5
+    assert np.count_nonzero(np.diff(rows % 2)) == 1
+
+
 def incidence(nodes, tails, heads):
     arcs = np.arange(len(tails))
     return sp.coo_array((np.ones(2 * len(arcs)), (np.r_[tails, heads], np.r_[arcs, arcs])), shape=(nodes, len(arcs)))

@@ -112,3 +112,13 @@ def test_the_point_may_be_a_solution_or_a_result():
     assert vertex.diagnostics.counts == sk.crossover(lp, x, y).diagnostics.counts
     assert sk.crossover(lp, sk.Solution(x=x)).diagnostics.counts == sk.crossover(lp, x).diagnostics.counts
     assert_optimal_vertex(sk.crossover(lp, sk.solve(lp, method="interior", crossover=False)), lp, x)
+
+
+def test_columns_that_are_all_but_dependent_do_not_stay_in_the_basis():
+    """No pivot of this chain is small, but its inverse grows as 2 to the power of its length."""
+    n = 70
+    A = np.eye(n) - 2 * np.eye(n, k=1)
+    lp = sk.LinearProgram(np.zeros(n), A, A.sum(axis=1), A.sum(axis=1), 0, 2)
+    result = sk.crossover(lp, np.ones(n), np.zeros(n), scaling="none")
+    assert (result.status, result.diagnostics.counts["clean-up pivots"]) == ("optimal", 0)
+    assert result.diagnostics.btran_error < 1e-9

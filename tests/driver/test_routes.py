@@ -9,6 +9,8 @@ from simplexkit.driver import (
     components_route,
     contest,
     crossover_route,
+    differencing_route,
+    face,
     first_order_route,
     folding_route,
     network_route,
@@ -100,11 +102,11 @@ def test_a_slow_network_gives_way(monkeypatch):
 
 def test_a_stop_inside_a_long_factorisation_leaves_a_basis():
     rng, stages = np.random.default_rng(0), []
-    A = rng.random((700, 700))
-    lp = sk.LinearProgram(np.ones(700), A, A.sum(1), A.sum(1))
-    result = sk.crossover(lp, np.ones(700), callback=lambda now: stages.append(now.stage) or now.stage == "crossover")
+    A = rng.random((1000, 1000))
+    lp = sk.LinearProgram(np.ones(1000), A, A.sum(1), A.sum(1))
+    result = sk.crossover(lp, np.ones(1000), callback=lambda now: stages.append(now.stage) or now.stage == "crossover")
     assert result.status == "interrupted"
-    assert 0 < (result.basis.columns == sk.BasisStatus.BASIC).sum() < 700
+    assert 0 < (result.basis.columns == sk.BasisStatus.BASIC).sum() < 1000
     assert_basis(lp, result.basis)
 
 
@@ -165,12 +167,49 @@ def cover(rows=300, seed=0):
 
 def test_a_corner_of_the_face_spares_most_pushes(monkeypatch):
     pushes = []
-    for cost in (1e9, 0):
-        monkeypatch.setattr(crossover_route, "FACE_ITERATIONS", cost)
-        monkeypatch.setattr(crossover_route, "PUSH_WORK", 1)
+    for cost in (0, 1e9):
+        monkeypatch.setattr(crossover_route, "PUSH_WORK", cost)
         counts = agreed(cover(), method="interior").diagnostics.counts
         pushes.append(counts["primal pushes"] + counts["clean-up pivots"])
     assert pushes[1] < pushes[0] / 10
+
+
+def test_pushes_go_on_if_the_face_is_too_dear(monkeypatch):
+    plain = sk.solve(cover(), method="interior")
+    monkeypatch.setattr(crossover_route, "PUSH_WORK", 0)
+    monkeypatch.setattr(crossover_route, "FACE_PASSES", 0)
+    monkeypatch.setattr("simplexkit.simplex.engine.SLICE", 10_000)
+    monkeypatch.setattr(face, "ITERATIONS", 1e18)
+    resumed = agreed(cover(), method="interior")
+    assert resumed.diagnostics.counts == plain.diagnostics.counts
+    assert "ordering" in resumed.diagnostics.seconds
+
+
+def running_totals(seed, periods=60):
+    """Each row adds a period to the one before it. They come shuffled, in other units and with every kind of bound."""
+    rng = np.random.default_rng(seed)
+    A = np.kron(np.tri(periods), np.ones(2)) * rng.integers(1, 5, 2 * periods)
+    A = rng.permutation(A * rng.choice([1, -1, 4, 0.5], (periods, 1)))
+    activity = A @ rng.integers(0, 3, 2 * periods) + (seed % 4 == 0) * rng.integers(-90, 90, periods)
+    lower, upper = activity - rng.choice([0, 3, INF], periods), activity + rng.choice([0, 3, INF], periods)
+    if seed % 4 == 1:
+        lower, upper = np.where(A.sum(axis=1) > 0, lower, -INF), np.where(A.sum(axis=1) > 0, INF, upper)
+    return sk.LinearProgram(rng.integers(-3, 6, 2 * periods), A, lower, upper, 0, INF if seed % 4 == 1 else 4)
+
+
+def test_running_totals_are_differenced_and_get_every_verdict(monkeypatch):
+    monkeypatch.setattr(differencing_route, "LEAST_ENTRIES", 0)
+    results = [agreed(running_totals(seed)) for seed in range(24)]
+    assert {str(result.status) for result in results} == {"optimal", "infeasible", "unbounded"}
+    optima = [result for result in results if result.status == "optimal"]
+    assert {result.diagnostics.method for result in optima} == {"differencing"}
+    assert sum(result.diagnostics.counts["clean-up pivots"] for result in optima) <= len(optima)
+
+
+def test_rows_that_share_only_their_pattern_are_not_differenced(monkeypatch):
+    monkeypatch.setattr(differencing_route, "LEAST_ENTRIES", 0)
+    A = np.tri(60) * np.random.default_rng(0).uniform(1, 2, (60, 60))
+    assert agreed(sk.LinearProgram(np.ones(60), A, 1, INF)).diagnostics.method != "differencing"
 
 
 def test_a_first_order_point_leads_to_the_same_optimum(monkeypatch):

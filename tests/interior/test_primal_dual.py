@@ -141,7 +141,7 @@ def test_analysis_gives_up_at_its_limit_and_can_be_repeated():
     problem = problem_of(covering_model(300, 3000, 30))
     work = InteriorMethod(problem).analyse()
     method = InteriorMethod(problem)
-    assert [method.analyse(limit) for limit in (1.0, 0.9 * work, 1.1 * work, 1.0)] == [inf, inf, work, inf]
+    assert [method.analyse(limit) for limit in (1.0, 0.9 * work, 1.1 * work, 1.0)] == [inf, inf, work, work]
     assert finish(method) is Outcome.OPTIMAL
 
 
@@ -182,3 +182,32 @@ def test_netlib_without_presolve_or_scaling(public_problems, name):
     method, _ = solved(sk.read(public_problems / "netlib" / row["file"]))
     assert method.objective == pytest.approx(float(row["objective"]), rel=1e-7)
     assert method.iterations < 40
+
+
+def test_a_two_stage_model_with_dense_columns_is_solved_to_the_end():
+    """Near its optimum the rows are dependent but for the dense columns, so pivots are lost to cancellation."""
+    rng, depots, shops, scenarios = np.random.default_rng(0), 6, 10, 150
+    sent, served = np.kron(np.eye(depots), np.ones(shops)), np.kron(np.ones(depots), np.eye(shops))
+    recourse = np.block([[sent, np.zeros((depots, shops))], [served, np.eye(shops)]])
+    A = sp.hstack(
+        [np.tile(-np.eye(depots + shops, depots), (scenarios, 1)), sp.kron(sp.eye_array(scenarios), recourse)]
+    )
+    demand, none = rng.lognormal(3, 0.6, (scenarios, shops)), np.zeros((scenarios, depots))
+    later = np.r_[rng.uniform(1, 10, depots * shops), np.full(shops, 40)] / scenarios
+    cost = np.r_[rng.uniform(4, 7, depots), np.tile(later, scenarios)]
+    lp = sk.LinearProgram(cost, A, np.c_[none - np.inf, demand].ravel(), np.c_[none, demand].ravel())
+    method = InteriorMethod(problem_of(lp))
+    method.tolerance = 1e-11
+    while (outcome := method.advance(100)) == Outcome.RUNNING:
+        pass
+    assert "augmented" in method.description
+    assert outcome == Outcome.OPTIMAL
+
+
+def test_a_chain_is_cut_for_threads():
+    n = 40_000
+    lp = sk.LinearProgram(np.ones(n), sp.diags_array([1.0] * 12, offsets=range(12), shape=(n - 11, n)), 1, 2)
+    alone, shared = (InteriorMethod(problem_of(lp), threads) for threads in (1, 4))
+    assert "dissection" not in alone.description
+    assert "dissection" in shared.description
+    assert shared._run.plan.supernodes.chain < 0.8 * alone._run.plan.supernodes.chain
