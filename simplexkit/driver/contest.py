@@ -30,14 +30,15 @@ SQUARISH = 1.5  # columns for each row, up to which the primal's pricing is no b
 INTERIOR_START = 2e6  # the fixed cost of an interior solve
 FIRST_REVIEW = 200_000  # of work: most small problems end before it
 REVIEW_GROWTH = 1.15  # of the work, from one review to the next
-PIVOTS_PER_CANDIDATE = 18.0  # most candidates come back several times, and later iterations cost more
-MOST_RISE = 2.0  # if their number is rising, it is expected to rise as much again, by up to this factor
+PIVOTS_PER_CANDIDATE = 12.0  # most candidates come back several times, and later iterations cost more
+ASTRAY = 1.6  # times as many, if their number is still rising in a long run
+MOST_RISE = 2.0  # it is then expected to rise as much again, by up to this factor
 LATELY = 4  # reviews
-SLOWING = 10.0  # if their number is falling, the rest go at most this much more slowly
-WORK_AGAIN = 1.4  # of the work so far: a long run is likely to go on
+SLOWING = 6.0  # if their number is falling, the rest go at most this much more slowly
+WORK_AGAIN = 1.3  # of the work so far: a long run is likely to go on
 PIVOTS_AFTER_PHASE_1 = 2.0  # for each row
 LONG_RUN = 8e7  # of work. From here on, the cost of the latest iterations is a better guide than the mean
-ANALYSIS_START = 3.5  # times its passes over the matrix: a factor and its analysis seldom come cheaper than this
+ANALYSIS_START = 3.0  # times its passes over the matrix: a factor and its analysis seldom come cheaper than this
 EFFORT_MARGIN, WORK_MARGIN = 2.0, 30.0  # times the iteration that the forecast affords: the limits of an analysis
 ANALYSIS_GROWTH = 4.0  # one is taken up again when the forecast has grown so much,
 FAR_OFF = 3.0  # unless the plan in hand is within this factor of being affordable
@@ -136,8 +137,8 @@ class _Forecast:
             each = 1.0
         elif candidates < first_candidates:
             each = min(each, SLOWING * (s.iterations - first_iterations) / (first_candidates - candidates))
-        elif candidates > late_candidates:
-            each *= min(candidates / max(late_candidates, 1), MOST_RISE)
+        elif candidates > late_candidates and engine.work > LONG_RUN:
+            each *= ASTRAY * min(candidates / max(late_candidates, 1), MOST_RISE)
         pivots = each * candidates + (PIVOTS_AFTER_PHASE_1 * s.rows if s.stage in (DUAL_1, PRIMAL_1) else 0)
         cost = engine.work / max(s.iterations, 1)
         if engine.work > LONG_RUN:

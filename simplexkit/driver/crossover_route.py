@@ -13,6 +13,7 @@ from simplexkit.driver.simplex_route import run_simplex
 from simplexkit.driver.watch import Watch
 from simplexkit.interior.run import pass_work
 from simplexkit.kernels.pulse import Pulse
+from simplexkit.model.basis import AT_LOWER, BASIC
 from simplexkit.model.result import Status, Stopped
 from simplexkit.proof.claim import Claim
 from simplexkit.simplex.crossover import PRIMAL_PUSHES, PUSHED
@@ -94,11 +95,20 @@ def _pushed(problem: Problem, point: Point, crossover: Crossover, with_duals: bo
 def run_crossover(
     problem: Problem, point: Point, with_duals: bool, watch: Watch, unit: float, basic: NDArray[np.bool_] | None = None
 ) -> Claim:
-    """The point's activities and reduced costs must be those of its x and y. `basic` may mark most of a basis."""
-    pushes = _pushed(problem, point, complementary(problem, point, with_duals, basic), with_duals, watch)
+    """The point's activities and reduced costs must be those of its x and y. `basic` may mark most of a basis.
+
+    A limit returns the point as it came, since the vertex of a basis that is half made can be far from feasible. Its
+    statuses are then that basis, or the logical one.
+    """
+    try:
+        pushes = _pushed(problem, point, complementary(problem, point, with_duals, basic), with_duals, watch)
+    except Stopped as stop:  # on the optimal face
+        point.col_status[:], point.row_status[:] = AT_LOWER, BASIC
+        return Claim(stop.args[0], point, vertex=False)
     pushes.close()
     if pushes.stop:
-        return Claim(pushes.stop, pushes.engine.point())
+        point.col_status[:], point.row_status[:] = np.split(pushes.engine.state.status, [problem.columns])
+        return Claim(pushes.stop, point, vertex=False)
     before = watch.iterations
     claim = run_simplex(pushes.engine, watch, EITHER, unit)
     watch.count("clean-up pivots", watch.iterations - before)

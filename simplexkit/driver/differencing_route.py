@@ -7,14 +7,18 @@ import numpy as np
 from simplexkit.driver.crossover_route import run_crossover
 from simplexkit.driver.inner import solve_inner
 from simplexkit.driver.scaled import completed_point
+from simplexkit.driver.simplex_route import cold_engine, try_simplex
 from simplexkit.driver.watch import Route, Watch
+from simplexkit.interior.run import pass_work
 from simplexkit.model.basis import BASIC
 from simplexkit.presolve.differencing import NONE, Differences, find_differences
-from simplexkit.proof.claim import Claim
+from simplexkit.proof.claim import STOPS, Claim
+from simplexkit.simplex.state import DUAL
 from simplexkit.sparse.matrix import entry_count
 from simplexkit.sparse.problem import Problem
 
 LEAST_ENTRIES = 100_000  # a smaller problem is soon solved as it is
+SHORT_RUN = 200  # passes over the differences: about what an interior solve of them would take
 LONG_ROW = 20  # entries in the mean. Shorter rows cannot shrink enough
 
 
@@ -25,6 +29,12 @@ def differenced_claims(inner: Route, problem: Problem, watch: Watch, unit: float
     watch.lap("presolve")
     if not is_sparser:
         return
+    watch.choose("dual", "a short run shows whether the model is easy as it is")
+    (engine := cold_engine(problem, watch, "dual")).start(DUAL)
+    if claim := try_simplex(engine, watch, unit, [SHORT_RUN * pass_work(d.sparse)]):
+        yield claim
+        return
+    del engine
     watch.choose(
         "differencing", f"its rows are much alike, and their differences have {entry_count(d.sparse.matrix)} nonzeros"
     )
@@ -36,5 +46,8 @@ def differenced_claims(inner: Route, problem: Problem, watch: Watch, unit: float
     y = found.row_duals - np.bincount(d.parent[children], (d.multiple * found.row_duals)[children], problem.rows)
     statuses = np.r_[found.col_status[:n], np.where(d.total_of == NONE, found.row_status, found.col_status[d.total_of])]
     point, basic = completed_point(problem, found.x[:n], y), statuses == BASIC if claim.vertex else None
+    if claim.status in STOPS:
+        yield Claim(claim.status, point, vertex=False)
+        return
     del d, claim, found
     yield run_crossover(problem, point, True, watch, unit, basic)

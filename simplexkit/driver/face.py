@@ -18,8 +18,8 @@ from simplexkit.driver.scaled import completed_point
 from simplexkit.driver.watch import Watch
 from simplexkit.interior.primal_dual import InteriorMethod
 from simplexkit.kernels.kernel import Reals
-from simplexkit.model.result import Status
-from simplexkit.proof.claim import Claim
+from simplexkit.model.result import Status, Stopped
+from simplexkit.proof.claim import STOPS, Claim
 from simplexkit.sparse.problem import Point, Problem
 
 NEAR = 1e-3  # of the mean distance from a bound: nearer variables are priced as if they stood there
@@ -67,6 +67,8 @@ def corner_of_face(problem: Problem, point: Point, with_duals: bool, watch: Watc
     claim = solve_inner(route, face, watch, "crossover", method="interior", crossover=False)
     if claim is None:
         return None
+    if claim.status in STOPS:
+        raise Stopped(claim.status)
     watch.note(f"The optimal face has {len(crossover.order)} variables, so the interior method has found its corner.")
     corner, point = complementary(face, claim.point, True).z, completed_point(problem, claim.point.x, point.row_duals)
     point.x[:], point.activity[:] = np.split(np.where(inside, corner, z), [problem.columns])

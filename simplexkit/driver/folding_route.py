@@ -9,7 +9,7 @@ from simplexkit.driver.inner import solve_inner
 from simplexkit.driver.scaled import completed_point
 from simplexkit.driver.watch import Route, Watch
 from simplexkit.presolve.folding import Folding, find_classes, fold
-from simplexkit.proof.claim import Claim
+from simplexkit.proof.claim import STOPS, Claim
 from simplexkit.sparse.problem import Problem
 
 LEAST_ENTRIES = 50_000  # a smaller problem is solved before the crossover of its unfolded optimum would be done
@@ -30,5 +30,6 @@ def folded_claims(inner: Route, problem: Problem, watch: Watch, unit: float) -> 
         watch.note("The folded model gave no optimum; the whole model is solved, for a proof.")
         return
     x, y = claim.point.x[folding.columns.class_of], (claim.point.row_duals / np.bincount(of_row))[of_row]
+    point, status = completed_point(problem, x, y), claim.status
     del folding, folded, claim
-    yield run_crossover(problem, completed_point(problem, x, y), True, watch, unit)
+    yield Claim(status, point, vertex=False) if status in STOPS else run_crossover(problem, point, True, watch, unit)

@@ -52,7 +52,9 @@ def crossover(
         dual = -dual
 
     def route(model: ScaledModel, watch: Watch) -> Iterator[Claim]:
-        yield run_crossover(model.problem, model.scaled_point(primal, dual), row_duals is not None, watch, model.unit)
+        claim = run_crossover(model.problem, model.scaled_point(primal, dual), row_duals is not None, watch, model.unit)
+        claim.vertex = True  # after a limit too, there is a basis to go on from
+        yield claim
 
     return follow(route, lp, watch, outliers_beside(primal))
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from simplexkit.driver.presolved import PresolvedModel
 from simplexkit.driver.watch import Route, Watch
-from simplexkit.model.result import Status, Stopped
+from simplexkit.model.result import Status
 from simplexkit.proof.claim import STOPS, Claim
 from simplexkit.scaling.methods import METHODS
 from simplexkit.scaling.scale import Scaling, scale, unscale
@@ -12,7 +12,7 @@ from simplexkit.sparse.problem import Problem
 
 
 def solve_inner(route: Route, problem: Problem, watch: Watch, stage: str, **options: Any) -> Claim | None:
-    """The route's first claim if that is an optimum, which nobody has checked. A limit raises Stopped."""
+    """The route's first claim, which nobody has checked, if that is an optimum or a stop at a limit."""
     inner, scaling = watch.inner(lambda done: watch.reason_to_stop(stage, done), watch.threads, **options), Scaling()
     scale(scaling, problem, METHODS[watch.options.scaling])
     try:
@@ -21,9 +21,7 @@ def solve_inner(route: Route, problem: Problem, watch: Watch, stage: str, **opti
     finally:
         watch.absorb(inner)
         watch.lap(stage)
-    if claim and claim.status in STOPS:
-        raise Stopped(claim.status)
-    if not claim or claim.status != Status.OPTIMAL:
+    if not claim or claim.status not in (Status.OPTIMAL, *STOPS):
         return None
     claim = presolved.restore(claim) if presolved.is_useful else claim
     unscale(scaling, claim.point)

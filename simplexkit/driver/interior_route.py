@@ -8,9 +8,9 @@ from simplexkit.driver.crossover_route import run_crossover
 from simplexkit.driver.iterates import record_iterate
 from simplexkit.driver.watch import Watch
 from simplexkit.interior.primal_dual import InteriorMethod, Outcome
-from simplexkit.model.result import Status, Stopped
+from simplexkit.model.result import Status
 from simplexkit.proof.claim import STOPS, Claim
-from simplexkit.sparse.problem import Point, Problem
+from simplexkit.sparse.problem import Problem
 
 INTERIOR_SOLVE = 40.0  # a whole one, crossover included, in units of the predicted work of its iteration
 TIGHTER = (1e-10, 1e-12)  # the tolerances to go on to, if an interior point fails the check on the user's model
@@ -68,19 +68,16 @@ def _claim(method: InteriorMethod, watch: Watch, unit: float) -> Claim:
     return Claim(status, method.point(), certificate, vertex=False, trouble="the interior method stalled")
 
 
-def _sharpened(method: InteriorMethod, problem: Problem, watch: Watch, unit: float) -> Point:
-    """The optimum, after some more iterations if those are cheaper than the clean-up that they would save."""
-    point = method.point()
+def _sharpened(claim: Claim, method: InteriorMethod, problem: Problem, watch: Watch, unit: float) -> Claim:
+    """An optimum after some more iterations, if those are cheaper than the clean-up that they would save."""
     for gap in NARROWER:
-        if count_undecided(problem, point) < MANY_UNDECIDED:
+        if claim.status != Status.OPTIMAL or count_undecided(problem, claim.point) < MANY_UNDECIDED:
             break
         method.narrow_gap(gap)
-        status, point = _drive(method, watch, unit), method.point()
-        if status in STOPS:
-            raise Stopped(status)
-        if status != Status.OPTIMAL:
-            break
-    return point
+        claim = _claim(method, watch, unit)
+        if claim.status not in (Status.OPTIMAL, *STOPS):
+            return Claim(Status.OPTIMAL, claim.point, vertex=False)  # its best point is no worse than before
+    return claim
 
 
 def interior_claims(method: InteriorMethod, problem: Problem, watch: Watch, unit: float) -> Iterator[Claim]:
@@ -95,10 +92,11 @@ def interior_claims(method: InteriorMethod, problem: Problem, watch: Watch, unit
             method.tolerance = tolerance
             yield _claim(method, watch, unit)
         return
+    claim = _sharpened(claim, method, problem, watch, unit)
     if claim.status in (Status.INFEASIBLE, Status.UNBOUNDED, *STOPS):
         yield claim
     if claim.status != Status.OPTIMAL:
         watch.note("The interior method reached no proof; the simplex method goes on from its best point.")
-    point = _sharpened(method, problem, watch, unit) if claim.status == Status.OPTIMAL else method.point()
+    point = method.point()
     method.release()
     yield run_crossover(problem, point, True, watch, unit)

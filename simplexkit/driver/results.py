@@ -55,8 +55,8 @@ def _message(finding: Finding, status: Status, options: Options) -> str:
         return f"Numerical failure: {unproved if finding.status in VERDICTS else finding.trouble}. {_advice(options)}"
     if status in VERDICTS and not finding.holds:
         return (
-            f"{status.capitalize()}, but not confirmed: the model is so ill-conditioned that the answer could be "
-            "neither proved nor refuted in reasonable time. exact=True goes on until it is."
+            f"{status.capitalize()}, but not confirmed: the model is so ill-conditioned, or has so many near ties, "
+            "that the answer could be neither proved nor refuted in reasonable time. exact=True goes on until it is."
         )
     if status != Status.INFEASIBLE:
         return MESSAGES[status]

@@ -4,34 +4,29 @@ A pivot in a row of r entries and a column of c can create (r - 1)(c - 1) new on
 `threshold` times the largest of their column, we take one that makes this count least. Following Suhl and Suhl (1990),
 the search starts with the sparsest columns and rows and ends after a few of them.
 
-The active part is held by columns with values, and by rows as a pattern only. A column with nothing left above
-`singular` is dropped; it and some row end without a pivot. Once the active part is dense, `dense.py` finishes it.
+Once the active part is dense, `dense.py` finishes it.
 """
 
 import math
 
-from simplexkit.factor.buckets import Buckets, empty_buckets, file, first_with, new_buckets, refile, unfile
-from simplexkit.factor.dense import LARGE, Dense, eliminate_dense
+from simplexkit.factor.buckets import first_with, refile, unfile
+from simplexkit.factor.core import Core, admit_postponed, drop_if_dependent, gather, lose_column, purge
+from simplexkit.factor.dense import LARGE, eliminate_dense
 from simplexkit.factor.pivots import Pivots, expect_entries, is_called_off, list_entry, take_pivot
+from simplexkit.factor.postponed import threshold_for
 from simplexkit.factor.singletons import Pattern
 from simplexkit.factor.state import NONE, Factor, difference
-from simplexkit.kernels.kernel import Ints, Reals, kernel
-from simplexkit.kernels.records import Record
+from simplexkit.kernels.kernel import kernel
 from simplexkit.sparse.lines import (
-    SPARE,
-    Lines,
     append,
     find,
     length,
     make_room,
-    new_lines,
-    open_line,
     put,
     remove,
     remove_at,
 )
 from simplexkit.sparse.packed import Packed, push, scatter, unscatter
-from simplexkit.sparse.vectors import ints, reals
 
 LINES_SEARCHED = 4  # more gives hardly any less fill
 DENSE_SHARE = 0.4  # of nonzeros in the active part, from which SIMD on zeros and all is the faster way
@@ -42,39 +37,28 @@ LINE_WORK = 30  # the same for each row and column that the pivot touches
 NO_MERIT = 2**62
 
 
-class Core(Record):
-    columns: Lines  # by position
-    rows: Lines
-    column_buckets: Buckets
-    row_buckets: Buckets
-    largest: Reals  # magnitude in each column
-    size: int  # the number of active rows
-    width: int  # and of columns that have entries left
-    entries: int
-    multiplier: Reals  # by row, for the current pivot; otherwise zero
-    met_in: Ints  # the last column in which each row was met
-    dense: Dense
+@kernel
+def eliminate_core(core: Core, pattern: Pattern, pivots: Pivots, factor: Factor) -> bool:
+    """False if the whole reinversion must be repeated, which will then be more cautious."""
+    gather(core, pattern, pivots, factor)
+    _eliminate_sparse(core, pivots, factor)
+    if core.postponed.count > 0 and not is_called_off(pivots):
+        if not admit_postponed(core, pivots, factor):
+            core.postponed.caution += 1
+            return False
+        _eliminate_sparse(core, pivots, factor)
+    if core.entries > 0 and not is_called_off(pivots):
+        eliminate_dense(core.dense, core.columns, core.met_in, pivots, factor)
+    return True
 
 
 @kernel
-def new_core(owner: Record, size: int) -> Core:
-    core = Core(owner)
-    core.columns, core.rows = new_lines(owner, size), new_lines(owner, size)
-    core.column_buckets, core.row_buckets = new_buckets(owner, size), new_buckets(owner, size)
-    core.largest, core.multiplier, core.met_in = reals(owner, size), reals(owner, size), ints(owner, size)
-    core.dense = Dense(owner)
-    core.dense.rows = ints(owner, size)
-    return core
-
-
-@kernel
-def eliminate_core(core: Core, pattern: Pattern, pivots: Pivots, factor: Factor) -> None:
-    _gather(core, pattern, pivots, factor)
+def _eliminate_sparse(core: Core, pivots: Pivots, factor: Factor) -> None:
+    core.threshold = threshold_for(core.postponed, factor)
     while core.entries > 0 and not is_called_off(pivots):
         if core.width >= DENSE_SIZE and core.entries >= _dense_share(core.width) * core.size * core.width:
-            eliminate_dense(core.dense, core.columns, core.met_in, pivots, factor)
             return
-        row, position = _choose_pivot(core, factor.threshold)
+        row, position = _choose_pivot(core, factor)
         _eliminate(core, pivots, factor, row, position)
 
 
@@ -85,69 +69,13 @@ def _dense_share(size: int) -> float:
 
 
 @kernel
-def _gather(core: Core, pattern: Pattern, pivots: Pivots, factor: Factor) -> None:
-    """Copy the core out of the matrix. Every other entry of the basis is already one of L or U, and is listed."""
-    matrix, entries = factor.matrix, pivots.entries
-    core.size = factor.size - pivots.count
-    core.width = core.entries = core.columns.top = core.rows.top = 0
-    empty_buckets(core.column_buckets, core.size)
-    empty_buckets(core.row_buckets, core.size)
-    expect_entries(entries, pattern.start[factor.size] + 1)
-    for row in range(factor.size):
-        if factor.node_of_row[row] == NONE:
-            open_line(core.rows, row, pattern.row_count[row] + SPARE)
-            file(core.row_buckets, row, pattern.row_count[row])
-    for k in range(pattern.structurals):
-        position = pattern.structural[k]
-        j, slot = factor.basic[position], factor.slot_of_position[position]
-        if slot != NONE:
-            for e in range(matrix.start[j], matrix.start[j + 1]):
-                row = matrix.index[e]
-                list_entry(entries, row, position, matrix.value[e], factor.node_of_row[row] != slot)
-        else:
-            open_line(core.columns, position, pattern.column_count[position] + SPARE)
-            _gather_column(core, pivots, factor, position)
-    for k in range(pattern.structurals):
-        if factor.slot_of_position[pattern.structural[k]] == NONE:
-            _drop_if_dependent(core, factor, pattern.structural[k])
-
-
-@kernel
-def _gather_column(core: Core, pivots: Pivots, factor: Factor, position: int) -> None:
-    matrix, j, largest = factor.matrix, factor.basic[position], 0.0
-    for e in range(matrix.start[j], matrix.start[j + 1]):
-        row, value = matrix.index[e], matrix.value[e]
-        if factor.node_of_row[row] == NONE:
-            put(core.columns, position, row, value)
-            put(core.rows, row, position, 0.0)
-            largest = max(largest, abs(value))
-        else:
-            list_entry(pivots.entries, row, position, value, True)
-    core.largest[position] = largest
-    core.entries, core.width = core.entries + length(core.columns, position), core.width + 1
-    file(core.column_buckets, position, length(core.columns, position))
-
-
-@kernel
-def _drop_if_dependent(core: Core, factor: Factor, position: int) -> None:
-    if not factor.singular <= core.largest[position] < 1e300:
-        columns = core.columns
-        for e in range(columns.start[position], columns.end[position]):
-            remove(core.rows, columns.index[e], position)
-            refile(core.row_buckets, columns.index[e], length(core.rows, columns.index[e]))
-        core.entries, core.width = core.entries - length(columns, position), core.width - 1
-        columns.end[position] = columns.start[position]
-        refile(core.column_buckets, position, 0)
-
-
-@kernel
-def _choose_pivot(core: Core, threshold: float) -> tuple[int, int]:
+def _choose_pivot(core: Core, factor: Factor) -> tuple[int, int]:
     """Some entry always qualifies: the largest of any column."""
     best, best_row, best_position, searched = NO_MERIT, NONE, NONE, 0
     for count in range(1, core.size + 1):
         position = first_with(core.column_buckets, count)
         while position < core.column_buckets.items:
-            merit, row = _best_in_column(core, position, threshold)
+            merit, row = _best_in_column(core, position, core.threshold)
             if merit < best:
                 best, best_row, best_position = merit, row, position
             searched += 1
@@ -156,7 +84,7 @@ def _choose_pivot(core: Core, threshold: float) -> tuple[int, int]:
             position = core.column_buckets.following[position]
         row = first_with(core.row_buckets, count)
         while row < core.row_buckets.items:
-            merit, position = _best_in_row(core, row, threshold, best)
+            merit, position = _best_in_row(core, factor, row, best)
             if merit < best:
                 best, best_row, best_position = merit, row, position
             searched += 1
@@ -178,13 +106,13 @@ def _best_in_column(core: Core, position: int, threshold: float) -> tuple[int, i
 
 
 @kernel
-def _best_in_row(core: Core, row: int, threshold: float, to_beat: int) -> tuple[int, int]:
+def _best_in_row(core: Core, factor: Factor, row: int, to_beat: int) -> tuple[int, int]:
     best, best_position = to_beat, NONE
     for e in range(core.rows.start[row], core.rows.end[row]):
         position = core.rows.index[e]
         merit = (length(core.rows, row) - 1) * (length(core.columns, position) - 1)
-        if merit < best:
-            if abs(core.columns.value[find(core.columns, position, row)]) >= threshold * core.largest[position]:
+        if merit < best and factor.slot_of_position[position] == NONE:
+            if abs(core.columns.value[find(core.columns, position, row)]) >= core.threshold * core.largest[position]:
                 best, best_position = merit, position
     return best, best_position
 
@@ -192,6 +120,7 @@ def _best_in_row(core: Core, row: int, threshold: float, to_beat: int) -> tuple[
 @kernel
 def _eliminate(core: Core, pivots: Pivots, factor: Factor, row: int, position: int) -> None:
     columns, rows, below = core.columns, core.rows, factor.scratch
+    purge(core, factor, row)
     core.entries -= length(columns, position) + length(rows, row) - 1
     core.size, core.width = core.size - 1, core.width - 1
     expect_entries(pivots.entries, length(columns, position) + length(rows, row))
@@ -201,12 +130,13 @@ def _eliminate(core: Core, pivots: Pivots, factor: Factor, row: int, position: i
     remove(rows, row, position)
     take_pivot(pivots, factor, row, position, pivot)
 
-    below.count = 0
+    below.count, core.postponed.start[pivots.count - 1] = 0, pivots.entries.count
     for e in range(columns.start[position], columns.end[position]):
         list_entry(pivots.entries, columns.index[e], position, columns.value[e], True)
         push(below, columns.index[e], columns.value[e] / pivot)
-        remove(rows, columns.index[e], position)
+        lose_column(core, factor, columns.index[e], position)
         core.met_in[columns.index[e]] = NONE
+    core.postponed.end[pivots.count - 1] = pivots.entries.count
     scatter(below, core.multiplier)
     for k in range(length(rows, row)):  # by count, because fill may move the pool
         other = rows.index[rows.start[row] + k]
@@ -244,4 +174,4 @@ def _update_column(core: Core, factor: Factor, position: int, below: Packed, val
     core.largest[position] = largest
     core.entries += length(columns, position) - before
     refile(core.column_buckets, position, length(columns, position))
-    _drop_if_dependent(core, factor, position)
+    drop_if_dependent(core, factor, position)

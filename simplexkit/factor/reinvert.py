@@ -7,7 +7,8 @@ also be left empty on purpose, with NONE in `basic`, to be filled in the same wa
 """
 
 from simplexkit.factor.block import block_entries, close_block
-from simplexkit.factor.markowitz import Core, eliminate_core, new_core
+from simplexkit.factor.core import Core, new_core
+from simplexkit.factor.markowitz import eliminate_core
 from simplexkit.factor.pivots import Entries, Pivots, forget_pivots, new_pivots, take_pivot
 from simplexkit.factor.singletons import Pattern, new_pattern, take_singletons
 from simplexkit.factor.state import NONE, Factor
@@ -37,11 +38,12 @@ def new_reinverter(factor: Factor) -> Reinverter:
 
 @kernel
 def reinvert(reinverter: Reinverter, factor: Factor) -> None:
-    pivots = reinverter.pivots
-    forget_pivots(pivots, factor)
+    pivots, is_done = reinverter.pivots, False
     close_block(factor.block)
-    take_singletons(reinverter.pattern, pivots, factor)
-    eliminate_core(reinverter.core, reinverter.pattern, pivots, factor)
+    while not is_done:
+        forget_pivots(pivots, factor)
+        take_singletons(reinverter.pattern, pivots, factor)
+        is_done = eliminate_core(reinverter.core, reinverter.pattern, pivots, factor)
     _repair(pivots, factor, reinverter.core.dense.rows)
     _number_entries(pivots.entries, factor)
     _assemble(pivots.entries, factor)

@@ -6,6 +6,7 @@ just stays in the basis. One whose right-hand side disagrees is kept too, for th
 """
 
 from simplexkit.kernels.kernel import Ints, Reals, kernel
+from simplexkit.kernels.pulse import Pulse, must_give_up
 from simplexkit.presolve.graph import (
     NONE,
     Graph,
@@ -42,7 +43,7 @@ def drop_dependent_equations(space: Workspace, identity: Ints) -> None:
         release_matrix(matrix)
         for k in range(count):
             sides[k] = space.lower[suspects[k]]
-        _triangulate(graph, sides)
+        _triangulate(graph, sides, space.pulse)
         for k in range(count):
             if not graph.removed[k] and degree(graph, k) == 0 and abs(sides[k]) <= margin(space.lower[suspects[k]]):
                 drop_row(space, suspects[k], DEPENDENT_EQUATION)
@@ -78,7 +79,7 @@ def _list_suspects(space: Workspace, suspects: Ints) -> int:
 
 
 @kernel
-def _triangulate(graph: Graph, sides: Reals) -> None:
+def _triangulate(graph: Graph, sides: Reals, pulse: Pulse) -> None:
     """The first nodes are the equations, with these right-hand sides."""
     visits = min(LEAST_VISITS + len(sides) // EQUATIONS_PER_VISIT, MOST_VISITS)
     work_limit, memory_limit = visits * graph.used // 2, MAX_GROWTH * graph.used
@@ -92,7 +93,10 @@ def _triangulate(graph: Graph, sides: Reals) -> None:
         while graph.waiting and graph.work < work_limit and graph.used < memory_limit:
             v = dequeue(graph)
             if v >= len(sides) and not graph.removed[v] and 0 < degree(graph, v) <= longest:
+                before = graph.work
                 _pivot_on_column(graph, v, sides, work_limit)
+                if must_give_up(pulse, graph.work - before):
+                    return
         longest += 1 + longest // 4
         graph.work += graph.nodes // 8  # a sweep over the nodes is cheap, but not free
 

@@ -10,7 +10,7 @@ import math
 from simplexkit.factor.inverse import solve_dense
 from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE
-from simplexkit.simplex.pivot_row import add_row, list_variable, unlist_variable
+from simplexkit.simplex.pivot_row import add_row, list_variable, unlist_basic, unlist_variable
 from simplexkit.simplex.state import EITHER, Simplex
 from simplexkit.sparse.matrix import add_line, entry_count, line_dot
 from simplexkit.sparse.vectors import copy, fill
@@ -42,10 +42,10 @@ def is_boxed(s: Simplex, j: int) -> bool:
 def follow_bounds(s: Simplex) -> None:
     """Bring everything that depends on the working bounds or on `status` into line with them."""
     s.free_count = 0
+    unlist_basic(s.row, s.matrix, s.status)
     for j in range(s.variables):
         if s.status[j] == BASIC:
             s.value[j] = s.move[j] = 0.0
-            unlist_variable(s.row, s.matrix, j)
             continue
         rest(s, j, s.status[j] == AT_UPPER)
         if s.lower[j] < s.upper[j]:
@@ -99,7 +99,7 @@ def accept_repairs(s: Simplex) -> None:
 def exchange(s: Simplex, p: int, entering: int, entering_value: float, leaves_at_upper: bool) -> None:
     leaving = s.basic[p]
     rest(s, leaving, leaves_at_upper)
-    unlist_variable(s.row, s.matrix, entering)
+    s.work += unlist_variable(s.row, s.matrix, entering)
     if s.lower[leaving] < s.upper[leaving]:
         list_variable(s.row, s.matrix, leaving)
     s.status[entering], s.value[entering], s.move[entering], s.dual[entering] = BASIC, 0.0, 0.0, 0.0

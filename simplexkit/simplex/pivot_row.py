@@ -9,6 +9,7 @@ Invariant: `value` is all zero between iterations. Whoever uses the row last cle
 from simplexkit.kernels.kernel import Flags, Ints, Reals, Words, kernel
 from simplexkit.kernels.primitives import trailing_zeros
 from simplexkit.kernels.records import Record
+from simplexkit.model.basis import BASIC
 from simplexkit.sparse.lines import Lines, length, new_lines, open_line, put, remove, reserve
 from simplexkit.sparse.matrix import Matrix, entry_count
 from simplexkit.sparse.packed import Packed, largest_magnitude, push
@@ -18,6 +19,7 @@ from simplexkit.sparse.vectors import fill, flags, ints, reals, words
 SPARSE_SHARE = 0.2
 CACHED_VARIABLES = 20_000  # with more, a row outgrows the cache, and the order in which it is reached matters
 SORTED_ROWS = 300  # from so many entries, rho is then put in the order of the rows
+SEARCHES_PER_PASS = 8  # entries of a row that can be searched in the time that it takes to copy one
 PRESENT = 1e-150  # added to each sum, so that one that cancels is not listed a second time
 
 
@@ -55,11 +57,33 @@ def list_variable(row: PivotRow, matrix: Matrix, j: int) -> None:
 
 
 @kernel
-def unlist_variable(row: PivotRow, matrix: Matrix, j: int) -> None:
-    if row.listed[j]:
-        row.listed[j] = False
-        for e in range(matrix.start[j], matrix.start[j + 1]):
-            remove(row.by_rows, matrix.index[e], j)
+def unlist_variable(row: PivotRow, matrix: Matrix, j: int) -> int:
+    """Returns the work, which tells where rows are long."""
+    searching = 0
+    for e in range(matrix.start[j], matrix.start[j + 1] if row.listed[j] else 0):
+        searching += length(row.by_rows, matrix.index[e])
+        remove(row.by_rows, matrix.index[e], j)
+    row.listed[j] = False
+    return searching // SEARCHES_PER_PASS
+
+
+@kernel
+def unlist_basic(row: PivotRow, matrix: Matrix, status: Flags) -> None:
+    """Take out all basic variables: one by one, or by a pass over the rows if that saves searching long ones."""
+    by_rows, searching = row.by_rows, 0
+    for j in range(matrix.lines):
+        for e in range(matrix.start[j], matrix.start[j + 1] if row.listed[j] and status[j] == BASIC else 0):
+            searching += length(by_rows, matrix.index[e])
+    is_many = searching > SEARCHES_PER_PASS * entry_count(matrix)
+    for j in range(matrix.lines):
+        if status[j] == BASIC and not is_many:
+            unlist_variable(row, matrix, j)
+        row.listed[j] &= status[j] != BASIC
+    for i in range(matrix.width if is_many else 0):
+        end, by_rows.end[i] = by_rows.end[i], by_rows.start[i]
+        for e in range(by_rows.start[i], end):
+            if row.listed[by_rows.index[e]]:
+                put(by_rows, i, by_rows.index[e], by_rows.value[e])
 
 
 @kernel

@@ -199,6 +199,7 @@ def running_totals(seed, periods=60):
 
 def test_running_totals_are_differenced_and_get_every_verdict(monkeypatch):
     monkeypatch.setattr(differencing_route, "LEAST_ENTRIES", 0)
+    monkeypatch.setattr(differencing_route, "SHORT_RUN", 0)
     results = [agreed(running_totals(seed)) for seed in range(24)]
     assert {str(result.status) for result in results} == {"optimal", "infeasible", "unbounded"}
     optima = [result for result in results if result.status == "optimal"]
@@ -208,6 +209,7 @@ def test_running_totals_are_differenced_and_get_every_verdict(monkeypatch):
 
 def test_rows_that_share_only_their_pattern_are_not_differenced(monkeypatch):
     monkeypatch.setattr(differencing_route, "LEAST_ENTRIES", 0)
+    monkeypatch.setattr(differencing_route, "SHORT_RUN", 0)
     A = np.tri(60) * np.random.default_rng(0).uniform(1, 2, (60, 60))
     assert agreed(sk.LinearProgram(np.ones(60), A, 1, INF)).diagnostics.method != "differencing"
 
@@ -227,3 +229,11 @@ def test_progress_says_what_is_left():
     sk.solve(cover(), method="dual", callback=lambda progress: seen.update({progress.stage: progress.remaining}))
     assert seen["interior"].startswith("gap ")
     assert seen["dual phase 2"].endswith("primal infeasibilities")
+
+
+def test_a_stop_in_crossover_returns_the_feasible_point(monkeypatch):
+    monkeypatch.setattr("simplexkit.simplex.engine.SLICE", 10_000)
+    lp, best = cover(), sk.solve(cover()).objective
+    result = sk.solve(lp, method="interior", callback=lambda now: now.stage == "crossover")
+    assert (result.status, result.objective) == ("interrupted", pytest.approx(best))
+    assert (lp.A @ result.x).min() > 1 - 1e-7 and result.x.min() > -1e-7

@@ -46,3 +46,24 @@ def test_updates_of_a_block_stay_accurate(update, method):
     result = sk.solve(lp, method=method, update=update, reinversion=20)
     assert_proved(lp, result)
     assert {each.reason for each in result.diagnostics.reinversions} <= {"start", "fixed interval"}
+
+
+@pytest.mark.parametrize("transposed", [False, True])
+@pytest.mark.parametrize("repeats", [0, 1])
+def test_long_lines_take_linear_work(transposed, repeats):
+    """A band with three full columns, or rows, of which two may be equal."""
+    work = []
+    for n in (4000, 16000):
+        rng = np.random.default_rng(0)
+        band = sp.diags_array([3.0, rng.uniform(-1, 1, n - 4)], offsets=[0, 1], shape=(n, n - 3))
+        full = rng.normal(size=(n, 3))[:, [0, 1, 2 - repeats]]
+        A = sp.hstack([band + sp.eye_array(n, n - 3, k=-1), full], format="csc")
+        A = A.T if transposed else A
+        status = np.repeat(np.int8([BASIC, AT_LOWER]), n)
+        engine = Engine(problem_of(sk.LinearProgram(np.zeros(n), A, 0, 1)), Options(), status)
+        engine.point()
+        B, vector = sp.hstack([A, -sp.eye_array(n)], format="csc")[:, engine.state.basic], rng.normal(size=n)
+        assert engine.factor.repairs == repeats
+        assert B @ engine.solve_with_basis(vector, False) == pytest.approx(vector, abs=1e-6)
+        work.append(engine.work)
+    assert work[1] < 5 * work[0]
