@@ -19,7 +19,10 @@ import simplexkit as sk
 
 
 def size_of_solve(lp, time_limit):
-    diagnostics = sk.solve(lp, threads=1, time_limit=time_limit).diagnostics
+    result = sk.solve(lp, threads=1, time_limit=time_limit)
+    if result.status != "optimal":
+        return None
+    diagnostics = result.diagnostics
     factors = re.findall(r"([\d,]+) nonzeros in the factor", " ".join(diagnostics.notes))
     inverse = max((reinversion.nonzeros for reinversion in diagnostics.reinversions), default=0)
     return sum(lp.shape) + lp.A.nnz + max((int(count.replace(",", "")) for count in factors), default=0) + inverse
@@ -38,7 +41,10 @@ def growth(arguments):
     for file, small, _ in rivals.models_in(arguments.folder, arguments.only):
         large = rivals.read_model(arguments.larger / file)
         sizes = [size_of_solve(lp, arguments.time_limit) for lp in (small, large)]
-        yield file, rivals.peak_megabytes(ours, large) / rivals.peak_megabytes(ours, small), sizes[1] / sizes[0]
+        if None in sizes:
+            print(f"{file:30}  not solved in time, so the size of its factors is unknown")
+        else:
+            yield file, rivals.peak_megabytes(ours, large) / rivals.peak_megabytes(ours, small), sizes[1] / sizes[0]
 
 
 def main():

@@ -11,10 +11,10 @@ import math
 import numpy as np
 
 from simplexkit.kernels.kernel import Reals
+from simplexkit.proof.rounding import growth_of_sum
 from simplexkit.proof.state import Inquiry
 
 SPARE = 1.0 + 2.0**-10  # times the least leeway that would do, so that the widened rows have some room
-LONG_SUM = 16  # terms: the rounding of a sum of more grows with the square root of their number
 ONE_BY_ONE = 12  # misses that are forgiven singly. After them every row gets leeway, which spares a round for each
 
 
@@ -45,7 +45,7 @@ class Leeway:
         if self.accepted == 0.0 and margin > self.inquiry.spread * (1.0 + len(y)):
             return False
         widths, weights, rounding = self.widths, abs(y), self.inquiry.rounding
-        growth = math.sqrt(max(np.count_nonzero(weights * rounding) / LONG_SUM, 1.0))
+        growth = growth_of_sum(int(np.count_nonzero(weights * rounding)))
         room = np.maximum(growth * rounding - widths, 0.0)
         supply = weights @ room
         if math.isnan(margin):

@@ -22,11 +22,17 @@ from simplexkit.sparse.packed import largest_magnitude, push_if
 from simplexkit.sparse.vectors import fill
 
 PROBES = 4
+LONG_SUM = 16  # terms: the rounding of a sum of more grows with the square root of their number
 NEEDED = 1e6  # times the largest value that the bounds force: a larger one is not taken to be needed
 DUST_OF_DUST = 1e-24
 SECOND_ORDER = 1e-14  # of a defect that is explained: a smaller one is the rounding of that rounding
 ZERO_SHARE = 16 * ROUNDOFF  # of the model's ordinary numbers: a smaller one may be a difference that should be zero
 ORDINARY = 1e5  # a larger number is not taken for the source of such a difference
+
+
+@kernel
+def growth_of_sum(terms: int) -> float:
+    return math.sqrt(max(terms / LONG_SUM, 1.0))
 
 
 @kernel
@@ -138,14 +144,20 @@ def _dust_of_dust(q: Inquiry, z: Side, k: int) -> float:
 
 
 @kernel
-def _choose_signs(q: Inquiry, factor: Factor, p: int) -> None:
-    """Into `sums`: the signs that move the value in position p most, or random ones if there is none."""
+def _choose_signs(q: Inquiry, factor: Factor, p: int) -> int:
+    """Into `sums`: the signs that move the value in position p most, or random ones if there is none.
+
+    Returns the number of rows whose rounding reaches that value.
+    """
     fill(q.sums, 0.0)
     if p != NONE:
         q.sums[p] = 1.0
         solve_dense(factor, q.sums, True)
+    terms = 0
     for i in range(factor.size):
+        terms += q.sums[i] * q.rounding[i] != 0.0
         q.sums[i] = jitter(q) if q.sums[i] == 0.0 else math.copysign(1.0, q.sums[i])
+    return terms
 
 
 @kernel
@@ -155,10 +167,11 @@ def explain_values(q: Inquiry, z: Side, factor: Factor) -> None:
         measure_rounding(q, z)
         for probe in range(PROBES + 1):
             if z.defects.count > 0:
-                _choose_signs(q, factor, z.defects.index[0] if probe == PROBES else NONE)
+                terms = _choose_signs(q, factor, z.defects.index[0] if probe == PROBES else NONE)
                 for i in range(factor.size):
                     q.sums[i] *= q.rounding[i] * q.scaling.row[i]
                 solve_dense(factor, q.sums, False)
+                q.sums[z.defects.index[0]] *= growth_of_sum(terms)  # as `leeway.py` allows for the same sum
                 for k in range(z.defects.count):
                     p = z.defects.index[k]
                     q.reach[k] = max(abs(q.sums[p]), _dust_of_dust(q, z, factor.basic[p]))

@@ -81,6 +81,15 @@ def test_masses_that_balance_only_to_rounding_need_no_refinement():
         assert needed_no_remedy(result)
 
 
+@pytest.mark.parametrize(("excess", "status"), [(4e-15, "optimal"), (1e-13, "infeasible")])
+def test_the_rounding_of_a_long_sum_is_forgiven_at_once_and_no_more(excess, status):
+    lp = transport(200)
+    mass = lp.row_lower * np.repeat([1 + excess, 1], 200)
+    result = sk.solve(lp.replace(row_lower=mass, row_upper=mass))
+    assert result.status == status
+    assert status == "infeasible" or needed_no_remedy(result)
+
+
 def test_gains_on_arcs_make_no_network():
     lp = transport(40)
     A = lp.A.copy()
