@@ -24,7 +24,7 @@ from simplexkit.sparse.problem import Point, Problem
 
 NEAR = 1e-3  # of the mean distance from a bound: nearer variables are priced as if they stood there
 TOLERANCE = 1e-10  # the last digits come quickly, and the basis of a face is degenerate enough to magnify what is left
-ROUGH_TOLERANCE = 1e-7
+ROUGH_TOLERANCE = 1e-7  # a stall with a larger error is no better a start than the point in hand
 ITERATIONS = 20  # that a face is expected to take
 
 

@@ -15,7 +15,7 @@ from simplexkit.sparse.problem import Problem
 INTERIOR_SOLVE = 40.0  # a whole one, crossover included, in units of the predicted work of its iteration
 TIGHTER = (1e-10, 1e-12)  # the tolerances to go on to, if an interior point fails the check on the user's model
 NARROWER = (1e-10, 1e-12)  # the gaps to go on to, if it leaves crossover too much to guess
-MANY_UNDECIDED = 200
+MANY_UNDECIDED = 200  # fewer cost less in pivots than an iteration does
 _STATUS = {
     Outcome.OPTIMAL: Status.OPTIMAL,
     Outcome.INFEASIBLE: Status.INFEASIBLE,

@@ -27,7 +27,8 @@ from simplexkit.sparse.lines import (
 from simplexkit.sparse.packed import largest_magnitude
 from simplexkit.sparse.vectors import fill, ints, reals
 
-LONG_ROW = 200  # a longer one is not searched for each column that it loses, but cleared of them now and then
+LONG_ROW = 200  # a longer one is not searched for each column that it loses, but cleared of them now and then,
+MOST_STALE = 0.125  # when they are this share of it
 
 
 class Core(Record):
@@ -140,7 +141,7 @@ def lose_column(core: Core, factor: Factor, row: int, position: int) -> None:
         remove(core.rows, row, position)
         return
     core.stale[row] += 1
-    if 8 * core.stale[row] > length(core.rows, row):
+    if core.stale[row] > MOST_STALE * length(core.rows, row):
         purge(core, factor, row)
 
 

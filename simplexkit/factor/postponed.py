@@ -16,6 +16,7 @@ from simplexkit.sparse.packed import largest_magnitude
 from simplexkit.sparse.vectors import ints
 
 LONG_COLUMN, LONG_MEANS = 300, 30  # a column waits if it has more entries in the core, and so many times the mean
+SWEEP_WORK = 20  # for each row of the basis: the sweep must cost less than the reading that it saves
 MOST_GROWTH = 1e5  # of its largest entry
 PLAIN, PARTIAL_PIVOTING, NONE_POSTPONED = range(3)
 
@@ -38,7 +39,8 @@ def new_postponed(owner: Record, size: int) -> Postponed:
 
 @kernel
 def must_wait(postponed: Postponed, entries: int, mean: float) -> bool:
-    return postponed.caution < NONE_POSTPONED and entries > max(LONG_COLUMN, LONG_MEANS * mean)
+    is_long = entries > max(LONG_COLUMN, LONG_MEANS * mean) and entries * entries > SWEEP_WORK * len(postponed.start)
+    return is_long and postponed.caution < NONE_POSTPONED
 
 
 @kernel
