@@ -44,7 +44,7 @@ def duration(problem, cores):
     """Of an iteration, in counted work."""
     method = InteriorMethod(problem, cores)
     method.advance(0)
-    run, workers, chunks = method._run, method._run.crew.size, method._run.it.chunks.count
+    run, workers, chunks = method._run, method._run.pool.size, method._run.it.chunks.count
     work = run.system.schedule.work[: run.system.schedule.count].sum()
     return run.pass_work * math.ceil(chunks / workers) / chunks + max(work / workers, longest_chain(run.system))
 

@@ -7,13 +7,13 @@ import importlib
 import logging as _logging  # noqa: F401  (before `forking`, or a fork would hold its lock while waiting for an import)
 from typing import TYPE_CHECKING, Any
 
-from simplexkit.kernels import forking as _forking  # from here on, a fork waits for our imports
 from simplexkit.model.basis import Basis, BasisStatus
 from simplexkit.model.errors import FormatError, ModelError, ModelWarning, OptionError
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Diagnostics, Entry, Progress, Result, Status
 from simplexkit.model.tolerances import Tolerances
 from simplexkit.model.trace import Trace
+from simplexkit.parallel import forking as _forking  # from here on, a fork waits for our imports
 
 if TYPE_CHECKING:
     from simplexkit.analysis.conflict import Conflict, find_conflict

@@ -8,7 +8,7 @@ import pytest
 import simplexkit as sk
 
 PACKAGE = Path(sk.__file__).parent
-BASE = {"model", "kernels", "sparse"}
+BASE = {"model", "kernels", "parallel", "sparse"}
 UP_TO_FACTOR = BASE | {"formats", "scaling", "presolve", "factor"}
 UP_TO_EXACT = UP_TO_FACTOR | {"cholesky", "simplex", "network", "interior", "exact"}
 UP_TO_PROOF = UP_TO_EXACT | {"proof"}
@@ -16,6 +16,7 @@ EVERYTHING = UP_TO_PROOF | {"driver", "editing", "analysis", "lab", "interfaces"
 MAY_IMPORT = {
     "model": set(),
     "kernels": {"model"},
+    "parallel": {"kernels"},
     "sparse": {"kernels"},
     "formats": BASE,
     "scaling": BASE,

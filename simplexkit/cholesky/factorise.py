@@ -16,9 +16,9 @@ from simplexkit.cholesky.blas import add_trapezoid, divide_by_triangle
 from simplexkit.cholesky.ordering import DENSE_WORK
 from simplexkit.cholesky.panels import BATCH_DEPTH, Bench, Factor, block_of, line_rows, line_values, rows_of, width_of
 from simplexkit.cholesky.supernodes import SCATTER_WORK
-from simplexkit.kernels.atomics import publish
-from simplexkit.kernels.crew import await_word
 from simplexkit.kernels.kernel import Ints, Reals, kernel, reordering_kernel
+from simplexkit.parallel.atomics import publish
+from simplexkit.parallel.pool import await_word
 from simplexkit.sparse.dense import add_multiple
 from simplexkit.sparse.vectors import fill
 
@@ -190,11 +190,11 @@ def _note_growth(factor: Factor, p: int, rows: Ints, source: Reals, stride: int,
 
 @kernel
 def _take_updates(factor: Factor, bench: Bench, p: int) -> None:
-    updates, must_wait = factor.from_panels, factor.crew.size > 1 and factor.schedule.is_top[p]
+    updates, must_wait = factor.from_panels, factor.pool.size > 1 and factor.schedule.is_top[p]
     for u in range(updates.start[p], updates.start[p + 1]):
         k, first = updates.source[u], updates.first[u]
         if must_wait:
-            await_word(factor.crew, factor.finished, k, factor.epoch)
+            await_word(factor.pool, factor.finished, k, factor.epoch)
         rows, source, sign = rows_of(factor, k)[first:], block_of(factor, k)[first:], factor.sign[factor.first[k]]
         if sign != factor.sign[factor.first[p]]:
             _note_growth(factor, p, rows, source, factor.height[k], width_of(factor, k))

@@ -12,10 +12,10 @@ from simplexkit.cholesky.arrangement import arranged_places
 from simplexkit.cholesky.blas import Blas, new_blas
 from simplexkit.cholesky.ordering import NONE
 from simplexkit.cholesky.supernodes import Supernodes
-from simplexkit.kernels.crew import Crew
 from simplexkit.kernels.kernel import Flags, Ints, Reals, Words, kernel
 from simplexkit.kernels.primitives import primitive, record_address
 from simplexkit.kernels.records import Record
+from simplexkit.parallel.pool import ThreadPool
 from simplexkit.sparse.matrix import Matrix, entry_count, new_matrix
 from simplexkit.sparse.vectors import duplicate, fill, ints, reals, release, words
 
@@ -82,7 +82,7 @@ class Factor(Record):
     from_lines: Updates
     from_panels: Updates
 
-    crew: Crew
+    pool: ThreadPool
     task: int  # the address of the kernel that does the tasks
     schedule: Schedule
     benches: Words  # the address of each worker's
@@ -243,8 +243,8 @@ def _make_benches(factor: Factor, blas: Blas) -> None:
     largest, highest = 0, 0
     for p in range(factor.panels):
         largest, highest = max(largest, len(block_of(factor, p))), max(highest, factor.height[p])
-    factor.benches = words(factor, factor.crew.size)
-    for worker in range(factor.crew.size):
+    factor.benches = words(factor, factor.pool.size)
+    for worker in range(factor.pool.size):
         bench = Bench(factor)
         bench.blas, bench.slot, bench.places = new_blas(factor, blas), ints(factor, factor.size), ints(factor, highest)
         bench.scratch, bench.batch = reals(factor, largest), reals(factor, highest * BATCH_DEPTH)
@@ -252,10 +252,10 @@ def _make_benches(factor: Factor, blas: Blas) -> None:
 
 
 @kernel
-def new_factor(whole: Matrix, nodes: Supernodes, negatives: int, blas: Blas, crew: Crew) -> Factor:
+def new_factor(whole: Matrix, nodes: Supernodes, negatives: int, blas: Blas, pool: ThreadPool) -> Factor:
     """Room for the factors, as yet without a schedule. The nodes below `negatives` have negative pivots."""
     factor, n = Factor(whole), len(nodes.order)
-    factor.whole, factor.crew, factor.size, factor.order = whole, crew, n, ints(whole, n)
+    factor.whole, factor.pool, factor.size, factor.order = whole, pool, n, ints(whole, n)
     factor.first, factor.height, factor.head = ints(whole, n + 1), ints(whole, n), ints(whole, n)
     factor.panel_of, factor.row_start, factor.value_start = ints(whole, n), words(whole, n), words(whole, n + 1)
     factor.sign, factor.reciprocal = reals(whole, n), reals(whole, n)
@@ -271,7 +271,7 @@ def new_factor(whole: Matrix, nodes: Supernodes, negatives: int, blas: Blas, cre
     _gather_lines(factor)
     factor.from_lines, factor.from_panels = _list_updates(factor, True), _list_updates(factor, False)
     factor.values, factor.finished = reals(whole, factor.value_start[factor.panels]), words(whole, factor.panels)
-    factor.x = reals(whole, crew.size * n)
+    factor.x = reals(whole, pool.size * n)
     _make_benches(factor, blas)
     _gather_own_entries(factor, bench_of(factor, 0).slot)
     return factor

@@ -71,7 +71,7 @@ def _entries_of(factor: Factor, t: int) -> int:
 @kernel
 def _group_leaves(factor: Factor) -> None:
     """Give each worker about as many of the leaves' entries to solve with."""
-    schedule, workers, total, seen = factor.schedule, factor.crew.size, 0, 0
+    schedule, workers, total, seen = factor.schedule, factor.pool.size, 0, 0
     schedule.group_start = ints(factor, workers + 1)
     for t in range(schedule.leaves):
         total += _entries_of(factor, t)
@@ -85,7 +85,7 @@ def _group_leaves(factor: Factor) -> None:
 @kernel
 def _duration(factor: Factor, work: Reals, below: Reals, largest: float) -> float:
     """A guess at the work of the busiest worker, if the leaves are the subtrees of at most so much work."""
-    leaves, biggest, top, workers = 0.0, 0.0, 0.0, factor.crew.size
+    leaves, biggest, top, workers = 0.0, 0.0, 0.0, factor.pool.size
     for p in range(factor.panels):
         if below[p] > largest:
             top += min(work[p], SHARED_WORK) + max(work[p] - SHARED_WORK, 0.0) / workers
@@ -96,8 +96,8 @@ def _duration(factor: Factor, work: Reals, below: Reals, largest: float) -> floa
 
 @kernel
 def _largest_leaf(factor: Factor, work: Reals, below: Reals, total: float) -> float:
-    best, least, largest = 0.0, math.inf, min(FIRST_LEAF * total / factor.crew.size, LONGEST_LEAF)
-    for _ in range(HALVINGS if factor.crew.size > 1 else 0):
+    best, least, largest = 0.0, math.inf, min(FIRST_LEAF * total / factor.pool.size, LONGEST_LEAF)
+    for _ in range(HALVINGS if factor.pool.size > 1 else 0):
         duration = _duration(factor, work, below, max(largest, SHORTEST_TASK))
         if duration < least:
             best, least = max(largest, SHORTEST_TASK), duration
@@ -107,7 +107,7 @@ def _largest_leaf(factor: Factor, work: Reals, below: Reals, total: float) -> fl
 
 @kernel
 def plan_tasks(factor: Factor) -> None:
-    count, workers, total = factor.panels, factor.crew.size, 0.0
+    count, workers, total = factor.panels, factor.pool.size, 0.0
     schedule = factor.schedule = Schedule(factor)
     schedule.first, schedule.end, schedule.work = ints(factor, count), ints(factor, count), reals(factor, count)
     schedule.is_top, work, below = flags(factor, count), reals(factor, count), reals(factor, count)

@@ -7,8 +7,8 @@ vectors are summed in a fixed order afterwards. The backward sweep only reads th
 from simplexkit.cholesky.blas import PLAIN, TRANSPOSED, subtract_product
 from simplexkit.cholesky.factorise import BLAS_PRODUCTS, THIN
 from simplexkit.cholesky.panels import Bench, Factor, bench_of, block_of, line_rows, line_values, rows_of, width_of
-from simplexkit.kernels.crew import share_of
 from simplexkit.kernels.kernel import Reals, kernel
+from simplexkit.parallel.pool import share_of
 from simplexkit.sparse.dense import add_multiple, add_sorted, dot, sorted_dot
 from simplexkit.sparse.vectors import fill
 
@@ -29,7 +29,7 @@ def reduce_rhs(factor: Factor, part: int) -> None:
             x[j] = rhs[factor.order[j]]
     else:
         fill(x, 0.0)
-    first, end = share_of(factor.lines.lines, part, factor.crew.size)
+    first, end = share_of(factor.lines.lines, part, factor.pool.size)
     for k in range(first, end):
         add_sorted(-rhs[factor.line_node[k]] * factor.inverse[k], line_rows(factor, k), line_values(factor, k), x)
 
@@ -37,13 +37,13 @@ def reduce_rhs(factor: Factor, part: int) -> None:
 @kernel
 def expand_solution(factor: Factor, part: int) -> None:
     x, solution = vector_of(factor, 0), factor.solution
-    first, end = share_of(factor.lines.lines, part, factor.crew.size)
+    first, end = share_of(factor.lines.lines, part, factor.pool.size)
     for k in range(first, end):
         node = factor.line_node[k]
         solution[node] = (
             factor.rhs[node] - sorted_dot(line_rows(factor, k), line_values(factor, k), x)
         ) * factor.inverse[k]
-    first, end = share_of(factor.size, part, factor.crew.size)
+    first, end = share_of(factor.size, part, factor.pool.size)
     for j in range(first, end):
         solution[factor.order[j]] = x[j]
 

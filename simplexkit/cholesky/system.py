@@ -1,4 +1,4 @@
-"""Factorising and solving K u = r, as jobs for the factor's crew. With a crew of one, the caller does each task."""
+"""Factorising and solving K u = r, as jobs for the factor's pool. With a pool of one, the caller does each task."""
 
 from simplexkit.cholesky.factorise import factorise_panel
 from simplexkit.cholesky.panels import Factor, bench_of, block_of, width_of
@@ -15,10 +15,10 @@ from simplexkit.cholesky.sweeps import (
     sweep_forward,
     vector_of,
 )
-from simplexkit.kernels.crew import run_job, share_of
 from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.kernels.primitives import address_of, record_address
 from simplexkit.kernels.records import Record
+from simplexkit.parallel.pool import run_job, share_of
 from simplexkit.sparse.dense import add_multiple
 from simplexkit.sparse.matrix import Matrix, entry_count, new_matrix
 from simplexkit.sparse.vectors import copy
@@ -48,10 +48,10 @@ def symmetric_matrix(owner: Record, matrix: Matrix) -> Matrix:
 
 @kernel
 def _read_diagonal(factor: Factor, part: int) -> None:
-    first, end = share_of(factor.lines.lines, part, factor.crew.size)
+    first, end = share_of(factor.lines.lines, part, factor.pool.size)
     for k in range(first, end):
         factor.inverse[k] = 1 / factor.diagonal[factor.line_node[k]]
-    first, end = share_of(factor.size, part, factor.crew.size)
+    first, end = share_of(factor.size, part, factor.pool.size)
     for j in range(first, end):
         factor.reciprocal[j] = factor.diagonal[factor.order[j]]
 
@@ -60,7 +60,7 @@ def _read_diagonal(factor: Factor, part: int) -> None:
 def _take_over(factor: Factor, t: int, target: Reals) -> None:
     """Move what all the vectors have in a task's columns into one of them."""
     first, end = factor.first[factor.schedule.first[t]], factor.first[factor.schedule.end[t]]
-    for part in range(factor.crew.size):
+    for part in range(factor.pool.size):
         source = vector_of(factor, part)[first:end]
         if address_of(source, 0) != address_of(target, first):
             add_multiple(1.0, source, target[first:end])
@@ -79,14 +79,14 @@ def _forward_leaves(factor: Factor, part: int, worker: int) -> None:
 @kernel
 def _is_shared(factor: Factor, t: int) -> bool:
     p = factor.schedule.first[t]
-    is_alone = factor.crew.size > 1 and factor.schedule.end[t] == p + 1
+    is_alone = factor.pool.size > 1 and factor.schedule.end[t] == p + 1
     return is_alone and len(block_of(factor, p)) - width_of(factor, p) ** 2 >= SHARED_BLOCK
 
 
 @kernel
 def do_task(factor: Factor, kind: int, item: int, worker: int) -> None:
     """The item is a task of the schedule, or else one of as many parts as there are workers."""
-    schedule, bench, x, parts = factor.schedule, bench_of(factor, worker), vector_of(factor, 0), factor.crew.size
+    schedule, bench, x, parts = factor.schedule, bench_of(factor, worker), vector_of(factor, 0), factor.pool.size
     if kind == FACTORISE:
         for p in range(schedule.first[item], schedule.end[item]):
             factorise_panel(factor, bench, p)
@@ -109,12 +109,12 @@ def do_task(factor: Factor, kind: int, item: int, worker: int) -> None:
 
 @kernel
 def _run(factor: Factor, kind: int, first: int, end: int) -> None:
-    run_job(factor.crew, factor.task, record_address(factor), kind, first, end)
+    run_job(factor.pool, factor.task, record_address(factor), kind, first, end)
 
 
 @kernel
 def begin_factorisation(factor: Factor) -> None:
-    _run(factor, READ_DIAGONAL, 0, factor.crew.size)
+    _run(factor, READ_DIAGONAL, 0, factor.pool.size)
     factor.next_task, factor.epoch = 0, factor.epoch + 1
 
 
@@ -127,8 +127,8 @@ def is_factorised(factor: Factor) -> bool:
 def continue_factorisation(factor: Factor, allowance: float) -> float:
     """Do tasks until none is left or each worker's share passes the allowance. Returns that share."""
     first, work = factor.next_task, 0.0
-    while not is_factorised(factor) and (work < allowance or factor.next_task - first < factor.crew.size):
-        work += factor.schedule.work[factor.next_task] / factor.crew.size
+    while not is_factorised(factor) and (work < allowance or factor.next_task - first < factor.pool.size):
+        work += factor.schedule.work[factor.next_task] / factor.pool.size
         factor.next_task += 1
     _run(factor, FACTORISE, first, factor.next_task)
     return work
@@ -142,7 +142,7 @@ def _forward_top(factor: Factor, t: int, x: Reals) -> None:
         return
     factor.local = gather_panel(factor, bench_of(factor, 0), p, x)
     forward_triangle(factor, p, factor.local, width_of(factor, p))
-    _run(factor, FORWARD_BLOCK, 0, factor.crew.size)
+    _run(factor, FORWARD_BLOCK, 0, factor.pool.size)
     scatter_panel(factor, p, factor.local, x)
 
 
@@ -153,14 +153,14 @@ def _backward_top(factor: Factor, t: int, x: Reals) -> None:
         sweep_backward(factor, 0, p, factor.schedule.end[t], x)
         return
     factor.local = gather_panel(factor, bench_of(factor, 0), p, x)
-    _run(factor, BACKWARD_BLOCK, 0, factor.crew.size)
+    _run(factor, BACKWARD_BLOCK, 0, factor.pool.size)
     backward_triangle(factor, p, factor.local, width_of(factor, p), x)
 
 
 @kernel
 def solve(factor: Factor, rhs: Reals, solution: Reals) -> None:
     """solution = K^-1 rhs."""
-    schedule, parts, x = factor.schedule, factor.crew.size, vector_of(factor, 0)
+    schedule, parts, x = factor.schedule, factor.pool.size, vector_of(factor, 0)
     factor.rhs, factor.solution = rhs, solution
     _run(factor, REDUCE, 0, parts)
     _run(factor, FORWARD_LEAVES, 0, parts if schedule.leaves else 0)

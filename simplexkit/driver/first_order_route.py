@@ -10,8 +10,8 @@ from simplexkit.driver.crossover_route import run_crossover
 from simplexkit.driver.scaled import completed_point
 from simplexkit.driver.watch import Watch
 from simplexkit.interior.first_order import STRIDE, FirstOrder, do_step, start, step_work, stride
-from simplexkit.kernels.crew import helpers, new_crew, task_address
 from simplexkit.model.result import Stopped
+from simplexkit.parallel.pool import helpers, new_pool, task_address
 from simplexkit.proof.claim import Claim
 from simplexkit.sparse.problem import Problem
 
@@ -49,7 +49,7 @@ class Trial:
         if not self._may_go_on(others_work):
             return False
         method, each, until = self._started(), step_work(self._problem), self.work + WORK_PER_CALL
-        with helpers(method.crew, self.spare_threads):
+        with helpers(method.pool, self.spare_threads):
             while self.work < until and self._may_go_on(others_work):
                 stride(method)
                 self.work, self._least_error = self.work + STRIDE * each, min(self._least_error, method.error)
@@ -58,7 +58,7 @@ class Trial:
     def _started(self) -> FirstOrder:
         if self._method is None:
             method, workers = FirstOrder(), min(self._threads, step_work(self._problem) // WORK_PER_THREAD)
-            method.crew, method.task = new_crew(int(max(workers, 1))), task_address(do_step)
+            method.pool, method.task = new_pool(int(max(workers, 1))), task_address(do_step)
             start(method, self._problem)
             self._method = method
         return self._method

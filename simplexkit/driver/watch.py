@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simplexkit.kernels import cache
-from simplexkit.kernels.cores import is_in_a_pool, usable_cores
 from simplexkit.kernels.pulse import Pulse, pulsing
 from simplexkit.model.lazy import lazy
 from simplexkit.model.options import Options
 from simplexkit.model.result import Diagnostics, Progress, Status, Stopped
+from simplexkit.parallel.cores import is_in_a_pool, usable_cores
 from simplexkit.proof.claim import Claim
 from simplexkit.sparse.problem import Point, Problem
 

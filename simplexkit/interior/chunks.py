@@ -1,4 +1,4 @@
-"""The division of an iteration's passes over its vectors into chunks, which are tasks for the crew.
+"""The division of an iteration's passes over its vectors into chunks, which are tasks for the pool.
 
 The *nodes* are the columns and then the rows, so a row has the same number as its slack. A chunk is a range of nodes,
 with the w of those that are boxed. It is small enough to stay in the cache through the several loops of one pass. What
@@ -6,10 +6,10 @@ a pass sums is noted for each chunk and added in their order, so the bits do not
 """
 
 from simplexkit.interior.standard_form import StandardForm
-from simplexkit.kernels.crew import Crew, run_job
 from simplexkit.kernels.kernel import Ints, Reals, kernel
 from simplexkit.kernels.primitives import bits_of, real_of
 from simplexkit.kernels.records import Record
+from simplexkit.parallel.pool import ThreadPool, run_job
 from simplexkit.sparse.matrix import Matrix, entry_count
 from simplexkit.sparse.vectors import ints, reals
 
@@ -26,15 +26,15 @@ class Chunks(Record):
     count: int
     start: Ints
     figures: Reals
-    crew: Crew
+    pool: ThreadPool
     task: int  # the addresses of the kernel that does a pass, and of its subject
     subject: int
 
 
 @kernel
-def new_chunks(form: StandardForm, whole: Matrix, crew: Crew) -> Chunks:
+def new_chunks(form: StandardForm, whole: Matrix, pool: ThreadPool) -> Chunks:
     chunks, room = Chunks(form), (entry_count(whole) + NODE_WORK * whole.lines) // CHUNK_WORK + 1
-    chunks.form, chunks.crew, chunks.start = form, crew, ints(form, room + 1)
+    chunks.form, chunks.pool, chunks.start = form, pool, ints(form, room + 1)
     chunks.figures, first = reals(form, FIGURES * room), 0
     for node in range(whole.lines):
         if whole.start[node] - whole.start[first] + NODE_WORK * (node - first) >= CHUNK_WORK:
@@ -47,7 +47,7 @@ def new_chunks(form: StandardForm, whole: Matrix, crew: Crew) -> Chunks:
 
 @kernel
 def run_pass(chunks: Chunks, kind: int) -> None:
-    run_job(chunks.crew, chunks.task, chunks.subject, kind, 0, chunks.count)
+    run_job(chunks.pool, chunks.task, chunks.subject, kind, 0, chunks.count)
 
 
 @kernel

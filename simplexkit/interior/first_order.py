@@ -13,10 +13,10 @@ It is slow to gain digits, so its point is only ever a start for crossover.
 
 import math
 
-from simplexkit.kernels.crew import Crew, run_job, share_of
 from simplexkit.kernels.kernel import Reals, kernel, reordering_kernel
 from simplexkit.kernels.primitives import record_address
 from simplexkit.kernels.records import Record
+from simplexkit.parallel.pool import ThreadPool, run_job, share_of
 from simplexkit.sparse.dense import dot
 from simplexkit.sparse.matrix import Matrix, entry_count, line_dot, transposed
 from simplexkit.sparse.problem import Problem
@@ -52,7 +52,7 @@ class FirstOrder(Record):
     columns: Side
     rows: Side
     cost: Reals
-    crew: Crew  # this and the task are given by the caller
+    pool: ThreadPool  # this and the task are given by the caller
     task: int
     longest_step: float  # the geometric mean of τ and σ
     balance: float  # the root of σ / τ
@@ -188,9 +188,9 @@ def _step_dual(y: Side, x: Reals, weight: float, first: int, end: int) -> None:
 
 @kernel
 def do_step(m: FirstOrder, kind: int, part: int, worker: int) -> None:
-    """A task for the crew: one part of one half of a step."""
+    """A task for the pool: one part of one half of a step."""
     weight = (m.since_restart + 1) / (m.since_restart + 2)
-    first, end = share_of(len((m.columns if kind == PRIMAL else m.rows).value), part, PARTS_PER_WORKER * m.crew.size)
+    first, end = share_of(len((m.columns if kind == PRIMAL else m.rows).value), part, PARTS_PER_WORKER * m.pool.size)
     if kind == PRIMAL:
         _step_primal(m.columns, m.cost, m.rows.value, weight, first, end)
     else:
@@ -201,7 +201,7 @@ def do_step(m: FirstOrder, kind: int, part: int, worker: int) -> None:
 def _step(m: FirstOrder) -> None:
     m.columns.step, m.rows.step = m.longest_step / m.balance, m.longest_step * m.balance
     for kind in (PRIMAL, DUAL):
-        run_job(m.crew, m.task, record_address(m), kind, 0, PARTS_PER_WORKER * m.crew.size)
+        run_job(m.pool, m.task, record_address(m), kind, 0, PARTS_PER_WORKER * m.pool.size)
     m.steps, m.since_restart = m.steps + 1, m.since_restart + 1
 
 

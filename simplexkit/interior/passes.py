@@ -1,4 +1,4 @@
-"""The task of the crew that does one chunk of one pass over an iteration's vectors."""
+"""The task of the pool that does one chunk of one pass over an iteration's vectors."""
 
 from simplexkit.interior.chunks import (
     CENTRE,

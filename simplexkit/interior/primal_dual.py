@@ -11,9 +11,9 @@ from simplexkit.cholesky.system import do_task
 from simplexkit.interior import run as course
 from simplexkit.interior.passes import do_pass
 from simplexkit.interior.run import Run, advance, analyse, weigh_gap, write_best_point
-from simplexkit.kernels.crew import helpers, new_crew, task_address
 from simplexkit.kernels.kernel import Ints, Reals
 from simplexkit.kernels.pulse import Pulse
+from simplexkit.parallel.pool import helpers, new_pool, task_address
 from simplexkit.sparse.problem import Point, Problem
 
 WORK_PER_CALL = 5e7  # sparse multiply-adds: about 50 ms
@@ -64,12 +64,12 @@ class InteriorMethod:
         if run.stage == course.UNSTARTED:
             self._is_planned = True
             run.blas, run.factor_task, run.pass_task = Blas(run), task_address(do_task), task_address(do_pass)
-            run.crew = new_crew(int(max(min(self.threads, self._work // WORK_PER_THREAD), 1)))
+            run.pool = new_pool(int(max(min(self.threads, self._work // WORK_PER_THREAD), 1)))
             find_routines(run.blas)
         if self._ending and self._ending[0] == self.tolerance:
             return self._ending[1]
         run.tolerance = self.tolerance
-        with one_blas_thread(), helpers(run.crew, self.spare_threads):
+        with one_blas_thread(), helpers(run.pool, self.spare_threads):
             outcome = Outcome(advance(run, max_iterations, WORK_PER_CALL))
         self._ending = None if outcome == Outcome.RUNNING else (self.tolerance, outcome)
         return outcome

@@ -19,11 +19,11 @@ from simplexkit.interior.refinement import adjust_regularisation
 from simplexkit.interior.standard_form import StandardForm, restore_point, standard_form
 from simplexkit.interior.start import begin_start, start
 from simplexkit.interior.steps import Stepper, new_stepper, take_step
-from simplexkit.kernels.crew import Crew
 from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.kernels.primitives import record_address
 from simplexkit.kernels.pulse import Pulse
 from simplexkit.kernels.records import Record
+from simplexkit.parallel.pool import ThreadPool
 from simplexkit.sparse.dense import dot
 from simplexkit.sparse.matrix import Matrix, entry_count
 from simplexkit.sparse.packed import largest_magnitude
@@ -75,7 +75,7 @@ class Run(Record):
     planner: Planner
     plan: Plan
     blas: Blas  # this and the next three are given before the first iteration
-    crew: Crew
+    pool: ThreadPool
     factor_task: int
     pass_task: int
     pass_work: float  # of an iteration, apart from the factor
@@ -121,8 +121,8 @@ def analyse(run: Run, work_limit: float, effort_limit: float, pulse: Pulse) -> f
 @kernel
 def _allocate(run: Run) -> None:
     form = run.form
-    run.system = new_factor(run.whole, run.plan.supernodes, form.columns, run.blas, run.crew)
-    run.it = new_iterate(form, run.whole, new_chunks(form, run.whole, run.crew))
+    run.system = new_factor(run.whole, run.plan.supernodes, form.columns, run.blas, run.pool)
+    run.it = new_iterate(form, run.whole, new_chunks(form, run.whole, run.pool))
     run.system.task = run.factor_task
     plan_tasks(run.system)
     solve_work = run.pass_work / SOLVES + run.system.nonzeros

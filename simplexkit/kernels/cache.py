@@ -23,12 +23,12 @@ import time
 from typing import Any
 
 from simplexkit.kernels.fingerprint import COMPILER, source_digest
-from simplexkit.kernels.forking import LOADING
+from simplexkit.kernels.loading import LOADING
 from simplexkit.kernels.store import read_cached, read_shipped, write_cached
 from simplexkit.kernels.target import BOUNDS_CHECK, Target, common_target, host_target, llvm, runs_common_code
 
 NUMBA_VERSIONS = "0.62", "0.68"  # the first and the last with which the compiler is known to work
-QUICK_TO_COMPILE = ("simplexkit.kernels.", "simplexkit.sparse.")  # not worth a notice
+QUICK_TO_COMPILE = ("simplexkit.kernels.", "simplexkit.parallel.", "simplexkit.sparse.")  # not worth a notice
 CANNOT_KEEP = (
     "simplexkit cannot keep its compiled code: set SIMPLEXKIT_CACHE_DIR to a folder that only you may write to"
 )

@@ -16,7 +16,7 @@ from collections.abc import Callable
 from types import CodeType
 from typing import Any
 
-from simplexkit.kernels.forking import STARTED
+from simplexkit.kernels.loading import STARTED
 
 COMPILER = "simplexkit.kernels.build"
 _IMPORT = re.compile(rb"^from (simplexkit[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)

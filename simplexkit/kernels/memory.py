@@ -1,6 +1,6 @@
-"""Memory for kernels: blocks that live and die together.
+"""Memory for kernels, in arenas: blocks that live and die together.
 
-Every block starts with two hidden words, which link it into a ring with the other blocks of the same owner. A new
+Every block starts with two hidden words, which link it into a ring with the other blocks of its arena. A new
 block joins the ring of any existing one, and freeing the ring frees them all. So a kernel may allocate and grow
 vectors as it likes, and nothing leaks, even when it raises.
 """

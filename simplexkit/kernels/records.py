@@ -6,13 +6,13 @@
 
 Fields are `int`, `float`, `bool`, vectors and other records, and start as zero, empty or absent.
 
-`Stack()` in Python makes a record that owns a ring of memory (`memory.py`). `Stack(owner)` in a kernel, like
-`ints(owner, n)` of `vectors.py`, allocates in the ring of any existing record. All of it is freed when Python lets go
+`Stack()` in Python makes a record that owns an arena of memory (`memory.py`). `Stack(owner)` in a kernel, like
+`ints(owner, n)` of `vectors.py`, allocates in the arena of any existing record. All of it is freed when Python lets go
 of the first record.
 
 From Python, reading a vector field gives a NumPy view, which is valid until a kernel resizes or releases that vector.
-Assigning an array copies it into the ring. Assigning a record shares it and keeps it alive; a kernel that stores a
-record of another ring leaves that duty to its caller.
+Assigning an array copies it into the arena. Assigning a record shares it and keeps it alive; a kernel that stores a
+record of another arena leaves that duty to its caller.
 """
 
 import ctypes
@@ -98,7 +98,7 @@ def _record_property(word: int, kind: Any) -> property:
     def write(record: "Record", part: "Record") -> None:
         if not isinstance(part, kind):
             raise TypeError(f"this field holds a {kind.__name__}, not {type(part).__name__}")
-        if part._shared is not record._shared:  # a part of the same ring would make a cycle of references
+        if part._shared is not record._shared:  # a part of the same arena would make a cycle of references
             record._shared[record.address, word] = part
         record._ints[word] = part.address
 
@@ -106,7 +106,7 @@ def _record_property(word: int, kind: Any) -> property:
 
 
 class Record(metaclass=RecordClass):
-    _release: Callable[[], object] = bool  # only a record that owns its ring has anything to do
+    _release: Callable[[], object] = bool  # only a record that owns its arena has anything to do
     _as_ints: ClassVar[Any]
     _as_reals: ClassVar[Any]
 

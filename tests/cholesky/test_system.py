@@ -10,10 +10,10 @@ from simplexkit.cholesky.panels import Factor, new_factor
 from simplexkit.cholesky.schedule import plan_tasks
 from simplexkit.cholesky.system import begin_factorisation, continue_factorisation, do_task, solve, symmetric_matrix
 from simplexkit.interior.planning import AUGMENTED, BORDERED, DUAL, NORMAL, Plan, analyse_plan, outline_plan
-from simplexkit.kernels.crew import Crew, helpers, new_crew, task_address
 from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.kernels.pulse import Pulse
 from simplexkit.kernels.records import Record
+from simplexkit.parallel.pool import ThreadPool, helpers, new_pool, task_address
 from simplexkit.sparse.matrix import Matrix
 from simplexkit.sparse.vectors import copy
 
@@ -21,7 +21,7 @@ from simplexkit.sparse.vectors import copy
 class Rig(Record):
     matrix: Matrix
     blas: Blas
-    crew: Crew
+    pool: ThreadPool
     plan: Plan
     factor: Factor
 
@@ -32,7 +32,7 @@ def build(rig: Rig, kind: int, is_dissected: bool, pulse: Pulse) -> None:
     rig.plan = outline_plan(whole, columns, kind)
     rig.plan.levels = DEPTH * is_dissected
     analyse_plan(rig.plan, whole, math.inf, math.inf, pulse)
-    rig.factor = new_factor(whole, rig.plan.supernodes, columns, rig.blas, rig.crew)
+    rig.factor = new_factor(whole, rig.plan.supernodes, columns, rig.blas, rig.pool)
     plan_tasks(rig.factor)
 
 
@@ -48,7 +48,7 @@ def rig_of(A, kind, workers=1, is_dissected=False):
     A, matrix, rig = sp.csc_array(A), Matrix(), Rig()
     matrix.width, matrix.lines = A.shape
     matrix.start, matrix.index, matrix.value = A.indptr, A.indices, A.data
-    rig.matrix, rig.blas, rig.crew = matrix, Blas(rig), new_crew(workers)
+    rig.matrix, rig.blas, rig.pool = matrix, Blas(rig), new_pool(workers)
     find_routines(rig.blas)
     build(rig, kind, is_dissected, Pulse())
     rig.factor.task = task_address(do_task)
@@ -60,7 +60,7 @@ def solved(rig, A, seed, threads=0):
     rng, (rows, columns) = np.random.default_rng(seed), A.shape
     diagonal = np.r_[-rng.uniform(0.1, 10, columns), rng.uniform(0.1, 10, rows)]
     rhs, solution = rng.normal(size=rows + columns), np.empty(rows + columns)
-    with helpers(rig.crew, threads):
+    with helpers(rig.pool, threads):
         factorise_and_solve(rig.factor, diagonal, rhs, solution)
     product = diagonal * solution + np.r_[A.T @ solution[columns:], A @ solution[:columns]]
     assert product == pytest.approx(rhs, abs=1e-9)

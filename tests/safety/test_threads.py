@@ -11,8 +11,8 @@ import scipy.sparse as sp
 import simplexkit as sk
 from simplexkit.driver import contest
 from simplexkit.driver.watch import Watch
-from simplexkit.kernels import cores
 from simplexkit.model.options import Options
+from simplexkit.parallel import cores
 from tests.driver.test_routes import cover, side_by_side
 from tests.proofs import assert_proved
 

@@ -10,8 +10,8 @@ import os
 import threading
 import time
 
-LOADING = threading.RLock()
-STARTED = time.time()  # this is the first module of the package to be imported
+from simplexkit.kernels.loading import LOADING
+
 OUR_IMPORTS = ("simplexkit", "numpy", "scipy", "numba", "llvmlite", "flint", "threadpoolctl")
 PAUSE, PATIENCE = 0.002, 30.0  # seconds between two looks, and after which the fork goes ahead regardless
 

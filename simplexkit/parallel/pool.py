@@ -20,10 +20,10 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from simplexkit.kernels import cache
-from simplexkit.kernels.atomics import call_kernel, increment, observe, publish, swap_if
 from simplexkit.kernels.kernel import Words, kernel, prepare
 from simplexkit.kernels.primitives import call_routine
 from simplexkit.kernels.records import Record
+from simplexkit.parallel.atomics import call_kernel, increment, observe, publish, swap_if
 
 # Places on the board. Those that different threads write are a cache line apart.
 NEXT, DONE, END, DISMISSED, FAILED, BOARD = 0, 8, 16, 17, 18, 24
@@ -32,7 +32,7 @@ NAP = 0 if os.name == "nt" else 20  # milliseconds on Windows, where 0 gives up 
 LONGEST_IDLE = SPINS + 200_000  # looks, after which a helper that nobody has dismissed leaves by itself
 
 
-class Crew(Record):
+class ThreadPool(Record):
     size: int  # the workers that jobs are divided for, the poster included
     board: Words
     sleep: int  # the address of the system's function for that
@@ -49,10 +49,10 @@ def _sleep_address() -> int:
     return ctypes.cast(function, ctypes.c_void_p).value or 0
 
 
-def new_crew(size: int) -> Crew:
-    crew = Crew()
-    crew.size, crew.board, crew.sleep = size, [0] * BOARD, _sleep_address()  # type: ignore[assignment]
-    return crew
+def new_pool(size: int) -> ThreadPool:
+    pool = ThreadPool()
+    pool.size, pool.board, pool.sleep = size, [0] * BOARD, _sleep_address()  # type: ignore[assignment]
+    return pool
 
 
 def task_address(task: Callable[..., None]) -> int:
@@ -60,44 +60,44 @@ def task_address(task: Callable[..., None]) -> int:
 
 
 @kernel
-def _pause(crew: Crew, looks: int) -> None:
+def _pause(pool: ThreadPool, looks: int) -> None:
     if looks > SPINS:
-        call_routine(crew.sleep, (NAP + 0 * looks,))
+        call_routine(pool.sleep, (NAP + 0 * looks,))
 
 
 @kernel
-def await_word(crew: Crew, words: Words, k: int, wanted: int) -> None:
+def await_word(pool: ThreadPool, words: Words, k: int, wanted: int) -> None:
     """Wait until another task has published a value, or until one has failed."""
     looks = 0
-    while observe(words, k) != wanted and not observe(crew.board, FAILED):
+    while observe(words, k) != wanted and not observe(pool.board, FAILED):
         looks += 1
-        _pause(crew, looks)
+        _pause(pool, looks)
 
 
 @kernel
-def _take_task(crew: Crew, worker: int) -> bool:
+def _take_task(pool: ThreadPool, worker: int) -> bool:
     """False if there is none left."""
-    ticket = observe(crew.board, NEXT)
-    if ticket >= observe(crew.board, END):
+    ticket = observe(pool.board, NEXT)
+    if ticket >= observe(pool.board, END):
         return False
-    if swap_if(crew.board, NEXT, ticket, ticket + 1):
-        if not call_kernel(crew.task, (crew.subject, crew.kind, ticket + crew.shift, worker)):
-            publish(crew.board, FAILED, 1)
-        increment(crew.board, DONE)
+    if swap_if(pool.board, NEXT, ticket, ticket + 1):
+        if not call_kernel(pool.task, (pool.subject, pool.kind, ticket + pool.shift, worker)):
+            publish(pool.board, FAILED, 1)
+        increment(pool.board, DONE)
     return True
 
 
 @kernel
-def run_job(crew: Crew, task: int, subject: int, kind: int, first: int, end: int) -> None:
+def run_job(pool: ThreadPool, task: int, subject: int, kind: int, first: int, end: int) -> None:
     """Do the tasks for the items from `first` to before `end`."""
-    last, looks = observe(crew.board, END) + end - first, 0
-    crew.task, crew.subject, crew.kind, crew.shift = task, subject, kind, end - last
-    publish(crew.board, END, last)
-    while observe(crew.board, DONE) != last:
-        if not _take_task(crew, 0):
+    last, looks = observe(pool.board, END) + end - first, 0
+    pool.task, pool.subject, pool.kind, pool.shift = task, subject, kind, end - last
+    publish(pool.board, END, last)
+    while observe(pool.board, DONE) != last:
+        if not _take_task(pool, 0):
             looks += 1
-            _pause(crew, looks)
-    if observe(crew.board, FAILED):
+            _pause(pool, looks)
+    if observe(pool.board, FAILED):
         raise IndexError("a task has gone out of bounds")
 
 
@@ -108,21 +108,21 @@ def share_of(total: int, part: int, parts: int) -> tuple[int, int]:
 
 
 @kernel
-def _serve(crew: Crew, worker: int, shift: int) -> None:
+def _serve(pool: ThreadPool, worker: int, shift: int) -> None:
     looks = 0
-    while observe(crew.board, DISMISSED) == shift and looks < LONGEST_IDLE:
-        looks = 0 if _take_task(crew, worker) else looks + 1
-        _pause(crew, looks)
+    while observe(pool.board, DISMISSED) == shift and looks < LONGEST_IDLE:
+        looks = 0 if _take_task(pool, worker) else looks + 1
+        _pause(pool, looks)
 
 
 @contextlib.contextmanager
-def helpers(crew: Crew, count: int) -> Iterator[None]:
-    """So many threads serve the crew meanwhile, as far as it has room and the system will start them."""
-    board, threads = crew.board, []
+def helpers(pool: ThreadPool, count: int) -> Iterator[None]:
+    """So many threads serve the pool meanwhile, as far as it has room and the system will start them."""
+    board, threads = pool.board, []
     try:
-        for worker in range(1, min(count + 1, crew.size)):
+        for worker in range(1, min(count + 1, pool.size)):
             prepare(_serve)
-            arguments = crew, worker, int(board[DISMISSED])
+            arguments = pool, worker, int(board[DISMISSED])
             thread = threading.Thread(target=_serve, args=arguments, name="simplexkit helper", daemon=True)
             with contextlib.suppress(RuntimeError):
                 thread.start()

@@ -1,0 +1,9 @@
+"""What all loading of code shares. This is among the first modules of the package to be imported."""
+
+import threading
+import time
+
+LOADING = (
+    threading.RLock()
+)  # held while code is loaded, and by a fork, so that no child inherits a load that is half done
+STARTED = time.time()  # a source file that changes after this may differ from its module in memory
