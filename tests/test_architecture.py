@@ -9,7 +9,7 @@ import simplexkit as sk
 
 PACKAGE = Path(sk.__file__).parent
 BASE = {"model", "kernels", "parallel", "sparse"}
-UP_TO_FACTOR = BASE | {"formats", "scaling", "presolve", "factor"}
+UP_TO_FACTOR = BASE | {"formats", "scaling", "presolve", "structure", "factor"}
 UP_TO_EXACT = UP_TO_FACTOR | {"cholesky", "simplex", "network", "interior", "exact"}
 UP_TO_PROOF = UP_TO_EXACT | {"proof"}
 EVERYTHING = UP_TO_PROOF | {"driver", "editing", "analysis", "lab", "interfaces", "cli"}
@@ -21,6 +21,7 @@ MAY_IMPORT = {
     "formats": BASE,
     "scaling": BASE,
     "presolve": BASE,
+    "structure": BASE,
     "factor": BASE,
     "network": BASE,
     "simplex": UP_TO_FACTOR,

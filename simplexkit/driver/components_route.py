@@ -12,9 +12,9 @@ from simplexkit.driver.race import GLANCE, still_here
 from simplexkit.driver.watch import Route, Watch
 from simplexkit.kernels.kernel import Words
 from simplexkit.model.result import Status, Stopped
-from simplexkit.presolve.components import extract_part, find_parts
 from simplexkit.proof.claim import STOPS, Claim
 from simplexkit.sparse.problem import Point, Problem, size_point
+from simplexkit.structure.components import extract_part, find_parts
 
 LEAST_ENTRIES = 10_000  # of a part: smaller ones are bundled, since every solve has a fixed cost
 PRECEDENCE = (Status.INFEASIBLE, *STOPS, Status.NUMERICAL_FAILURE, Status.UNBOUNDED, Status.OPTIMAL)

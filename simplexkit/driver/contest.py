@@ -17,7 +17,6 @@ from simplexkit.driver.first_order_route import Trial
 from simplexkit.driver.interior_route import INTERIOR_SOLVE, interior_claims, watched_analysis
 from simplexkit.driver.race import Rival
 from simplexkit.driver.simplex_route import cold_engine, try_simplex
-from simplexkit.driver.survey import FEASIBLE_START, NEEDS_DUAL_PHASE_1, survey
 from simplexkit.driver.watch import Watch
 from simplexkit.interior.primal_dual import InteriorMethod
 from simplexkit.interior.run import pass_work
@@ -25,6 +24,7 @@ from simplexkit.proof.claim import Claim
 from simplexkit.simplex.engine import Engine
 from simplexkit.simplex.state import DUAL, DUAL_1, PRIMAL, PRIMAL_1
 from simplexkit.sparse.problem import Problem
+from simplexkit.structure.survey import FEASIBLE_START, NEEDS_DUAL_PHASE_1, survey
 
 SQUARISH = 1.5  # columns for each row, up to which the primal's pricing is no burden
 INTERIOR_START = 2e6  # the fixed cost of an interior solve

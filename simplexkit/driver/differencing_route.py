@@ -11,11 +11,11 @@ from simplexkit.driver.simplex_route import cold_engine, try_simplex
 from simplexkit.driver.watch import Route, Watch
 from simplexkit.interior.run import pass_work
 from simplexkit.model.basis import BASIC
-from simplexkit.presolve.differencing import NONE, Differences, find_differences
 from simplexkit.proof.claim import STOPS, Claim
 from simplexkit.simplex.state import DUAL
 from simplexkit.sparse.matrix import entry_count
 from simplexkit.sparse.problem import Problem
+from simplexkit.structure.differencing import NONE, Differences, find_differences
 
 LEAST_ENTRIES = 100_000  # a smaller problem is soon solved as it is
 SHORT_RUN = 200  # passes over the differences: about what an interior solve of them would take

@@ -8,9 +8,9 @@ from simplexkit.driver.crossover_route import run_crossover
 from simplexkit.driver.inner import solve_inner
 from simplexkit.driver.scaled import completed_point
 from simplexkit.driver.watch import Route, Watch
-from simplexkit.presolve.folding import Folding, find_classes, fold
 from simplexkit.proof.claim import STOPS, Claim
 from simplexkit.sparse.problem import Problem
+from simplexkit.structure.folding import Folding, find_classes, fold
 
 LEAST_ENTRIES = 50_000  # a smaller problem is solved before the crossover of its unfolded optimum would be done
 

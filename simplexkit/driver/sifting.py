@@ -16,10 +16,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from simplexkit.driver.dual_form import DualForm
 from simplexkit.driver.interior_route import INTERIOR_SOLVE
 from simplexkit.driver.simplex_route import run_simplex, try_simplex
-from simplexkit.driver.survey import MOSTLY_AT_ZERO, survey
 from simplexkit.driver.watch import Watch
 from simplexkit.interior.run import pass_work
 from simplexkit.kernels.kernel import Flags, Reals, Words, kernel
@@ -31,6 +29,8 @@ from simplexkit.simplex.state import DUAL, EITHER
 from simplexkit.sparse.matrix import add_line, combine_lines, line_dot
 from simplexkit.sparse.problem import Point, Problem, size_point, size_problem
 from simplexkit.sparse.vectors import copy
+from simplexkit.structure.dual_form import DualForm
+from simplexkit.structure.survey import MOSTLY_AT_ZERO, survey
 
 WIDE, TALL = 20, 8  # columns for each row, and rows for each column
 MANY = 4000  # with fewer of them, the rounds of sifting cost more than they save

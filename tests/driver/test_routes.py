@@ -16,7 +16,7 @@ from simplexkit.driver import (
     network_route,
 )
 from simplexkit.driver.exchange import problem_of
-from simplexkit.presolve.folding import Folding, find_classes
+from simplexkit.structure.folding import Folding, find_classes
 from tests.proofs import assert_basis, assert_proved, sparse_model, tied_model
 
 INF = np.inf
