@@ -10,7 +10,7 @@ import simplexkit as sk
 PACKAGE = Path(sk.__file__).parent
 BASE = {"model", "kernels", "parallel", "sparse"}
 UP_TO_FACTOR = BASE | {"formats", "scaling", "presolve", "structure", "factor"}
-UP_TO_EXACT = UP_TO_FACTOR | {"cholesky", "simplex", "network", "interior", "exact"}
+UP_TO_EXACT = UP_TO_FACTOR | {"cholesky", "simplex", "network", "interior", "pdhg", "exact"}
 UP_TO_PROOF = UP_TO_EXACT | {"proof"}
 EVERYTHING = UP_TO_PROOF | {"driver", "editing", "analysis", "lab", "interfaces", "cli"}
 MAY_IMPORT = {
@@ -27,6 +27,7 @@ MAY_IMPORT = {
     "simplex": UP_TO_FACTOR,
     "cholesky": BASE,
     "interior": BASE | {"cholesky"},
+    "pdhg": BASE,
     "exact": UP_TO_FACTOR | {"simplex"},
     "proof": UP_TO_EXACT,
     "driver": UP_TO_PROOF,

@@ -9,9 +9,9 @@ import math
 from simplexkit.driver.crossover_route import run_crossover
 from simplexkit.driver.scaled import completed_point
 from simplexkit.driver.watch import Watch
-from simplexkit.interior.first_order import STRIDE, FirstOrder, do_step, start, step_work, stride
 from simplexkit.model.result import Stopped
 from simplexkit.parallel.pool import helpers, new_pool, task_address
+from simplexkit.pdhg.method import STRIDE, FirstOrder, do_step, start, step_work, stride
 from simplexkit.proof.claim import Claim
 from simplexkit.sparse.problem import Problem
 

@@ -1,0 +1,1 @@
+"""The first-order method: restarted Halpern primal-dual hybrid gradient."""
