@@ -30,6 +30,11 @@ if TYPE_CHECKING:
     from simplexkit.formats.solution_file import Solution
     from simplexkit.interfaces.linprog import linprog
 
+# Python binds a subpackage to its name here when it is first imported. That is done now, and undone, because the public
+# name `crossover` belongs to the function.
+importlib.import_module("simplexkit.crossover")
+del globals()["crossover"]
+
 # Imported on first use, so that a program pays only for the parts that it calls.
 _HOMES = {
     "analysis.conflict": ("Conflict", "find_conflict"),

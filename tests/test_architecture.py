@@ -10,7 +10,7 @@ import simplexkit as sk
 PACKAGE = Path(sk.__file__).parent
 BASE = {"model", "kernels", "parallel", "sparse"}
 UP_TO_FACTOR = BASE | {"formats", "scaling", "presolve", "structure", "factor"}
-UP_TO_EXACT = UP_TO_FACTOR | {"cholesky", "simplex", "network", "interior", "pdhg", "exact"}
+UP_TO_EXACT = UP_TO_FACTOR | {"cholesky", "simplex", "network", "interior", "pdhg", "crossover", "exact"}
 UP_TO_PROOF = UP_TO_EXACT | {"proof"}
 EVERYTHING = UP_TO_PROOF | {"driver", "editing", "analysis", "lab", "interfaces", "cli"}
 MAY_IMPORT = {
@@ -28,6 +28,7 @@ MAY_IMPORT = {
     "cholesky": BASE,
     "interior": BASE | {"cholesky"},
     "pdhg": BASE,
+    "crossover": UP_TO_FACTOR | {"simplex"},
     "exact": UP_TO_FACTOR | {"simplex"},
     "proof": UP_TO_EXACT,
     "driver": UP_TO_PROOF,
@@ -63,9 +64,9 @@ def home(name):
     package, first, *_ = [*name.split("."), ""]
     if package != "simplexkit":
         return None
-    return (
-        getattr(sk, first).__module__.split(".")[1] if first in sk.__all__ else first if first in EVERYTHING else None
-    )
+    if first in sk.__all__ and not (first in EVERYTHING and name.count(".") > 1):
+        return getattr(sk, first).__module__.split(".")[1]
+    return first if first in EVERYTHING else None
 
 
 def forbidden(source, package):

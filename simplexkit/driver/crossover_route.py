@@ -8,7 +8,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from simplexkit.driver.complementary import complementary
+from simplexkit.crossover.complementary import complementary
+from simplexkit.crossover.pushes import PRIMAL_PUSHES, PUSHED, Crossover, leave_crossover, push_on, pushes_left
 from simplexkit.driver.simplex_route import run_simplex
 from simplexkit.driver.watch import Watch
 from simplexkit.interior.run import pass_work
@@ -16,9 +17,8 @@ from simplexkit.kernels.pulse import Pulse
 from simplexkit.model.basis import AT_LOWER, BASIC
 from simplexkit.model.result import Status, Stopped
 from simplexkit.proof.claim import Claim
-from simplexkit.simplex.crossover import PRIMAL_PUSHES, PUSHED
-from simplexkit.simplex.engine import Engine
-from simplexkit.simplex.state import EITHER, Crossover
+from simplexkit.simplex.engine import SLICE, Engine
+from simplexkit.simplex.state import EITHER
 from simplexkit.sparse.problem import Point, Problem
 
 FACE_PASSES = 60  # the least that solving the optimal face is likely to cost, in passes over the matrix
@@ -52,8 +52,8 @@ class _Pushes:
     def _push(self, least_gain: float) -> float:
         engine, crossover = self.engine, self._crossover
         first = None  # the work when the primal pushes were first seen, and their number then
-        while (step := engine.push(crossover)) != PUSHED and not engine.state.reinverter.pivots.pulse.is_stopped:
-            left = engine.pushes_left()
+        while (step := self._step()) != PUSHED and not engine.state.reinverter.pivots.pulse.is_stopped:
+            left = pushes_left(engine.state)
             if stop := self._watch.reason_to_stop("crossover", remaining=f"{left} variables to push"):
                 raise Stopped(stop)
             if first is not None:
@@ -64,8 +64,12 @@ class _Pushes:
                 first = engine.work, crossover.primal_pushes
         return 0.0
 
+    def _step(self) -> int:
+        self.engine.work = push_on(self.engine.state, self._crossover, SLICE)
+        return self._crossover.step
+
     def close(self) -> None:
-        self.engine.stop_pushing()
+        leave_crossover(self.engine.state)
         watch, crossover = self._watch, self._crossover
         watch.work += self.engine.work
         watch.count("dual pushes", crossover.dual_pushes)

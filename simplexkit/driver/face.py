@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from simplexkit.driver.complementary import complementary
+from simplexkit.crossover.complementary import complementary
 from simplexkit.driver.inner import solve_inner
 from simplexkit.driver.interior_route import interior_claims, watched_analysis
 from simplexkit.driver.scaled import completed_point

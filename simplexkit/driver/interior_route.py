@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from simplexkit.driver.complementary import count_undecided
+from simplexkit.crossover.complementary import count_undecided
 from simplexkit.driver.crossover_route import run_crossover
 from simplexkit.driver.iterates import record_iterate
 from simplexkit.driver.watch import Watch

@@ -5,5 +5,5 @@ import time
 
 LOADING = (
     threading.RLock()
-)  # held while code is loaded, and by a fork, so that no child inherits a load that is half done
+)  # held while code is loaded, and by a fork, so that no child inherits half a load
 STARTED = time.time()  # a source file that changes after this may differ from its module in memory

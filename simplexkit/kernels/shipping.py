@@ -25,7 +25,7 @@ WITHOUT_KERNELS = (
     *(f"simplexkit.kernels.{name}" for name in ("access", "build", "pyinstaller", "shortening")),
 )
 # The kernels of these folders share most of their callees, so one process translates them all, and another the rest.
-AROUND_THE_FACTORS = tuple(f"simplexkit.{name}." for name in ("factor", "simplex", "proof", "scaling"))
+AROUND_THE_FACTORS = tuple(f"simplexkit.{name}." for name in ("factor", "simplex", "crossover", "proof", "scaling"))
 
 
 def entry_points() -> dict[str, Kernel]:

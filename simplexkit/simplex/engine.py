@@ -9,12 +9,11 @@ from numpy.typing import NDArray
 from simplexkit.factor.inverse import solve_dense
 from simplexkit.factor.state import Factor, configure
 from simplexkit.kernels.kernel import Flags, Reals, is_prepared, kernel
-from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE
+from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC
 from simplexkit.model.options import Options
 from simplexkit.model.result import Diagnostics, Reinversion
 from simplexkit.simplex.basis import adopt_status, follow_bounds, restore_bounds, true_objective
 from simplexkit.simplex.control import FIRST, REASONS, TO_PRIMAL, reinvert_basis
-from simplexkit.simplex.crossover import leave_crossover, push_on
 from simplexkit.simplex.run import evaluate_truly, run
 from simplexkit.simplex.state import (
     DUAL_1,
@@ -25,7 +24,6 @@ from simplexkit.simplex.state import (
     RUNNING,
     STAGES,
     STARTING,
-    Crossover,
     Settings,
     Simplex,
     set_up,
@@ -38,7 +36,7 @@ from simplexkit.sparse.vectors import copy
 
 SLICE = 20_000_000  # work between two looks at the clock, the callback and Ctrl-C: some tens of milliseconds
 NO_LIMIT = 2**62
-_RUN, _PUSH, _EVALUATE, _FTRAN, _BTRAN = range(5)
+_RUN, _EVALUATE, _FTRAN, _BTRAN = range(4)
 
 
 @kernel
@@ -85,9 +83,6 @@ def operate(s: Simplex, operation: int, work: int) -> int:
     """All that needs the factors, behind one entry point so that they are compiled once. Returns the total work."""
     if operation == _RUN:
         run(s, work)
-        return total_work(s)
-    if operation == _PUSH:
-        push_on(s, s.crossover, work)
         return total_work(s)
     if s.control.due == FIRST:
         reinvert_basis(s)
@@ -163,20 +158,6 @@ class Engine:
         """Go back to an earlier basis. It is factorised when next needed."""
         self.paused = None
         _return_to(self.state, status)
-
-    def push(self, crossover: Crossover) -> int:
-        """Run a slice of crossover, and return the step that it has reached."""
-        self.state.crossover = crossover
-        self.work = self._operate(_PUSH, SLICE)
-        return crossover.step
-
-    def pushes_left(self) -> int:
-        """The variables that are neither basic nor at a bound."""
-        s = self.state
-        return int(np.count_nonzero(s.status[s.free[: s.free_count]] == FREE))
-
-    def stop_pushing(self) -> None:
-        leave_crossover(self.state)
 
     @staticmethod
     def is_compiled() -> bool:

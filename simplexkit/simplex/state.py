@@ -75,19 +75,6 @@ class Control(Record):
     rejections_traced: int
 
 
-class Crossover(Record):
-    """The point that `crossover.py` starts from, and how far it has got."""
-
-    z: Reals
-    d: Reals
-    order: Ints  # the inside variables, the surest first
-    step: int
-    place: int  # how far the step has got
-    dual_pushes: int
-    primal_pushes: int
-    pivots: int
-
-
 class Simplex(Record):
     rows: int
     variables: int
@@ -139,7 +126,6 @@ class Simplex(Record):
     # The course of the solve
     settings: Settings
     control: Control
-    crossover: Crossover
     stage: int
     outcome: int
     certificate: Reals  # a Farkas vector by row, or a ray by variable

@@ -187,7 +187,7 @@ def test_pushes_go_on_if_the_face_is_too_dear(monkeypatch):
     plain = sk.solve(cover(), method="interior")
     monkeypatch.setattr(crossover_route, "PUSH_WORK", 0)
     monkeypatch.setattr(crossover_route, "FACE_PASSES", 0)
-    monkeypatch.setattr("simplexkit.simplex.engine.SLICE", 10_000)
+    monkeypatch.setattr("simplexkit.driver.crossover_route.SLICE", 10_000)
     monkeypatch.setattr(face, "ITERATIONS", 1e18)
     resumed = agreed(cover(), method="interior")
     assert resumed.diagnostics.counts == plain.diagnostics.counts
@@ -241,7 +241,7 @@ def test_progress_says_what_is_left():
 
 
 def test_a_stop_in_crossover_returns_the_feasible_point(monkeypatch):
-    monkeypatch.setattr("simplexkit.simplex.engine.SLICE", 10_000)
+    monkeypatch.setattr("simplexkit.driver.crossover_route.SLICE", 10_000)
     lp, best = cover(), sk.solve(cover()).objective
     result = sk.solve(lp, method="interior", callback=lambda now: now.stage == "crossover")
     assert (result.status, result.objective) == ("interrupted", pytest.approx(best))

@@ -20,7 +20,8 @@ import math
 
 from simplexkit.factor.inverse import find_spike, solve_dense
 from simplexkit.factor.state import ETA, NONE, SINGULAR
-from simplexkit.kernels.kernel import Flags, kernel
+from simplexkit.kernels.kernel import Flags, Ints, Reals, kernel
+from simplexkit.kernels.records import Record
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE
 from simplexkit.simplex.basis import follow_bounds, rest
 from simplexkit.simplex.control import FIRST, NOT_DUE, REPAIR, refactorize
@@ -29,7 +30,7 @@ from simplexkit.simplex.pivot_row import clear_row, price, subtract_and_clear
 from simplexkit.simplex.pivoting import ITERATION_WORK, compute_column, compute_rho, pivot, values_agree
 from simplexkit.simplex.primal import move_basics
 from simplexkit.simplex.primal_ratio import choose_blocking
-from simplexkit.simplex.state import PRIMAL_2, Crossover, Simplex, total_work, uniform
+from simplexkit.simplex.state import PRIMAL_2, Simplex, total_work, uniform
 from simplexkit.sparse.matrix import line_dot
 from simplexkit.sparse.packed import entry_at, place_of_largest, scatter, set_line, unscatter
 from simplexkit.sparse.vectors import fill, flags, release
@@ -42,9 +43,22 @@ HUGE_ENTRY = 1e5  # of B⁻¹: it would magnify the point's errors to many pivot
 RUINOUS_ENTRY = 1e9  # factors that have had a larger one are not worth updating
 
 
+class Crossover(Record):
+    """The point that the pushes start from, and how far they have got."""
+
+    z: Reals
+    d: Reals
+    order: Ints  # the inside variables, the surest first
+    step: int
+    place: int  # how far the step has got
+    dual_pushes: int
+    primal_pushes: int
+    pivots: int
+
+
 @kernel
-def push_on(s: Simplex, c: Crossover, work: int) -> None:
-    """Go on until the pushes are done, or so much more work has been."""
+def push_on(s: Simplex, c: Crossover, work: int) -> int:
+    """Go on until the pushes are done, or so much more work has been. Returns the total work."""
     until = total_work(s) + work
     while c.step != PUSHED and total_work(s) < until:
         if c.step == GUESS:
@@ -59,6 +73,12 @@ def push_on(s: Simplex, c: Crossover, work: int) -> None:
             c.place += _push_dual(s, c, c.place)
         else:
             c.place += _push_primal(s, c, c.order[c.place])
+    return total_work(s)
+
+
+def pushes_left(s: Simplex) -> int:
+    """The variables that are neither basic nor at a bound."""
+    return int((s.status[s.free[: s.free_count]] == FREE).sum())
 
 
 @kernel

@@ -8,8 +8,8 @@ distance can decide.
 import numpy as np
 from numpy.typing import NDArray
 
+from simplexkit.crossover.pushes import Crossover
 from simplexkit.kernels.kernel import Reals
-from simplexkit.simplex.state import Crossover
 from simplexkit.sparse.problem import Point, Problem
 
 AT_BOUND = 1e-9  # on the scaled problem, a variable this near its bound is at it, whatever its reduced cost

@@ -1,0 +1,1 @@
+"""From a nearly optimal point to a basis."""
