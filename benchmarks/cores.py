@@ -18,11 +18,14 @@ import numpy as np
 
 from simplexkit.cholesky.ordering import DENSE_WORK, NONE
 from simplexkit.cholesky.schedule import parent_of
-from simplexkit.driver.presolved import PresolvedModel
-from simplexkit.driver.scaled import ScaledModel
-from simplexkit.driver.watch import Watch
 from simplexkit.interior.primal_dual import InteriorMethod
 from simplexkit.model.options import Options
+from simplexkit.model.steps import finish
+from simplexkit.routes.context import new_context
+from simplexkit.routes.presolved import presolved
+from simplexkit.routes.reduction import scaled
+from simplexkit.routes.scaled import ScaledModel
+from simplexkit.scaling.scale import Scaling
 
 CORES = (2, 4, 8, 16)
 
@@ -50,9 +53,9 @@ def duration(problem, cores):
 
 
 def bounds(lp):
-    model = ScaledModel(lp, "auto")
-    presolved = PresolvedModel(model.problem, model.unit, Watch(Options()))
-    problem = presolved.problem if presolved.is_useful else model.problem
+    model, context = ScaledModel(lp, "auto"), new_context(Options())
+    reduction = finish(presolved(model.problem, context))
+    problem = scaled(reduction.problem, context, Scaling()).problem if reduction else model.problem
     return [duration(problem, 1) / duration(problem, cores) for cores in CORES]
 
 

@@ -20,10 +20,10 @@ import scipy.sparse as sp
 from cvxopt import cholmod
 
 from simplexkit.cholesky.panels import Factor
-from simplexkit.cholesky.system import begin_factorisation, continue_factorisation
-from simplexkit.driver.scaled import ScaledModel
+from simplexkit.cholesky.system import begin_factorisation, continue_factorisation, is_factorised
 from simplexkit.interior.primal_dual import InteriorMethod
 from simplexkit.kernels.kernel import kernel
+from simplexkit.routes.scaled import ScaledModel
 
 SIMPLICIAL_LIMIT = 2e8  # of our predicted work: beyond it QDLDL, which has no supernodes, would take minutes
 
@@ -31,7 +31,8 @@ SIMPLICIAL_LIMIT = 2e8  # of our predicted work: beyond it QDLDL, which has no s
 @kernel
 def factorise(factor: Factor) -> None:
     begin_factorisation(factor)
-    continue_factorisation(factor, math.inf)
+    while not is_factorised(factor):
+        continue_factorisation(factor, math.inf)
 
 
 def seconds_of(function, *arguments):
@@ -47,7 +48,7 @@ def race(lp):
     """The seconds of one factorisation: ours, CHOLMOD's and QDLDL's."""
     model = ScaledModel(lp, "auto")
     method = InteriorMethod(model.problem)
-    work, run = method.analyse(), method._run
+    run = method._analysed()
     if not run.plan.is_normal:
         return None
     method.advance(0)
@@ -56,7 +57,7 @@ def race(lp):
     lower = sp.coo_array(sp.tril(abs(A) @ abs(A).T + sp.eye_array(A.shape[0])))
     given, upper = cvxopt.spmatrix(lower.data, lower.row.tolist(), lower.col.tolist()), sp.csc_matrix(lower.T)
     times = [seconds_of(factorise, run.system), seconds_of(cholmod.numeric, given, cholmod.symbolic(given)), math.nan]
-    if work < SIMPLICIAL_LIMIT:
+    if run.pass_work + run.plan.work < SIMPLICIAL_LIMIT:
         times[2] = seconds_of(qdldl.Solver(upper, upper=True).update, upper, True)
     return times
 

@@ -1,6 +1,7 @@
-"""Each folder of the package imports only the folders that the table allows, and none imports another LP solver."""
+"""A folder imports only from rows above its own, no files import each other in a circle, and none another LP solver."""
 
 import ast
+import graphlib
 from pathlib import Path
 
 import pytest
@@ -8,35 +9,30 @@ import pytest
 import simplexkit as sk
 
 PACKAGE = Path(sk.__file__).parent
-BASE = {"model", "kernels", "parallel", "sparse"}
-UP_TO_FACTOR = BASE | {"formats", "scaling", "presolve", "structure", "factor"}
-UP_TO_EXACT = UP_TO_FACTOR | {"cholesky", "simplex", "network", "interior", "pdhg", "crossover", "exact"}
-UP_TO_PROOF = UP_TO_EXACT | {"proof"}
-EVERYTHING = UP_TO_PROOF | {"driver", "editing", "analysis", "lab", "interfaces", "cli"}
+ROWS = [
+    {"model"},
+    {"kernels"},
+    {"parallel"},
+    {"sparse", "formats"},
+    {"scaling", "presolve"},
+    {"structure"},
+    {"factor", "cholesky"},
+    {"simplex", "network", "interior", "pdhg"},
+    {"crossover"},
+    {"exact", "proof"},
+    {"routes"},
+    {"driver"},
+    {"editing", "analysis", "lab", "interfaces", "cli"},
+]
+WITHIN_A_ROW = {  # the exceptions
+    "formats": {"sparse"},
+    "proof": {"exact"},
+    "lab": {"analysis"},
+    "interfaces": {"editing"},
+    "cli": {"analysis", "lab"},
+}
 MAY_IMPORT = {
-    "model": set(),
-    "kernels": {"model"},
-    "parallel": {"kernels"},
-    "sparse": {"kernels"},
-    "formats": BASE,
-    "scaling": BASE,
-    "presolve": BASE,
-    "structure": BASE,
-    "factor": BASE,
-    "network": BASE,
-    "simplex": UP_TO_FACTOR,
-    "cholesky": BASE,
-    "interior": BASE | {"cholesky"},
-    "pdhg": BASE,
-    "crossover": UP_TO_FACTOR | {"simplex"},
-    "exact": UP_TO_FACTOR | {"simplex"},
-    "proof": UP_TO_EXACT,
-    "driver": UP_TO_PROOF,
-    "editing": UP_TO_PROOF | {"driver"},
-    "analysis": UP_TO_PROOF | {"driver", "editing"},
-    "lab": UP_TO_PROOF | {"driver", "editing", "analysis"},
-    "interfaces": EVERYTHING,
-    "cli": EVERYTHING,
+    folder: WITHIN_A_ROW.get(folder, set()).union(*ROWS[:k]) for k, row in enumerate(ROWS) for folder in sorted(row)
 }
 OTHER_SOLVERS = ("highspy", "clarabel", "cylp", "ortools", "swiglpk", "scipy.optimize.linprog", "scipy.optimize.milp")
 
@@ -64,15 +60,33 @@ def home(name):
     package, first, *_ = [*name.split("."), ""]
     if package != "simplexkit":
         return None
-    if first in sk.__all__ and not (first in EVERYTHING and name.count(".") > 1):
+    if first in sk.__all__ and not (first in MAY_IMPORT and name.count(".") > 1):
         return getattr(sk, first).__module__.split(".")[1]
-    return first if first in EVERYTHING else None
+    return first if first in MAY_IMPORT else None
 
 
 def forbidden(source, package):
     folder = package.split(".")[1]
     allowed = MAY_IMPORT[folder] | {folder, None}
     return {name for name in imported(source, package) if home(name) not in allowed or name.startswith(OTHER_SOLVERS)}
+
+
+def circle_among(sources):
+    """Some modules that import each other in a circle, or []. The sources are keyed by path, as in "a/b.py"."""
+    modules = {path.removesuffix(".py").removesuffix("/__init__").replace("/", "."): path for path in sources}
+
+    def module_of(name):
+        return name if name in modules or not name else module_of(name.rpartition(".")[0])
+
+    needs = {
+        module: {module_of(name) for name in imported(sources[path], ".".join(path.split("/")[:-1]))}
+        for module, path in modules.items()
+    }
+    try:
+        graphlib.TopologicalSorter(needs).prepare()
+    except graphlib.CycleError as error:
+        return error.args[1]
+    return []
 
 
 def test_the_table_lists_every_folder():
@@ -96,9 +110,30 @@ def test_imports_follow_the_table(folder):
         "from simplexkit import driver",
         "from ..driver import solve",
         "import simplexkit as sk\nsk.solve",
+        "from simplexkit.cholesky import system",
         "import highspy",
         "from scipy import optimize\noptimize.linprog",
     ],
 )
 def test_each_way_of_breaking_the_table_is_seen(source):
     assert forbidden(source, "simplexkit.factor")
+
+
+def test_no_files_import_each_other_in_a_circle():
+    sources = {path.relative_to(PACKAGE.parent).as_posix(): path.read_text("utf-8") for path in PACKAGE.rglob("*.py")}
+    assert circle_among(sources) == []
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "from top.a import A",
+        "def late():\n    from top import a",
+        "if TYPE_CHECKING:\n    import top.a",
+        "from ..a import A",
+    ],
+)
+def test_each_way_of_closing_a_circle_is_seen(source):
+    sources = {"top/__init__.py": "", "top/a.py": "from top.b import B", "top/b/__init__.py": "from .c import B"}
+    assert circle_among(sources | {"top/b/c.py": "import math"}) == []
+    assert set(circle_among(sources | {"top/b/c.py": source})) == {"top.a", "top.b", "top.b.c"}

@@ -10,18 +10,22 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from simplexkit.analysis import OF_THE_METHOD
-from simplexkit.driver.exchange import problem_of
 from simplexkit.driver.solve import solve
 from simplexkit.kernels import cache
 from simplexkit.model.basis import Basis
 from simplexkit.model.options import SIMPLEX, parse_options
 from simplexkit.model.program import LinearProgram
-from simplexkit.model.result import Result, Status, Stopped
+from simplexkit.model.result import Result, Status
 from simplexkit.scaling.methods import METHODS
 from simplexkit.scaling.scale import Scaling, scale
+from simplexkit.sparse.exchange import problem_of
 
 Vector = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+
+
+class Stopped(Exception):
+    """Ends an analysis early, and carries the Status. It never reaches a caller."""
 
 
 class Balanced(NamedTuple):

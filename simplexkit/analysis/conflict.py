@@ -14,12 +14,12 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from simplexkit.analysis.common import Mask, Solves, all_bounds, balanced
+from simplexkit.analysis.common import Mask, Solves, Stopped, all_bounds, balanced
 from simplexkit.model import markup
 from simplexkit.model.basis import Basis
 from simplexkit.model.options import SolveOptions
 from simplexkit.model.program import LinearProgram, check_model
-from simplexkit.model.result import Result, Status, Stopped
+from simplexkit.model.result import Result, Status
 
 NOISE_LEVELS = (1e-11, 0.0)  # tried in turn: a balanced weight below this share of the largest is taken for zero
 SIDES = ("lower", "upper")  # a set of bounds is a mask with these two rows, over the columns and then the rows

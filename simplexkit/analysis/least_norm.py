@@ -18,12 +18,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from simplexkit.analysis.common import Balanced, Mask, Solves, Vector
+from simplexkit.analysis.common import Balanced, Mask, Solves, Stopped, Vector
 from simplexkit.factor.public import factorize
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE, Basis
 from simplexkit.model.errors import ModelError
 from simplexkit.model.program import LinearProgram
-from simplexkit.model.result import Result, Status, Stopped
+from simplexkit.model.result import Result, Status
 
 GRADIENT_NOISE = 1e-11  # an entry of Mᵀy below this share of the largest y times its column's norm has no sign
 MOVE_NOISE = 1e-13  # a variable may pass its bound by this share of the largest move, rather than stop the move

@@ -14,7 +14,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from simplexkit.analysis.common import Vector, balanced, json_number, table
-from simplexkit.driver.exchange import sign_of
 from simplexkit.driver.solve import solve
 from simplexkit.factor.public import factorize
 from simplexkit.model import markup
@@ -22,6 +21,7 @@ from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, checked_basis
 from simplexkit.model.errors import ModelError
 from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Result, Status
+from simplexkit.sparse.exchange import sign_of
 
 NOISE = 1e-12  # an entry of the balanced tableau below this share of the largest of its solve is rounding error
 

@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike
 from simplexkit.analysis.common import (
     Balanced,
     Solves,
+    Stopped,
     Vector,
     all_bounds,
     balanced,
@@ -29,7 +30,7 @@ from simplexkit.model.arrays import real_vector
 from simplexkit.model.errors import ModelError, OptionError, nearest
 from simplexkit.model.options import SolveOptions
 from simplexkit.model.program import LinearProgram, check_model
-from simplexkit.model.result import Result, Status, Stopped
+from simplexkit.model.result import Result, Status
 
 OPTIMALITY_LIMIT = 1e-7  # on the relative residuals of the optimality conditions, as for an optimal vertex
 NOISE = 1e-12  # a row is left alone if its multiplier and its change are both below this share of the largest

@@ -15,9 +15,10 @@ import math
 from simplexkit.cholesky.blas import add_trapezoid, divide_by_triangle
 from simplexkit.cholesky.ordering import DENSE_WORK
 from simplexkit.cholesky.panels import BATCH_DEPTH, Bench, Factor, block_of, line_rows, line_values, rows_of, width_of
+from simplexkit.cholesky.schedule import UPDATE_WORK
 from simplexkit.cholesky.supernodes import SCATTER_WORK
 from simplexkit.kernels.kernel import Ints, Reals, kernel, reordering_kernel
-from simplexkit.parallel.atomics import publish
+from simplexkit.parallel.atomics import observe, publish
 from simplexkit.parallel.pool import await_word
 from simplexkit.sparse.dense import add_multiple
 from simplexkit.sparse.vectors import fill
@@ -136,6 +137,7 @@ def _update(
 ) -> None:
     """Subtract from panel p its part of weight V V', where V has the given rows and `depth` columns."""
     block, height, count, top = block_of(factor, p), factor.height[p], len(rows), _find_places(factor, bench, p, rows)
+    bench.work += count * top * (SCATTER_WORK + DENSE_WORK * depth)
     if _suits_batch(factor, p, count, top, depth):
         for k in range(depth):
             _add_to_batch(factor, bench, p, source[k * stride : k * stride + count], weight)
@@ -163,17 +165,23 @@ def _update_by_short_line(factor: Factor, bench: Bench, p: int, rows: Ints, valu
 
 
 @kernel
-def _assemble(factor: Factor, bench: Bench, p: int) -> None:
-    """Turn the open panel into M's, and note the sizes of its diagonal entries."""
-    updates, block = factor.from_lines, block_of(factor, p)
-    for u in range(updates.start[p], updates.start[p + 1]):
+def _update_from_lines(factor: Factor, bench: Bench, p: int, begin: int, end: int) -> None:
+    """Together these turn the open panel into M's."""
+    updates = factor.from_lines
+    for u in range(begin, end):
         k, first = updates.source[u], updates.first[u]
         rows, values = line_rows(factor, k)[first:], line_values(factor, k)[first:]
         if _is_short(factor, p, len(rows)):
             _update_by_short_line(factor, bench, p, rows, values, factor.inverse[k])
         else:
             _update(factor, bench, p, rows, values, 0, 1, factor.inverse[k])
+
+
+@kernel
+def _note_diagonal(factor: Factor, bench: Bench, p: int) -> None:
+    """The sizes of M's diagonal entries, once the panel has had its updates from lines."""
     _apply_batch(factor, bench, p)
+    block = block_of(factor, p)
     for j in range(width_of(factor, p)):
         factor.reciprocal[factor.first[p] + j] = abs(block[j * factor.height[p] + j])
 
@@ -189,9 +197,9 @@ def _note_growth(factor: Factor, p: int, rows: Ints, source: Reals, stride: int,
 
 
 @kernel
-def _take_updates(factor: Factor, bench: Bench, p: int) -> None:
+def _update_from_panels(factor: Factor, bench: Bench, p: int, begin: int, end: int) -> None:
     updates, must_wait = factor.from_panels, factor.pool.size > 1 and factor.schedule.is_top[p]
-    for u in range(updates.start[p], updates.start[p + 1]):
+    for u in range(begin, end):
         k, first = updates.source[u], updates.first[u]
         if must_wait:
             await_word(factor.pool, factor.finished, k, factor.epoch)
@@ -202,7 +210,6 @@ def _take_updates(factor: Factor, bench: Bench, p: int) -> None:
             _update_by_short_line(factor, bench, p, rows, source, sign)
         else:
             _update(factor, bench, p, rows, source, factor.height[k], width_of(factor, k), sign)
-    _apply_batch(factor, bench, p)
 
 
 @kernel
@@ -229,10 +236,8 @@ def _factorise_strip(factor: Factor, first: int, strip: Reals, stride: int, widt
 
 
 @kernel
-def factorise_panel(factor: Factor, bench: Bench, p: int) -> None:
-    _open_panel(factor, bench, p)
-    _assemble(factor, bench, p)
-    _take_updates(factor, bench, p)
+def _finish_panel(factor: Factor, bench: Bench, p: int) -> None:
+    _apply_batch(factor, bench, p)
     block, first, width, height = block_of(factor, p), factor.first[p], width_of(factor, p), factor.height[p]
     sign = factor.sign[first]
     for j in range(0, width, STRIP_WIDTH):
@@ -244,3 +249,39 @@ def factorise_panel(factor: Factor, bench: Bench, p: int) -> None:
         if large:
             divide_by_triangle(bench.blas, rows, columns, sign, strip, height)
     publish(factor.finished, p, factor.epoch)
+
+
+@kernel
+def factorise_panel(factor: Factor, bench: Bench, p: int) -> None:
+    _open_panel(factor, bench, p)
+    _update_from_lines(factor, bench, p, factor.from_lines.start[p], factor.from_lines.start[p + 1])
+    _note_diagonal(factor, bench, p)
+    _update_from_panels(factor, bench, p, factor.from_panels.start[p], factor.from_panels.start[p + 1])
+    _finish_panel(factor, bench, p)
+
+
+@kernel
+def continue_panels(factor: Factor, bench: Bench, end: int, allowance: float) -> None:
+    """The same from the bench's panel to before `end`, one update at a time, until the work passes the allowance.
+
+    It returns rather than wait for a source, whose own task may have paused.
+    """
+    lines, panels, bench.work = factor.from_lines, factor.from_panels, 0.0
+    while bench.panel < end and bench.work < allowance:
+        p = bench.panel
+        line = lines.start[p] + bench.updates
+        u = panels.start[p] + line - lines.start[p + 1]
+        if panels.start[p] <= u < panels.start[p + 1] and observe(factor.finished, panels.source[u]) != factor.epoch:
+            return
+        if bench.updates == 0:
+            _open_panel(factor, bench, p)
+        if u == panels.start[p]:
+            _note_diagonal(factor, bench, p)
+        bench.updates, bench.work = bench.updates + 1, bench.work + UPDATE_WORK
+        if u < panels.start[p]:
+            _update_from_lines(factor, bench, p, line, line + 1)
+        elif u < panels.start[p + 1]:
+            _update_from_panels(factor, bench, p, u, u + 1)
+        else:
+            _finish_panel(factor, bench, p)
+            bench.panel, bench.updates = p + 1, 0

@@ -17,9 +17,8 @@ Nodes may have *stages*. A variable is then in a bucket, and can be a pivot, onl
 import math
 
 from simplexkit.kernels.kernel import Ints, Words, kernel
-from simplexkit.kernels.pulse import Pulse, must_give_up
 from simplexkit.kernels.records import Record
-from simplexkit.sparse.vectors import fill, ints, release, resized, words
+from simplexkit.sparse.vectors import fill, ints, resized, words
 
 NONE = -1
 ABSORBED = 0  # in `outside`, below every stamp
@@ -41,7 +40,7 @@ class Graph(Record):
     length: Ints
     lists: Ints
     used: int  # the entries of `lists` that are taken
-    pulse: Pulse  # its work counts the entries that have been read to build and order graphs
+    effort: int  # the entries that have been read to build and order it
 
 
 class Elimination(Record):
@@ -63,6 +62,9 @@ class Elimination(Record):
     order: Ints
     placed: int
     remaining: int  # the weight of all variables
+    work: float  # of the factor's columns so far
+    newest: int  # the weight of the newest element
+    fits: bool  # False once a limit must be passed
 
 
 @kernel
@@ -117,7 +119,8 @@ def hub_length(graph: Graph) -> float:
 
 
 @kernel
-def _new_elimination(graph: Graph, stage: Ints, order: Ints) -> Elimination:
+def new_elimination(graph: Graph, stage: Ints, order: Ints) -> Elimination:
+    """It will fill `order` with the nodes, first pivot first."""
     state, n = Elimination(graph), graph.nodes
     state.graph, state.order, state.stamp, state.outside = graph, order, 2, words(graph, n)
     state.elements, state.weight, state.degree = ints(graph, n), ints(graph, n), ints(graph, n)
@@ -135,7 +138,7 @@ def _new_elimination(graph: Graph, stage: Ints, order: Ints) -> Elimination:
         else:
             state.weight[i] = 1
             _enqueue(state, i, graph.length[i])
-    state.remaining = n - waiting
+    state.remaining, state.fits = n - waiting, True
     return state
 
 
@@ -197,7 +200,7 @@ def _prune(state: Elimination, i: int, pivot: int) -> None:
     """Drop from a variable's list what the pivot's element covers, and find its degree outside that element."""
     own, stamp = list_of(state.graph, i), state.stamp
     kept, degree, total = 0, 0, 0
-    state.graph.pulse.work += len(own) + state.elements[i] + VISIT_EFFORT
+    state.graph.effort += len(own) + state.elements[i] + VISIT_EFFORT
     for q in range(state.elements[i]):
         e = own[q]
         if state.outside[e] > stamp:
@@ -311,33 +314,20 @@ def _eliminate(state: Elimination) -> int:
 
 
 @kernel
-def _release(state: Elimination) -> None:
-    for vector in (state.elements, state.weight, state.degree, state.score, state.bucket):
-        release(vector)
-    for vector in (state.after, state.before, state.twins, state.member):
-        release(vector)
-    release(state.outside)
-
-
-@kernel
-def find_order(graph: Graph, stage: Ints, order: Ints, work_limit: float, effort_limit: float) -> bool:
-    """Fill `order` with the nodes, first pivot first. Gives up, with False, once a limit must be passed.
-
-    The limit on effort is one on the pulse's work.
-    """
-    state, work, size, fits = _new_elimination(graph, stage, order), 0.0, 0, True
-    while fits and size < NEARLY_FULL * state.remaining:
+def continue_ordering(state: Elimination, work_limit: float, effort_limit: float, until: int) -> bool:
+    """Go on until the graph's effort reaches `until`. True if the order is complete, or no longer `fits` the limits."""
+    while state.fits and state.newest < NEARLY_FULL * state.remaining:
         placed = state.placed
-        size = _eliminate(state)
-        work += block_work(state.placed - placed, size)
-        fits = work + block_work(size, 0) <= work_limit and graph.pulse.work <= effort_limit
-        fits &= not must_give_up(graph.pulse, 0)
-    while fits and state.remaining > 0:
+        size = state.newest = _eliminate(state)
+        state.work += block_work(state.placed - placed, size)
+        state.fits = state.work + block_work(size, 0) <= work_limit and state.graph.effort <= effort_limit
+        if state.graph.effort >= until:
+            return False
+    while state.fits and state.remaining > 0:
         for score in range(state.lowest, len(state.bucket)):
             while state.bucket[score] != NONE:
                 i = state.bucket[score]
                 _dequeue(state, i)
                 _place(state, i)
         _open_next_stage(state)
-    _release(state)
-    return fits
+    return True

@@ -41,6 +41,9 @@ class Bench(Record):
     batch: Reals  # gathered columns, as high as the open panel
     batched: int
     batch_sign: float
+    panel: int  # in a long task: the next to be finished,
+    updates: int  # and how many it has taken, from lines and then from panels
+    work: float  # of this slice
 
 
 class Schedule(Record):
@@ -51,6 +54,7 @@ class Schedule(Record):
     first: Ints
     end: Ints
     work: Reals
+    longest: float  # a task with more work is long
     group_start: Ints  # in a solve, worker g's share is the leaves from here to the next
     is_top: Flags  # by panel: whether it is in no leaf
 
@@ -89,6 +93,8 @@ class Factor(Record):
     epoch: int  # counts the factorisations
     finished: Words  # by panel: the epoch in which it was last factorised
     next_task: int
+    long_tasks: int  # so many from `next_task` on have been begun, each on its own bench
+    allowance: float  # for this slice of each
 
     rhs: Reals  # of the solve in progress, by node
     solution: Reals

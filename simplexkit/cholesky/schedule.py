@@ -4,6 +4,7 @@ A panel is updated only by its descendants in the elimination tree, and a subtre
 subtrees, the *leaves*, are tasks that need no other. The panels above them, the *top*, follow in their order.
 Each of those waits for a source only when it gets to it, so one can take most of its updates while the panel before
 it is still being made. For one worker the tasks are simply runs of panels, between which it can pause.
+A *long* task, whose panels take very many updates, can pause between those too.
 """
 
 import math
@@ -15,6 +16,7 @@ from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.sparse.vectors import flags, ints, reals, release
 
 LONGEST_TASK = 2e7  # of work, so that the factorisation can pause in good time
+LONG_TASK = 1e8  # a single panel can take more than this, and is then done in slices
 SHORTEST_TASK = 5e4  # less is not worth handing to another thread
 LEAVES_PER_WORKER = 24  # subtrees are bundled into about so many tasks, enough that uneven ones even out
 LONGEST_LEAF = 6e7  # a subtree cannot pause
@@ -123,5 +125,6 @@ def plan_tasks(factor: Factor) -> None:
     schedule.leaves = schedule.count
     _add_tasks(factor, work, True, SHORTEST_TASK if workers > 1 else LONGEST_TASK)
     _group_leaves(factor)
+    schedule.longest = LONG_TASK
     release(work)
     release(below)

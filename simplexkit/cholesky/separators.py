@@ -7,14 +7,14 @@ allowed for a while, and whatever follows the best state is taken back.
 """
 
 from simplexkit.cholesky.coarsening import Level, coarsened, level_at, neighbours, release_level
-from simplexkit.cholesky.ordering import NONE
+from simplexkit.cholesky.ordering import NONE, Graph
 from simplexkit.kernels.kernel import Flags, Ints, Words, kernel
 from simplexkit.kernels.primitives import record_address
-from simplexkit.kernels.pulse import Pulse, must_give_up
 from simplexkit.kernels.records import Record
 from simplexkit.sparse.vectors import copy, fill, flags, ints, words
 
 LEFT, RIGHT, SEPARATOR = range(3)
+COARSENING, SEEDING, REFINING = range(3)
 COARSEST = 100  # nodes
 SHRINKING = 0.9  # a level with more than this share of the nodes before it is the last
 SEEDS = 8
@@ -32,20 +32,18 @@ class Cut(Record):
     waiting: int
     moves: Ints  # a log of the nodes that have changed sides in this pass
     saved: Flags
-    pulse: Pulse
+    graph: Graph  # the whole one, which counts the effort
     random: int
+    step: int
+    level: Level  # that the search has got to
 
 
 @kernel
-def new_cut(owner: Record, nodes: int, pulse: Pulse) -> Cut:
-    cut = Cut(owner)
-    cut.side, cut.saved, cut.weight, cut.pulse = flags(owner, nodes), flags(owner, nodes), words(owner, 3), pulse
-    cut.heap, cut.gain, cut.place, cut.moves = (
-        ints(owner, nodes),
-        ints(owner, nodes),
-        ints(owner, nodes),
-        ints(owner, 2 * nodes),
-    )
+def new_cut(graph: Graph, nodes: int) -> Cut:
+    cut = Cut(graph)
+    cut.graph, cut.side, cut.saved, cut.weight = graph, flags(graph, nodes), flags(graph, nodes), words(graph, 3)
+    cut.heap, cut.gain, cut.place = ints(graph, nodes), ints(graph, nodes), ints(graph, nodes)
+    cut.moves = ints(graph, 2 * nodes)
     fill(cut.place, NONE)
     return cut
 
@@ -80,7 +78,7 @@ def _enter(cut: Cut, level: Level, v: int, losing: int) -> None:
         gain -= level.weight[around[k]] if cut.side[around[k]] == losing else 0
     cut.gain[v], cut.waiting = gain, cut.waiting + 1
     _rise(cut, v, cut.waiting - 1)
-    cut.pulse.work += len(around) + 10
+    cut.graph.effort += len(around) + 10
 
 
 @kernel
@@ -143,8 +141,9 @@ def _refine(cut: Cut, level: Level) -> None:
     gaining, failures = int(cut.weight[RIGHT] < cut.weight[LEFT]), 0
     for _ in range(MOST_PASSES):
         failures, gaining = 0 if _pass_towards(cut, level, gaining) else failures + 1, 1 - gaining
-        if failures == 2 or must_give_up(cut.pulse, level.nodes):
+        if failures == 2:
             return
+        cut.graph.effort += level.nodes
 
 
 @kernel
@@ -183,16 +182,26 @@ def _split_coarsest(cut: Cut, level: Level) -> None:
 
 
 @kernel
-def find_separator(cut: Cut, finest: Level) -> None:
-    """Leaves the side of each node in `cut.side`."""
-    level, is_shrinking = finest, True
-    while level.nodes > COARSEST and is_shrinking and not must_give_up(cut.pulse, 4 * level.start[level.nodes]):
-        coarse = coarsened(level, _draw(cut))
-        coarse.finer, is_shrinking, level = record_address(level), coarse.nodes < SHRINKING * level.nodes, coarse
-    _split_coarsest(cut, level)
-    while level.finer != 0:
-        coarse, level = level, level_at(level.finer)
-        for v in range(level.nodes - 1, -1, -1):  # in place: no node merges into a later one
-            cut.side[v] = cut.side[level.merged_into[v]]
-        release_level(coarse)
-        _refine(cut, level)
+def begin_separator(cut: Cut, finest: Level) -> None:
+    cut.step, cut.level = COARSENING, finest
+
+
+@kernel
+def continue_separator(cut: Cut) -> bool:
+    """Deal with one level. True once `cut.level` is the finest again, and `cut.side` has the side of each node."""
+    level = cut.level
+    if cut.step == COARSENING and level.nodes > COARSEST:
+        cut.graph.effort += 4 * level.start[level.nodes]
+        cut.level = coarsened(level, _draw(cut))
+        cut.level.finer = record_address(level)
+        cut.step = COARSENING if cut.level.nodes < SHRINKING * level.nodes else SEEDING
+    elif cut.step != REFINING:
+        _split_coarsest(cut, level)
+        cut.step = REFINING
+    else:
+        finer = cut.level = level_at(level.finer)
+        for v in range(finer.nodes - 1, -1, -1):  # in place: no node merges into a later one
+            cut.side[v] = cut.side[finer.merged_into[v]]
+        release_level(level)
+        _refine(cut, finer)
+    return cut.step == REFINING and cut.level.finer == 0

@@ -234,10 +234,3 @@ def find_supernodes(owner: Record, whole: Matrix, order: Ints, work_limit: float
     ):
         release(vector)
     return nodes
-
-
-@kernel
-def release_supernodes(nodes: Supernodes) -> None:
-    for vector in (nodes.order, nodes.first, nodes.rows):
-        release(vector)
-    release(nodes.start)

@@ -1,6 +1,6 @@
 """Factorising and solving K u = r, as jobs for the factor's pool. With a pool of one, the caller does each task."""
 
-from simplexkit.cholesky.factorise import factorise_panel
+from simplexkit.cholesky.factorise import continue_panels, factorise_panel
 from simplexkit.cholesky.panels import Factor, bench_of, block_of, width_of
 from simplexkit.cholesky.sweeps import (
     backward_block,
@@ -23,7 +23,8 @@ from simplexkit.sparse.dense import add_multiple
 from simplexkit.sparse.matrix import Matrix, entry_count, new_matrix
 from simplexkit.sparse.vectors import copy
 
-READ_DIAGONAL, FACTORISE, REDUCE, FORWARD_LEAVES, FORWARD_BLOCK, BACKWARD_BLOCK, BACKWARD_LEAVES, EXPAND = range(8)
+READ_DIAGONAL, FACTORISE, FACTORISE_SLICE = range(3)
+REDUCE, FORWARD_LEAVES, FORWARD_BLOCK, BACKWARD_BLOCK, BACKWARD_LEAVES, EXPAND = range(3, 9)
 SHARED_BLOCK = 40_000  # entries of a panel, from which the workers share its part of a solve
 
 
@@ -90,6 +91,8 @@ def do_task(factor: Factor, kind: int, item: int, worker: int) -> None:
     if kind == FACTORISE:
         for p in range(schedule.first[item], schedule.end[item]):
             factorise_panel(factor, bench, p)
+    elif kind == FACTORISE_SLICE:
+        continue_panels(factor, bench_of(factor, item), schedule.end[factor.next_task + item], factor.allowance)
     elif kind == READ_DIAGONAL:
         _read_diagonal(factor, item)
     elif kind == REDUCE:
@@ -115,7 +118,7 @@ def _run(factor: Factor, kind: int, first: int, end: int) -> None:
 @kernel
 def begin_factorisation(factor: Factor) -> None:
     _run(factor, READ_DIAGONAL, 0, factor.pool.size)
-    factor.next_task, factor.epoch = 0, factor.epoch + 1
+    factor.next_task, factor.long_tasks, factor.epoch = 0, 0, factor.epoch + 1
 
 
 @kernel
@@ -124,10 +127,31 @@ def is_factorised(factor: Factor) -> bool:
 
 
 @kernel
+def _continue_long_tasks(factor: Factor, allowance: float) -> float:
+    """A slice of the next task, and of one that follows it for each other worker."""
+    schedule, first = factor.schedule, factor.next_task
+    if factor.long_tasks == 0:
+        factor.long_tasks = min(factor.pool.size, schedule.count - first)
+        for k in range(factor.long_tasks):
+            bench_of(factor, k).panel, bench_of(factor, k).updates = schedule.first[first + k], 0
+    factor.allowance = allowance
+    _run(factor, FACTORISE_SLICE, 0, factor.long_tasks)
+    for k in range(factor.long_tasks):
+        if bench_of(factor, k).panel < schedule.end[first + k]:
+            return allowance
+    factor.next_task, factor.long_tasks = first + factor.long_tasks, 0
+    return allowance
+
+
+@kernel
 def continue_factorisation(factor: Factor, allowance: float) -> float:
-    """Do tasks until none is left or each worker's share passes the allowance. Returns that share."""
-    first, work = factor.next_task, 0.0
+    """Do tasks until each worker's share passes the allowance, or no short one is next. Returns that share."""
+    first, work, longest = factor.next_task, 0.0, factor.schedule.longest
+    if not is_factorised(factor) and factor.schedule.work[first] > longest:
+        return _continue_long_tasks(factor, allowance)
     while not is_factorised(factor) and (work < allowance or factor.next_task - first < factor.pool.size):
+        if factor.schedule.work[factor.next_task] > longest:
+            break
         work += factor.schedule.work[factor.next_task] / factor.pool.size
         factor.next_task += 1
     _run(factor, FACTORISE, first, factor.next_task)

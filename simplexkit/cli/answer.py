@@ -10,10 +10,9 @@ from simplexkit.cli.flags import file_name
 from simplexkit.cli.terminal import Exit, exit_code, show, show_json, warn
 from simplexkit.formats.files import write_basis, write_solution
 from simplexkit.formats.solution_file import FORMAT, VERSION
+from simplexkit.model.basis import Basis
 from simplexkit.model.errors import ModelError
-from simplexkit.model.plain import result_data
-from simplexkit.model.result import Result, Status
-from simplexkit.model.views import result_lines
+from simplexkit.model.result import Result, Status, result_data, result_lines
 
 EXPLANATIONS = {  # by flag: the status that it explains, and its help
     "ranging": (Status.OPTIMAL, "how far each cost and right-hand side can move while the basis stays optimal"),
@@ -42,11 +41,16 @@ def files_to_save(arguments: argparse.Namespace) -> list[str]:
     return [path for path in (arguments.save_basis, arguments.save_solution, arguments.trace) if path]
 
 
-def deliver(result: Result, file: str, arguments: argparse.Namespace, options: dict[str, Any]) -> Exit:
-    """Save, explain and print, and return the exit code. The answer is printed even if the other steps fail."""
+def deliver(
+    result: Result, file: str, arguments: argparse.Namespace, options: dict[str, Any], start: Basis | None = None
+) -> Exit:
+    """Save, explain and print, and return the exit code. The answer is printed even if the other steps fail.
+
+    `start` is the basis to save if the solve ended with neither a verdict nor a basis of its own.
+    """
     explanations = dict.fromkeys(name for name in EXPLANATIONS if getattr(arguments, name))
     try:
-        _save(result, arguments)
+        _save(result, arguments, start)
         for name in explanations:
             explanations[name] = _explanation(name, result, options)
     finally:
@@ -59,11 +63,12 @@ def deliver(result: Result, file: str, arguments: argparse.Namespace, options: d
     return exit_code(result.status)
 
 
-def _save(result: Result, arguments: argparse.Namespace) -> None:
-    if arguments.save_basis and result.basis is None:
+def _save(result: Result, arguments: argparse.Namespace, start: Basis | None) -> None:
+    basis = result.basis or (start if exit_code(result.status) == Exit.NO_VERDICT else None)
+    if arguments.save_basis and basis is None:
         warn(f"this solve has no basis, so {arguments.save_basis} was not written")
-    elif arguments.save_basis and result.basis is not None:
-        write_basis(result.basis, arguments.save_basis, result.lp)
+    elif arguments.save_basis and basis is not None:
+        write_basis(basis, arguments.save_basis, result.lp)
     if arguments.save_solution:
         write_solution(result, arguments.save_solution, result.lp)
     if arguments.trace and result.trace is not None:

@@ -7,6 +7,8 @@ import threading
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 import simplexkit
 from simplexkit.cli.answer import add_answer_flags, deliver, files_to_save
 from simplexkit.cli.flags import (
@@ -19,7 +21,9 @@ from simplexkit.cli.flags import (
 )
 from simplexkit.cli.terminal import INPUT_ERRORS, Exit, cause_of, fail, progress_callback, show, show_json
 from simplexkit.formats.files import read_basis
+from simplexkit.model.basis import AT_LOWER, BASIC, Basis
 from simplexkit.model.errors import FormatError, OptionError
+from simplexkit.model.options import SIMPLEX
 from simplexkit.model.program import LinearProgram
 
 
@@ -43,7 +47,9 @@ def _solve_one(arguments: argparse.Namespace, options: dict[str, Any]) -> Exit:
     basis = read_basis(arguments.basis, lp) if arguments.basis else None
     with progress_callback(wanted=not arguments.verbose) as callback:
         result = simplexkit.solve(lp, basis=basis, callback=callback, trace=bool(arguments.trace), **options)
-    return deliver(result, arguments.models[0], arguments, options)
+    if basis is None and options.get("method", "auto") in SIMPLEX:  # so that a stopped solve can always be resumed
+        basis = Basis(np.full(lp.shape[1], AT_LOWER, np.int8), np.full(lp.shape[0], BASIC, np.int8))
+    return deliver(result, arguments.models[0], arguments, options, basis)
 
 
 def _solve_several(arguments: argparse.Namespace, options: dict[str, Any]) -> Exit:

@@ -19,6 +19,7 @@ values the simplex method then computes and cleans up. So a poor point costs piv
 import math
 
 from simplexkit.factor.inverse import find_spike, solve_dense
+from simplexkit.factor.reinvert import is_under_way, start_afresh
 from simplexkit.factor.state import ETA, NONE, SINGULAR
 from simplexkit.kernels.kernel import Flags, Ints, Reals, kernel
 from simplexkit.kernels.records import Record
@@ -33,9 +34,9 @@ from simplexkit.simplex.primal_ratio import choose_blocking
 from simplexkit.simplex.state import PRIMAL_2, Simplex, total_work, uniform
 from simplexkit.sparse.matrix import line_dot
 from simplexkit.sparse.packed import entry_at, place_of_largest, scatter, set_line, unscatter
-from simplexkit.sparse.vectors import fill, flags, release
+from simplexkit.sparse.vectors import copy, duplicate, fill, flags, release
 
-GUESS, CONDITIONING, DUAL_PUSHES, PRIMAL_PUSHES, PUSHED = range(5)
+GUESS, FIRST_FACTORS, CONDITIONING, DUAL_PUSHES, PRIMAL_PUSHES, PUSHED = range(6)
 INDEPENDENT = 1e-4  # the least pivot for a guessed column; one that is turned away can still come in by a push
 LEAST_PIVOT = 1e-6  # a push ignores smaller entries, and leaves the slight infeasibility to the clean-up
 CHECKED_PIVOTS, TRUSTED_PIVOT = 16, 1e-3  # one in so many dual pushes checks its pivot, and so does any with a smaller
@@ -50,6 +51,7 @@ class Crossover(Record):
     d: Reals
     order: Ints  # the inside variables, the surest first
     step: int
+    guessed: int  # the positions that the guess has filled
     place: int  # how far the step has got
     dual_pushes: int
     primal_pushes: int
@@ -58,13 +60,17 @@ class Crossover(Record):
 
 @kernel
 def push_on(s: Simplex, c: Crossover, work: int) -> int:
-    """Go on until the pushes are done, or so much more work has been. Returns the total work."""
+    """Go on until the pushes are done, or so much more work has been, or a reinversion has used up its slice.
+
+    Returns the total work.
+    """
     until = total_work(s) + work
     while c.step != PUSHED and total_work(s) < until:
         if c.step == GUESS:
             _guess_basis(s, c)
-        elif s.control.due != NOT_DUE:
-            _reinvert(s, c)
+        elif c.step == FIRST_FACTORS or s.control.due != NOT_DUE:
+            if not (_factorize_guess(s, c) if c.step == FIRST_FACTORS else _reinvert(s, c)):
+                break
         elif c.place == (len(c.order) if c.step == PRIMAL_PUSHES else s.rows):
             c.step, c.place = c.step + 1, 0
         elif c.step == CONDITIONING:
@@ -88,7 +94,8 @@ def leave_crossover(s: Simplex) -> None:
         if s.status[j] == FREE:
             s.status[j] = _nearer_bound(s, j, s.value[j])
     follow_bounds(s)
-    s.cold, s.is_near = False, True
+    start_afresh(s.reinverter)
+    s.cold, s.is_near, s.carries_on = False, True, True
 
 
 @kernel
@@ -111,8 +118,8 @@ def _claim_row(s: Simplex, j: int, claimed: Flags) -> bool:
 def _guess_basis(s: Simplex, c: Crossover) -> None:
     """Inside logicals go first, then columns that have a row to themselves, which are likely to be independent."""
     claimed, count, first_logical = flags(s, s.rows), 0, s.variables - s.rows
-    fill(s.basic, NONE)
-    fill(s.status, AT_LOWER)
+    for j in range(s.variables):
+        rest(s, j, _nearer_bound(s, j, c.z[j]) == AT_UPPER)
     for choice in range(3):
         for k in range(len(c.order)):
             j = c.order[k]
@@ -120,13 +127,27 @@ def _guess_basis(s: Simplex, c: Crossover) -> None:
                 if choice == 2 or ((choice == 1 or j >= first_logical) and _claim_row(s, j, claimed)):
                     s.basic[count], s.status[j] = j, BASIC
                     count += 1
+    c.step, c.guessed = FIRST_FACTORS, count
+    for i in range(s.rows):  # stand-ins, so that there is a whole basis to read until the factors are made
+        if not claimed[i] and count < s.rows:
+            s.basic[count], s.status[first_logical + i] = first_logical + i, BASIC
+            count += 1
     release(claimed)
-    s.control.due = FIRST
-    refactorize(s, INDEPENDENT)
-    for j in range(s.variables):
-        s.dual[j] = c.d[j]
-    _stand_at_point(s, c)
-    s.stage, c.step = PRIMAL_2, CONDITIONING
+
+
+@kernel
+def _factorize_guess(s: Simplex, c: Crossover) -> bool:
+    """One slice. The reinversion sees the stand-ins' positions as empty, and chooses its own logicals for them."""
+    stand_ins, s.control.due = duplicate(s, s.basic[c.guessed :]), FIRST
+    fill(s.basic[c.guessed :], NONE)
+    if refactorize(s, INDEPENDENT):
+        copy(c.d, s.dual)
+        _stand_at_point(s, c)
+        s.stage, c.step = PRIMAL_2, CONDITIONING
+    else:
+        copy(stand_ins, s.basic[c.guessed :])
+    release(stand_ins)
+    return c.step == CONDITIONING
 
 
 @kernel
@@ -175,14 +196,16 @@ def _improve_condition(s: Simplex) -> bool:
 
 
 @kernel
-def _reinvert(s: Simplex, c: Crossover) -> None:
-    for j in range(s.variables):
-        c.z[j] = s.value[j]
-    for p in range(s.rows):
-        c.z[s.basic[p]] = s.x[p]
-    refactorize(s, SINGULAR)
-    if s.factor.repairs > 0:
+def _reinvert(s: Simplex, c: Crossover) -> bool:
+    """One slice. True if it is the last."""
+    if not is_under_way(s.reinverter):
+        copy(s.value, c.z)
+        for p in range(s.rows):
+            c.z[s.basic[p]] = s.x[p]
+    is_finished = refactorize(s, SINGULAR)
+    if is_finished and s.factor.repairs > 0:
         _stand_at_point(s, c)
+    return is_finished
 
 
 @kernel

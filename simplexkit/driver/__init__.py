@@ -1,1 +1,1 @@
-"""The path of a solve: from a model, through the stages, to a checked result."""
+"""One solve, from a model to a result; and batches of them."""

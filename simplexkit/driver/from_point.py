@@ -1,23 +1,24 @@
 """`sk.crossover`: the path of a solve that starts from somebody's approximate optimum."""
 
-from collections.abc import Iterator
 from typing import Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from simplexkit.driver.crossover_route import run_crossover
-from simplexkit.driver.exchange import sign_of
-from simplexkit.driver.scaled import ScaledModel
-from simplexkit.driver.solve import follow, outliers_beside
-from simplexkit.driver.watch import Watch
+from simplexkit.driver.pausing import Solve
+from simplexkit.driver.results import crossed_bounds, crossed_result, result_of
+from simplexkit.driver.solve import follow
 from simplexkit.formats.solution_file import Solution
 from simplexkit.model.arrays import finite_vector
 from simplexkit.model.errors import ModelError, OptionError
 from simplexkit.model.options import SolveOptions, parse_options
 from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Result
-from simplexkit.proof.claim import Claim
+from simplexkit.routes.context import Context, new_context
+from simplexkit.routes.crossover import run_crossover
+from simplexkit.routes.route import Claims
+from simplexkit.routes.scaled import ScaledModel
+from simplexkit.sparse.exchange import sign_of
 
 CLEARLY_BETTER = 0.25  # duals are turned round if that leaves less than this share of their misfit
 
@@ -35,7 +36,7 @@ def crossover(
     are those of `solve` that concern the simplex method.
     """
     check_model(lp, "crossover")
-    watch = Watch(parse_options(options))
+    context = new_context(chosen := parse_options(options))
     for name, only in (("method", "auto"), ("crossover", True), ("presolve", False), ("basis", None)):
         if options.get(name, only) != only:
             raise OptionError(f"crossover starts from the point given, on the whole model; leave {name} out")
@@ -46,17 +47,19 @@ def crossover(
         raise ModelError("x and row_duals must be vectors, with an entry for each column and for each row")
     primal = finite_vector(x, lp.shape[1], "x")
     dual = np.zeros(lp.shape[0]) if row_duals is None else finite_vector(row_duals, lp.shape[0], "row_duals")
-    watch.diagnostics.method = "crossover"
+    if crossed_bounds(lp):
+        return crossed_result(lp, chosen)
+    context.log.diagnostics.method = "crossover"
     if dual.any() and _misfit(lp, primal, -dual) < CLEARLY_BETTER * _misfit(lp, primal, dual):
-        watch.note("The duals fit the point far better with the opposite sign, so they were turned round.")
+        context.log.note("The duals fit the point far better with the opposite sign, so they were turned round.")
         dual = -dual
 
-    def route(model: ScaledModel, watch: Watch) -> Iterator[Claim]:
-        claim = run_crossover(model.problem, model.scaled_point(primal, dual), row_duals is not None, watch, model.unit)
-        claim.vertex = True  # after a limit too, there is a basis to go on from
-        yield claim
+    def start(model: ScaledModel, context: Context) -> Claims:
+        yield (
+            yield from run_crossover(model.problem, model.scaled_point(primal, dual), row_duals is not None, context)
+        )
 
-    return follow(route, lp, watch, outliers_beside(primal))
+    return result_of(*Solve(lp, follow(lp, context, start, primal), context).go_on(chosen), lp, context)
 
 
 def _misfit(lp: LinearProgram, x: NDArray[np.float64], y: NDArray[np.float64]) -> float:

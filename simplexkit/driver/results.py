@@ -1,20 +1,22 @@
 """From the finding that ends a solve to its Result."""
 
+import dataclasses
 import functools
 import math
 import warnings
 
 import numpy as np
 
-from simplexkit.driver.tracing import trace_of
-from simplexkit.driver.watch import Watch
-from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE, Basis, trusted_basis
+from simplexkit.kernels.kernel import Flags, Reals
+from simplexkit.model.basis import AT_UPPER, BASIC, Basis, trusted_basis
 from simplexkit.model.errors import ModelWarning
 from simplexkit.model.options import CLASSICAL, SIMPLEX, Options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
 from simplexkit.model.tolerances import Tolerances
-from simplexkit.proof.claim import PLAUSIBLE, STOPS, VERDICTS, Finding
+from simplexkit.proof.claim import VERDICTS, Finding
+from simplexkit.routes.context import Context, new_context
+from simplexkit.sparse.exchange import resting
 
 MESSAGES = {
     Status.OPTIMAL: "Optimal: the primal and dual solutions were checked on the model.",
@@ -59,7 +61,7 @@ def _message(finding: Finding, status: Status, options: Options) -> str:
             "that the answer could be neither proved nor refuted in reasonable time. exact=True goes on until it is."
         )
     if status != Status.INFEASIBLE:
-        return MESSAGES[status]
+        return f"{MESSAGES[status]} {finding.trouble}" if options.exact and status not in VERDICTS else MESSAGES[status]
     message = f"{MESSAGES[status]} The rows must be missed by at least {finding.miss:.3g} in all."
     if finding.miss <= SMALL_MISS:
         tolerance = max(10.0 ** math.ceil(math.log10(max(2.0 * finding.miss, 1e-300))), 1e-6)
@@ -68,23 +70,23 @@ def _message(finding: Finding, status: Status, options: Options) -> str:
 
 
 def _condition(lp: LinearProgram, basis: Basis | None) -> float:
+    """Pickled results name this function."""
     from simplexkit.proof.condition import estimate_condition
 
     return estimate_condition(lp, basis)
 
 
-def result_of(finding: Finding, lp: LinearProgram, watch: Watch) -> Result:
-    """A verdict that is plausible but not confirmed comes with a warning. One that is neither is a failure."""
-    status, objective, statuses, n = finding.status, finding.objective, finding.statuses, lp.shape[1]
-    if not (finding.holds or status in STOPS or (finding.doubt <= PLAUSIBLE and statuses is not None)):
-        status = Status.NUMERICAL_FAILURE
+def result_of(finding: Finding | None, stop: Status | None, lp: LinearProgram, context: Context) -> Result:
+    """A stop may come before there is any finding. A verdict that is not confirmed comes with a warning."""
+    (options, _, log, budget), n, finding = context, lp.shape[1], finding or starting_point(lp)
+    status, objective, statuses = stop or finding.reported_status, finding.objective, finding.statuses
     if status not in VERDICTS and not math.isfinite(objective):
         objective = float(lp.c @ finding.values[:n] + lp.offset)
-    x, activity = finding.values[:n], finding.values[n:]
-    if status == Status.INFEASIBLE and watch.if_infeasible and not watch.options.exact:
-        x, remark = watch.if_infeasible
+    x, activity, diagnostics = finding.values[:n], finding.values[n:], log.diagnostics
+    if status == Status.INFEASIBLE and log.if_infeasible and not options.exact:
+        x, remark = log.if_infeasible
         activity = lp.A @ x
-        watch.note(remark)
+        log.note(remark)
     result = Result(
         status=status,
         objective=objective,
@@ -95,21 +97,29 @@ def result_of(finding: Finding, lp: LinearProgram, watch: Watch) -> Result:
         basis=None if statuses is None else trusted_basis(statuses[:n], statuses[n:]),
         farkas=finding.certificate if status == Status.INFEASIBLE else None,
         ray=finding.certificate if status == Status.UNBOUNDED else None,
-        iterations=watch.iterations,
-        message=_message(finding, status, watch.options),
-        diagnostics=watch.diagnostics,
+        iterations=budget.iterations,
+        message=_message(finding, status, options),
+        diagnostics=diagnostics,
         lp=lp,
-        trace=trace_of(lp, watch) if watch.options.trace else None,
+        trace=log.tracer.take(lp, budget.iterations, diagnostics.reinversions) if options.trace else None,
     )
-    diagnostics = watch.diagnostics
+    result = dataclasses.replace(result, **finding.fields) if finding.fields and not stop else result
     diagnostics.primal_residual, diagnostics.dual_residual = finding.residuals
-    if watch.options.tolerances.processing_error == math.inf:  # also if no simplex run was needed
+    if options.tolerances.processing_error == math.inf:  # also if no simplex run was needed
         diagnostics.btran_error = diagnostics.ftran_error = math.nan
-    diagnostics._digits = finding.digits if status == Status.OPTIMAL else 0
+    diagnostics._digits = finding.digits if result.status == Status.OPTIMAL else 0
     diagnostics._estimate = functools.partial(_condition, lp, result.basis)
-    if status in VERDICTS and not finding.holds and not watch.options.exact:
-        warnings.warn(result.message, ModelWarning, stacklevel=4)
+    if status in VERDICTS and not finding.holds and not options.exact:
+        warnings.warn(result.message, ModelWarning, stacklevel=3)
     return result
+
+
+def starting_point(lp: LinearProgram, x: Reals | None = None, statuses: Flags | None = None) -> Finding:
+    """What the caller has given, or else the point with every column at a bound."""
+    if x is None:
+        x = resting(lp.col_lower, lp.col_upper, statuses is not None and statuses[: lp.shape[1]] == AT_UPPER)[1]
+    duals, nan = np.r_[lp.c, np.zeros(lp.shape[0])], math.nan
+    return Finding(Status.INFEASIBLE, nan, np.r_[x, lp.A @ x], duals, statuses, (nan, nan))
 
 
 def crossed_bounds(lp: LinearProgram) -> str | None:
@@ -122,21 +132,8 @@ def crossed_bounds(lp: LinearProgram) -> str | None:
     return None
 
 
-def unstarted(lp: LinearProgram, watch: Watch, status: Status, message: str = "") -> Result:
-    """The result of a solve that ended before any method had a point: the one of the logical basis."""
-    columns = np.where(lp.col_lower > -np.inf, AT_LOWER, np.where(lp.col_upper < np.inf, AT_UPPER, FREE))
-    x = np.select([columns == AT_LOWER, columns == AT_UPPER], [lp.col_lower, lp.col_upper], 0.0)
-    return Result(
-        status=status,
-        objective=math.nan if status == Status.INFEASIBLE else float(lp.c @ x + lp.offset),
-        x=x,
-        row_activity=lp.A @ x,
-        row_duals=np.zeros(lp.shape[0]),
-        reduced_costs=lp.c.copy(),
-        basis=Basis(columns, np.full(lp.shape[0], BASIC)),
-        iterations=watch.iterations,
-        message=message or MESSAGES[status],
-        diagnostics=watch.diagnostics,
-        lp=lp,
-        trace=trace_of(lp, watch) if watch.options.trace else None,
-    )
+def crossed_result(lp: LinearProgram, options: Options) -> Result:
+    statuses = np.r_[resting(lp.col_lower, lp.col_upper)[0], np.full(lp.shape[0], BASIC, np.int8)]
+    finding = starting_point(lp, None, statuses)
+    finding.holds, finding.fields = True, {"message": crossed_bounds(lp)}
+    return result_of(finding, None, lp, new_context(options))

@@ -8,6 +8,7 @@ Each edit checks all of its arguments before it changes anything, and then makes
 cannot divide: a call of a kernel, or the assignment of a new workspace.
 """
 
+import dataclasses
 import functools
 import math
 import operator
@@ -18,14 +19,12 @@ from typing import Any, Concatenate, ParamSpec, TypeVar, Unpack
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from simplexkit.driver.exchange import sign_of
-from simplexkit.driver.remedies import Ladder
-from simplexkit.driver.results import crossed_bounds, result_of, unstarted
-from simplexkit.driver.scaled import ScaledModel
-from simplexkit.driver.simplex_route import resume_simplex
-from simplexkit.driver.solve import solve, solve_watched
-from simplexkit.driver.watch import Watch
+from simplexkit.driver.limits import is_same_solve
+from simplexkit.driver.pausing import Solve
+from simplexkit.driver.results import crossed_bounds, crossed_result, result_of
+from simplexkit.driver.solve import new_solve
 from simplexkit.editing.reshape import checked_indices, restricted, with_coefficients, with_columns, with_rows
+from simplexkit.editing.resolving import Resolve
 from simplexkit.editing.workspace import COLUMN_BOUNDS, ROW_BOUNDS, Workspace
 from simplexkit.kernels.kernel import Flags, Words
 from simplexkit.model.arrays import INFINITE_BOUND, bound_vector, finite_vector
@@ -34,16 +33,16 @@ from simplexkit.model.errors import ModelError, OptionError
 from simplexkit.model.labels import in_order
 from simplexkit.model.options import Options, SolveOptions, parse_options
 from simplexkit.model.program import LinearProgram, check_model, checked_offset, checked_sense
-from simplexkit.model.result import Diagnostics, Result, Status
-from simplexkit.proof.claim import Finding
+from simplexkit.model.result import STOPS, Result
+from simplexkit.routes.context import new_context
+from simplexkit.routes.scaled import ScaledModel
+from simplexkit.routes.simplex import METHODS
 from simplexkit.scaling.scale import STAND_IN
 from simplexkit.simplex import editing
 from simplexkit.simplex.deletion import statuses_without
 from simplexkit.simplex.editing import NEW
-from simplexkit.simplex.state import DUAL, EITHER, PRIMAL
+from simplexkit.sparse.exchange import sign_of
 
-_METHODS = {"auto": EITHER, "dual": DUAL, "primal": PRIMAL}
-FAR_OUT = 1e9  # scaled: a re-solve that ends with so large a value has probably run to a bound that stands for none
 # The options that are built into a workspace, so that other values need a new one.
 _BUILT_IN = operator.attrgetter("update", "scaling", "pricing", "reinversion", "trace", "tolerances", "seed")
 _Arguments = ParamSpec("_Arguments")
@@ -100,10 +99,12 @@ class Solver:
     by name, singly or as a sequence, and a scalar value applies to all that are given.
     """
 
+    _resolve: Resolve | None  # the latest solve, if it began at the kept basis
+
     def __init__(self, lp: LinearProgram, **options: Unpack[SolveOptions]) -> None:
         check_model(lp, "Solver")
         self._options = parse_options(options)
-        if self._options.method not in _METHODS:
+        if self._options.method not in METHODS:
             raise OptionError(
                 f"a Solver goes on from a basis, which method {self._options.method!r} cannot; use 'auto', 'dual' or "
                 "'primal', and pass as `basis` that of sk.solve by any method"
@@ -117,6 +118,7 @@ class Solver:
         self._lock = threading.Lock()
         self._reading = threading.RLock()  # `lp` may be read by a callback, and waits for any other thread's call
         self._has_basis, self._was_far = basis is not None, False
+        self._options = self._solving_with = dataclasses.replace(self._options, basis=None)
         self._load(_statuses(basis), self._options, lp)
 
     @property
@@ -135,7 +137,7 @@ class Solver:
         self._space, self._is_damaged = space, False
 
     def _kept_basis(self) -> Basis | None:
-        status, n = self._space.engine.state.status, self._space.columns
+        status, n = self._space.engine.true_statuses(), self._space.columns
         return Basis(status[:n], status[n:]) if self._has_basis else None
 
     @_exclusive
@@ -161,60 +163,52 @@ class Solver:
     def solve(self, **options: Unpack[SolveOptions]) -> Result:
         """Solve the current model, from the kept basis if there is one.
 
+        A stopped solve goes on where it was, unless the model or an option other than the limits has changed.
         Options given here hold for this solve alone, and may be any of `sk.solve`. With an interior method the model
         is solved from the start, and the basis that it ends with is kept.
         """
         lp = self._space.current_lp()
-        given: dict[str, Any] = {**self._given, **options}
-        chosen = parse_options(given) if options else self._options
-        watch = Watch(chosen)
-        if self._space.copies.crossed and (message := crossed_bounds(lp)):
-            return unstarted(lp, watch, Status.INFEASIBLE, message)
-        if not self._has_basis or chosen.method not in _METHODS or given["basis"] is not None:
-            return self._adopt(solve(lp, **given), chosen)
-        if chosen.exact:
-            given["basis"] = self._kept_basis()
-            return self._adopt(solve(lp, **given), chosen)
-        if chosen is not self._space.options and _BUILT_IN(chosen) != _BUILT_IN(self._space.options):
-            self._load(self._space.engine.state.status, chosen)
-        elif self._scaling_helps and editing.has_drifted(self._space.model.problem):
-            watch.note("Scaled afresh, because edits have changed the size of the costs or bounds.")
-            self._load(self._space.engine.state.status, chosen)
-        watch.diagnostics.method = chosen.method
-        if stop := watch.reason_to_stop("start"):
-            return unstarted(lp, watch, stop)
-        finding = self._resume(watch)
-        return self._adopt(self._afresh(watch), chosen) if finding is None else result_of(finding, lp, watch)
-
-    def _resume(self, watch: Watch) -> Finding | None:
-        """None if the kept engine and scaling lead to no confirmed answer, or to one out among huge bounds."""
-        model, engine = self._space.model, self._space.engine
-        watch.users_x, ladder = model.users_x, Ladder(model.lp, watch)
-        self._space.renew_leeway()
-        try:
-            claim = resume_simplex(engine, watch, _METHODS[watch.options.method], model.unit)
-        except BaseException:
-            engine.report(Diagnostics(), 0)  # so that the next solve does not count this one's iterations
-            raise
-        finding = ladder.follow(iter([claim]), model)
-        if finding is not None and "refinement rounds" in watch.diagnostics.counts and finding.statuses is not None:
-            engine.return_to(finding.statuses)  # the tableau must be that of the result
-        is_far = finding is not None and finding.holds and ladder.judge.values.largest >= FAR_OUT
-        return None if is_far and not self._was_far else finding
-
-    def _afresh(self, watch: Watch) -> Result:
-        """Solve as `sk.solve` does, under the limits of the re-solve that this follows."""
-        watch.note("The re-solve gave no clean answer, so the model is solved from the start.")
-        return solve_watched(self.lp, watch)
-
-    def _adopt(self, result: Result, options: Options) -> Result:
-        """Take over the basis that `sk.solve` has found, if any, and factorise it."""
-        if result.basis is None:
-            return result
-        self._load(_statuses(result.basis), options)
-        self._has_basis, self._was_far = True, bool(abs(result.x).max(initial=0.0) >= STAND_IN)
-        editing.basic_variables(self._space.engine)
+        chosen = parse_options({**self._given, **options}) if options else self._options
+        if self._space.copies.crossed and crossed_bounds(lp):
+            return crossed_result(lp, chosen)
+        solving, self._space.paused = self._space.paused, None
+        if not (solving and solving.is_paused and is_same_solve(self._solving_with, chosen)):
+            solving, self._solving_with = self._begin(lp, chosen), chosen
+        self._space.paused = solving
+        result = result_of(*solving.go_on(chosen), lp, solving.context)
+        is_warm = self._resolve is not None and self._resolve.is_warm
+        if not solving.is_paused:
+            self._space.paused = self._resolve = None
+        if result.basis is not None and not is_warm:
+            self._adopt(result, chosen)
         return result
+
+    def _begin(self, lp: LinearProgram, options: Options) -> Solve:
+        self._had_basis, self._resolve = self._has_basis, None
+        if not self._has_basis or options.method not in METHODS or options.basis is not None:
+            return new_solve(lp, options)
+        if options.exact:
+            return new_solve(lp, dataclasses.replace(options, basis=self._kept_basis()))
+        context = new_context(options)
+        if options is not self._space.options and _BUILT_IN(options) != _BUILT_IN(self._space.options):
+            self._load(self._space.engine.state.status, options)
+        elif self._scaling_helps and editing.has_drifted(self._space.model.problem):
+            context.log.note("Scaled afresh, because edits have changed the size of the costs or bounds.")
+            self._load(self._space.engine.state.status, options)
+        self._space.renew_leeway()
+        self._resolve = Resolve(self._space.model, self._space.engine, self._was_far)
+        return Solve(lp, self._resolve.steps(context), context)
+
+    def _adopt(self, result: Result, options: Options) -> None:
+        """Take over the basis of a solve with an engine of its own, unless that stopped and one was kept before."""
+        status = np.concatenate([result.basis.columns, result.basis.rows])  # type: ignore[union-attr]
+        if result.status not in STOPS:
+            self._load(status, options)
+        elif not self._had_basis:
+            self._space.engine.return_to(status)
+        else:
+            return
+        self._has_basis, self._was_far = True, bool(abs(result.x).max(initial=0.0) >= STAND_IN)
 
     # Costs and bounds
 

@@ -11,8 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simplexkit.driver.exchange import sign_of
-from simplexkit.driver.scaled import ScaledModel
+from simplexkit.driver.pausing import Solve
 from simplexkit.editing.reshape import checked_indices, column_of_entries
 from simplexkit.kernels.kernel import Flags, Reals, Words
 from simplexkit.model.arrays import frozen
@@ -20,9 +19,11 @@ from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC
 from simplexkit.model.errors import ModelError
 from simplexkit.model.options import Options
 from simplexkit.model.program import LinearProgram
+from simplexkit.routes.scaled import ScaledModel
 from simplexkit.scaling.scale import WIDEST
 from simplexkit.simplex.editing import NEW, Copies, inherit_weights, inherited
 from simplexkit.simplex.engine import Engine
+from simplexkit.sparse.exchange import sign_of
 
 COLUMN_BOUNDS, ROW_BOUNDS = ("col_lower", "col_upper"), ("row_lower", "row_upper")
 
@@ -34,6 +35,7 @@ class Workspace:
         self.model, self.options, self.engine = model, options, Engine(model.problem, options, status)
         self.rows, self.columns = model.lp.shape
         self.edited: set[str] = set()
+        self.paused: Solve | None = None  # a solve of this very model, which can go on
         self.has_new_bounds = False  # since the last solve
         self._views = {name: getattr(model.original, name) for name in COLUMN_BOUNDS + ROW_BOUNDS}
         self._views["c"] = model.original.cost
@@ -45,7 +47,7 @@ class Workspace:
     def begin_edit(self, vectors: tuple[str, ...]) -> None:
         """Before the edit, because to outdate a vector needlessly is harmless."""
         self.edited.update(vectors)
-        self.engine.paused = None
+        self.paused = None
         self.has_new_bounds |= vectors in (COLUMN_BOUNDS, ROW_BOUNDS)
 
     def renew_leeway(self) -> None:

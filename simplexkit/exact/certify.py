@@ -9,6 +9,7 @@ from simplexkit.exact.proofs import PROOFS, NotProved
 from simplexkit.model.plain import fraction_text
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
+from simplexkit.model.steps import finish
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -46,7 +47,9 @@ def certify(lp: LinearProgram, result: Result) -> Certification:
         raise TypeError(f"certify takes a LinearProgram and a Result, not {type(lp).__name__}, {type(result).__name__}")
     if result.status not in PROOFS:
         return Certification(False, result.status, "that is not a verdict")
+    model = RationalModel(lp)
+    finish(model.read())
     try:
-        return Certification(True, result.status, *PROOFS[result.status](RationalModel(lp), result))
+        return Certification(True, result.status, *PROOFS[result.status](model, result))
     except NotProved as objection:
         return Certification(False, result.status, str(objection))

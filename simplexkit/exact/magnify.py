@@ -10,7 +10,8 @@ Only a basis or a certificate comes back, and is then judged exactly: nothing he
 import numpy as np
 
 from simplexkit.exact.model import RationalModel
-from simplexkit.exact.rationals import ONE, Rational, rational, to_float
+from simplexkit.exact.pacing import Steps, collect, fold
+from simplexkit.exact.rationals import ONE, ZERO, Rational, rational, to_float
 from simplexkit.exact.vertex import Vertex
 from simplexkit.model.basis import AT_LOWER, BASIC
 from simplexkit.model.options import Options
@@ -44,33 +45,35 @@ class Magnifier:
         self.model, self.options = model, options
         self.problem, self.scaling = _with_activities_as_columns(model), Scaling()
         scale(self.scaling, self.problem, METHODS["auto"])
-        self.units = [rational(*unit.as_integer_ratio()) for unit in self.scaling.column.tolist()]
+        exact = {unit: rational(*unit.as_integer_ratio()) for unit in np.unique(self.scaling.column).tolist()}
+        self.units = [exact[unit] for unit in self.scaling.column.tolist()]  # powers of two, so few differ
         self.primal_error = self.dual_error = ONE  # each is kept while a basis has no violation of its kind
 
-    def engine_at(self, vertex: Vertex, close_up: bool) -> Engine:
+    def engine_at(self, vertex: Vertex, close_up: bool) -> Steps[Engine]:
         """An engine that is ready to run on the model as seen from this vertex. Bounds are magnified only close up."""
         units, scaled = self.units, self.scaling.scaled
-        primal = (abs(excess) / units[k] for k, excess in vertex.excesses.items())
-        dual = (abs(cost) * units[k] for k, cost in vertex.improving(vertex.reduced_costs).items())
-        self.primal_error, self.dual_error = max(primal, default=self.primal_error), max(dual, default=self.dual_error)
+        improving = yield from vertex.improving()
+        primal = yield from fold(max, (abs(excess) / units[k] for k, excess in vertex.excesses.items()), ZERO)
+        dual = yield from fold(max, (abs(cost) * units[k] for k, cost in improving.items()), ZERO)
+        self.primal_error, self.dual_error = primal or self.primal_error, dual or self.dual_error
         if not close_up:
             self.primal_error = max(self.primal_error, ONE)
-        costs = [
+        costs = yield from collect(
             to_float(cost * unit / self.dual_error) for cost, unit in zip(vertex.reduced_costs, units, strict=True)
-        ]
+        )
         scaled.cost[:] = np.clip(costs, -FAR, FAR)
-        scaled.col_lower[:] = self._magnified(self.model.lower, vertex, -np.inf)
-        scaled.col_upper[:] = self._magnified(self.model.upper, vertex, np.inf)
+        scaled.col_lower[:] = yield from self._magnified(self.model.lower, vertex, -np.inf)
+        scaled.col_upper[:] = yield from self._magnified(self.model.upper, vertex, np.inf)
         engine = Engine(scaled, self.options, np.array(vertex.status + [AT_LOWER] * self.model.m, np.int8))
         engine.start(EITHER, TOLERANCE)
         return engine
 
-    def _magnified(self, bounds: list[Rational], vertex: Vertex, absent: float) -> list[float]:
+    def _magnified(self, bounds: list[Rational], vertex: Vertex, absent: float) -> Steps[list[float]]:
         distances = (
             absent if bound is None else to_float((bound - value) / (unit * self.primal_error))
             for bound, value, unit in zip(bounds, vertex.values, self.units, strict=True)
         )
-        return [distance if abs(distance) <= FAR else absent for distance in distances]
+        return collect(distance if abs(distance) <= FAR else absent for distance in distances)
 
     def status_of(self, engine: Engine) -> list[int]:
         """A row's own logical is parallel to the column of its activity, and stands for it."""

@@ -12,53 +12,73 @@ returns its first objection, or "" if it has none.
 """
 
 import itertools
+import operator
+
+import numpy as np
 
 from simplexkit.exact.linear import Line, dot
-from simplexkit.exact.rationals import ZERO, Rational, over_one_denominator, rational, read_floats, to_float
+from simplexkit.exact.pacing import Steps, batches, collect, fold
+from simplexkit.exact.rationals import ZERO, Rational, over_one_denominator, rational, read_float, read_floats, to_float
 from simplexkit.model.program import LinearProgram
 
 
 class RationalModel:
-    """`columns` holds M times the integer `scale`, which clears its denominators. An absent bound is None."""
+    """It has its numbers once `read` has run."""
+
+    columns: list[Line]  # of M times the integer `scale`, which clears its denominators
+    cost: list[Rational]
+    lower: list[Rational]  # an absent bound is None
+    upper: list[Rational]
 
     def __init__(self, lp: LinearProgram) -> None:
-        (self.m, self.n), start, index, value = lp._columns
-        self.lp, self.sign = lp, 1 if lp.sense == "min" else -1
-        whole, self.scale = over_one_denominator(read_floats(value))
-        entries = list(zip(index.tolist(), whole, strict=True))
-        self.columns: list[Line] = [entries[first:last] for first, last in itertools.pairwise(start.tolist())]
-        self.columns += [[(i, -self.scale)] for i in range(self.m)]
-        self.cost = read_floats(self.sign * lp.c) + [ZERO] * self.m
-        self.lower = read_floats([*lp.col_lower, *lp.row_lower])
-        self.upper = read_floats([*lp.col_upper, *lp.row_upper])
+        self.lp, (self.m, self.n), self.sign = lp, lp.shape, 1 if lp.sense == "min" else -1
+        self._bounds = np.concatenate([lp.col_lower, lp.row_lower]), np.concatenate([lp.col_upper, lp.row_upper])
+        self._is_read = False
+
+    def read(self) -> Steps[None]:
+        """Turn the floats into rationals, unless that has been done."""
+        if self._is_read:
+            return
+        _, start, index, value = self.lp._columns
+        whole, self.scale = yield from over_one_denominator((yield from read_floats(value)))
+        entries = yield from collect(zip(index.tolist(), whole, strict=True))
+        self.columns = yield from collect(entries[first:last] for first, last in itertools.pairwise(start.tolist()))
+        self.columns += yield from collect([(i, -self.scale)] for i in range(self.m))
+        self.cost = (yield from read_floats(self.sign * self.lp.c)) + [ZERO] * self.m
+        self.lower = yield from read_floats(self._bounds[0])
+        self.upper = yield from read_floats(self._bounds[1])
+        self._is_read = True
 
     def name(self, k: int) -> str:
         return f"column {self.lp.col_names[k]!r}" if k < self.n else f"row {self.lp.row_names[k - self.n]!r}"
 
-    def times(self, z: list[Rational]) -> list[Rational]:
+    def times(self, z: list[Rational]) -> Steps[list[Rational]]:
         """M z, or A x if given only x."""
-        numerators, common = over_one_denominator(z)
-        sums = [0] * self.m
-        for column, numerator in zip(self.columns, numerators, strict=False):
-            if numerator:
-                for i, value in column:
-                    sums[i] += value * numerator
-        return [rational(total, common * self.scale) for total in sums]
+        numerators, common = yield from over_one_denominator(z)
+        sums, denominator = [0] * self.m, common * self.scale
+        for batch in batches(zip(self.columns, numerators, strict=False)):
+            for column, numerator in batch:
+                if numerator:
+                    for i, value in column:
+                        sums[i] += value * numerator
+            yield 0
+        return (yield from collect(rational(total, denominator) for total in sums))
 
-    def weights(self, y: list[Rational]) -> list[Rational]:
+    def weights(self, y: list[Rational]) -> Steps[list[Rational]]:
         """-Mᵀy."""
-        numerators, common = over_one_denominator(y)
-        return [rational(-dot(column, numerators), common * self.scale) for column in self.columns]
+        numerators, common = yield from over_one_denominator(y)
+        denominator = common * self.scale
+        return (yield from collect(rational(-dot(column, numerators), denominator) for column in self.columns))
 
-    def reduced_costs(self, y: list[Rational]) -> list[Rational]:
-        return [cost + weight for cost, weight in zip(self.cost, self.weights(y), strict=True)]
+    def reduced_costs(self, y: list[Rational]) -> Steps[list[Rational]]:
+        return (yield from collect(map(operator.add, self.cost, (yield from self.weights(y)))))
 
-    def cost_of(self, x: list[Rational]) -> Rational:
-        return sum((cost * value for cost, value in zip(self.cost, x, strict=False) if cost), ZERO)
+    def cost_of(self, x: list[Rational]) -> Steps[Rational]:
+        return fold(operator.add, (cost * value for cost, value in zip(self.cost, x, strict=False) if cost), ZERO)
 
-    def objective(self, x: list[Rational]) -> Rational:
+    def objective(self, x: list[Rational]) -> Steps[Rational]:
         """In the user's sense, offset included."""
-        return self.sign * self.cost_of(x) + read_floats([self.lp.offset])[0]
+        return self.sign * (yield from self.cost_of(x)) + read_float(self.lp.offset)
 
     def bound_towards(self, k: int, direction: Rational) -> Rational | None:
         return self.upper[k] if direction > 0 else self.lower[k]
@@ -71,33 +91,38 @@ class RationalModel:
 
     def crossed_bounds(self) -> str:
         """The name of a variable whose lower bound is above its upper bound, or ""."""
-        crossed = (k for k, lower in enumerate(self.lower) if lower is not None and self.excess(k, lower))
-        return next(map(self.name, crossed), "")
+        crossed = np.flatnonzero(self._bounds[0] > self._bounds[1])  # floats are in the order of their decimals
+        return self.name(crossed[0]) if len(crossed) else ""
 
-    def check_point(self, x: list[Rational]) -> str:
-        for k, value in enumerate(x + self.times(x)):
+    def check_point(self, x: list[Rational]) -> Steps[str]:
+        for k, value in enumerate(x + (yield from self.times(x))):
             if excess := self.excess(k, value):
                 side = "above its upper" if excess > 0 else "below its lower"
                 return f"{self.name(k)} is {side} bound by {to_float(abs(excess)):.3g}"
+            yield 0
         return ""
 
-    def check_duals(self, x: list[Rational], y: list[Rational]) -> str:
-        for k, (value, dual) in enumerate(zip(x + self.times(x), self.reduced_costs(y), strict=True)):
+    def check_duals(self, x: list[Rational], y: list[Rational]) -> Steps[str]:
+        values, duals = x + (yield from self.times(x)), (yield from self.reduced_costs(y))
+        for k, (value, dual) in enumerate(zip(values, duals, strict=True)):
             if dual and value != self.bound_towards(k, -dual):
                 return f"moving {self.name(k)} would improve the objective at the rate {to_float(abs(dual)):.3g}"
+            yield 0
         return ""
 
-    def check_farkas(self, y: list[Rational]) -> str:
+    def check_farkas(self, y: list[Rational]) -> Steps[str]:
         margin = ZERO
-        for k, weight in enumerate(self.weights(y)):
+        for k, weight in enumerate((yield from self.weights(y))):
             if weight:
                 if (bound := self.bound_towards(k, -weight)) is None:
                     return f"it needs {'a lower' if weight > 0 else 'an upper'} bound that {self.name(k)} lacks"
                 margin += weight * bound
+                yield 0
         return "" if margin > 0 else f"its margin is {to_float(margin):.3g}, which is not positive"
 
-    def check_ray(self, ray: list[Rational]) -> str:
-        for k, move in enumerate(ray + self.times(ray)):
+    def check_ray(self, ray: list[Rational]) -> Steps[str]:
+        for k, move in enumerate(ray + (yield from self.times(ray))):
             if move and self.bound_towards(k, move) is not None:
                 return f"it runs into a bound of {self.name(k)}"
-        return "" if self.cost_of(ray) < 0 else "it does not improve the objective"
+            yield 0
+        return "" if (yield from self.cost_of(ray)) < 0 else "it does not improve the objective"

@@ -13,12 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simplexkit.exact.model import RationalModel
+from simplexkit.exact.pacing import Steps
 from simplexkit.exact.rationals import Rational, read_floats, to_direction, to_float, to_floats, to_fraction
 from simplexkit.exact.rounding import farkas_candidates, ray_candidates
-from simplexkit.exact.vertex import Vertex
+from simplexkit.exact.vertex import Vertex, vertex_at
 from simplexkit.model.arrays import real_vector
 from simplexkit.model.basis import checked_basis
 from simplexkit.model.result import Result, Status
+from simplexkit.model.steps import finish
 
 AGREEMENT = 1e-6  # between a reported vector and the exact one, relative to its largest entry or to 1
 Proof = tuple[str, Fraction | None]
@@ -31,10 +33,6 @@ class NotProved(Exception):
 def _insist(objection: str, context: str) -> None:
     if objection:
         raise NotProved(f"{context}, {objection}")
-
-
-def _never_stop(work: int) -> None:
-    """The pulse of a proof, which has no limits to watch."""
 
 
 def _reported(vector: Any, length: int, what: str) -> NDArray[np.float64]:
@@ -53,36 +51,37 @@ def _vertex(model: RationalModel, result: Result) -> Vertex | None:
     if result.basis is None:
         return None
     basis = checked_basis(result.basis, model.lp.shape)
-    return Vertex(model, basis.columns.tolist() + basis.rows.tolist(), _never_stop)
+    return finish(vertex_at(model, basis.columns.tolist() + basis.rows.tolist()))
 
 
 def _prove_optimal(model: RationalModel, result: Result) -> Proof:
     reported_x, reported_y = _reported(result.x, model.n, "x"), _reported(result.row_duals, model.m, "row_duals")
     if (vertex := _vertex(model, result)) is None:
-        x, y = read_floats(reported_x), read_floats(model.sign * reported_y)
+        x, y = finish(read_floats(reported_x)), finish(read_floats(model.sign * reported_y))
         context = "there is no basis, and at the point as it stands"
     elif vertex.was_singular:
         raise NotProved("the basis is singular, or has the wrong number of basic variables")
     else:
+        finish(vertex.solve_duals())
         x, y, context = vertex.x, vertex.duals, "at the exact solution of the basis"
-    _insist(model.check_point(x) or model.check_duals(x, y), context)
-    objective = model.objective(x)
+    _insist(finish(model.check_point(x)) or finish(model.check_duals(x, y)), context)
+    objective = finish(model.objective(x))
     if not _agree(result.objective, to_float(objective)):
         raise NotProved(f"the optimum is {to_float(objective)!r}, not {result.objective}")
     for what, reported, exact in (("x", reported_x, x), ("row_duals", model.sign * reported_y, y)):
-        if not _agree(reported, to_floats(exact)):
+        if not _agree(reported, finish(to_floats(exact))):
             raise NotProved(f"the basis is optimal, but result.{what} is not its solution")
     reason = "the primal and dual solutions are feasible and complementary"
     return reason, to_fraction(objective)
 
 
 def _insist_on_one(
-    candidates: Iterator[list[Rational]], check: Callable[[list[Rational]], str], reported: Any, what: str
+    candidates: Iterator[list[Rational]], check: Callable[[list[Rational]], Steps[str]], reported: Any, what: str
 ) -> None:
     """Some candidate must point the way that the reported vector does, and pass the check."""
-    direction, objection = to_direction(read_floats(reported)), ""
+    direction, objection = finish(to_direction(finish(read_floats(reported)))), ""
     for candidate in candidates:
-        if _agree(direction, to_direction(candidate)) and not (objection := check(candidate)):
+        if _agree(direction, finish(to_direction(candidate))) and not (objection := finish(check(candidate))):
             return
     raise NotProved(f"the {what} fails, because {objection}")
 
@@ -93,9 +92,9 @@ def _prove_infeasible(model: RationalModel, result: Result) -> Proof:
     y = _reported(result.farkas, model.m, "farkas")
 
     def candidates() -> Iterator[list[Rational]]:
-        yield from farkas_candidates(model, y, _never_stop)
+        yield from map(finish, farkas_candidates(model, y))
         if vertex := _vertex(model, result):
-            yield vertex.phase_one_duals
+            yield finish(vertex.phase_one_duals())
 
     _insist_on_one(candidates(), model.check_farkas, y, "Farkas vector")
     return "the Farkas vector combines the bounds into a contradiction", None
@@ -103,17 +102,17 @@ def _prove_infeasible(model: RationalModel, result: Result) -> Proof:
 
 def _prove_unbounded(model: RationalModel, result: Result) -> Proof:
     x, ray = _reported(result.x, model.n, "x"), _reported(result.ray, model.n, "ray")
-    vertex, objection = _vertex(model, result), model.check_point(read_floats(x))
-    if objection and vertex and _agree(x, to_floats(vertex.x)):
-        objection = model.check_point(vertex.x)
+    vertex, objection = _vertex(model, result), finish(model.check_point(finish(read_floats(x))))
+    if objection and vertex and _agree(x, finish(to_floats(vertex.x))):
+        objection = finish(model.check_point(vertex.x))
     _insist(objection, "where the ray starts")
 
     def candidates() -> Iterator[list[Rational]]:
-        yield from ray_candidates(model, ray, _never_stop)
-        if vertex and (improving := vertex.improving(vertex.reduced_costs)):
+        yield from map(finish, ray_candidates(model, ray))
+        if vertex and (improving := finish(vertex.improving())):
             moves = abs(np.concatenate([ray, model.lp.A @ ray]))
             entering = max(improving, key=lambda k: moves[k])
-            yield vertex.edge(entering, improving[entering])[: model.n]
+            yield finish(vertex.edge(entering, improving[entering]))[: model.n]
 
     _insist_on_one(candidates(), model.check_ray, ray, "ray")
     return "the ray improves a feasible point and meets no bound", None

@@ -3,6 +3,7 @@
 A float stands for its shortest round-trip decimal, so that 0.1 is 1/10.
 """
 
+import functools
 import importlib
 import math
 import numbers
@@ -14,6 +15,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from simplexkit.exact.pacing import Steps, batches, collect, fold
+
 try:
     _flint = importlib.import_module("flint")
     integer, rational, lcm, isqrt = _flint.fmpz, _flint.fmpq, _flint.fmpz.lcm, _flint.fmpz.isqrt
@@ -24,11 +27,13 @@ Rational: TypeAlias = Any
 ZERO, ONE = rational(0), rational(1)
 
 
-def read_floats(values: Iterable[float] | NDArray[np.float64]) -> list[Rational]:
-    """Each float as a rational, and None for an infinity."""
-    floats = [float(value) for value in values]
-    known = {value: rational(*Decimal(repr(value)).as_integer_ratio()) for value in set(floats) if math.isfinite(value)}
-    return [known.get(value) for value in floats]
+def read_float(value: float) -> Rational:
+    """None for an infinity."""
+    return rational(*Decimal(repr(float(value))).as_integer_ratio()) if math.isfinite(value) else None
+
+
+def read_floats(values: NDArray[np.float64]) -> Steps[list[Rational]]:
+    return collect(map(functools.cache(read_float), values.tolist()))
 
 
 def to_float(value: Rational) -> float:
@@ -39,14 +44,14 @@ def to_float(value: Rational) -> float:
         return math.inf if value > 0 else -math.inf
 
 
-def to_floats(values: Iterable[Rational]) -> NDArray[np.float64]:
-    return np.array([to_float(value) for value in values], dtype=np.float64)
+def to_floats(values: Iterable[Rational]) -> Steps[NDArray[np.float64]]:
+    return np.array((yield from collect(map(to_float, values))), dtype=np.float64)
 
 
-def to_direction(values: list[Rational]) -> NDArray[np.float64]:
+def to_direction(values: list[Rational]) -> Steps[NDArray[np.float64]]:
     """As floats, after division by the largest magnitude."""
-    largest = max(map(abs, values), default=ZERO) or ONE
-    return to_floats(value / largest for value in values)
+    largest = (yield from fold(max, map(abs, values), ZERO)) or ONE
+    return (yield from to_floats(value / largest for value in values))
 
 
 @numbers.Rational.register
@@ -62,10 +67,13 @@ def to_fraction(value: Rational) -> Fraction:
     return Fraction(terms)
 
 
-def over_one_denominator(values: list[Rational]) -> tuple[list[Integer], Integer]:
+def over_one_denominator(values: list[Rational]) -> Steps[tuple[list[Integer], Integer]]:
     """Numerators and their least common denominator. Sums of these need no greatest common divisors."""
     common = integer(1)
-    for value in values:
-        if common % value.denominator:
-            common = lcm(common, value.denominator)
-    return [value.numerator * (common // value.denominator) for value in values], common
+    for batch in batches(values):
+        for value in batch:
+            if value and common % value.denominator:
+                common = lcm(common, value.denominator)
+        yield 0
+    numerators = (value.numerator * (common // value.denominator) if value else 0 for value in values)
+    return (yield from collect(numerators)), common

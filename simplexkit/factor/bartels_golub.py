@@ -12,7 +12,8 @@ the new last pivot. Each run of operations between interchanges is stored as one
 """
 
 from simplexkit.factor.border import add_node, add_spike, retire
-from simplexkit.factor.state import NONE, Factor, difference, pair
+from simplexkit.factor.cancelling import subtract_cancelling
+from simplexkit.factor.state import NONE, Factor, pair
 from simplexkit.factor.triangle import VISIT_WORK, add_entry, mark, next_marked, unload
 from simplexkit.kernels.kernel import kernel
 from simplexkit.sparse.lines import length, remove
@@ -55,12 +56,7 @@ def update_bartels_golub(factor: Factor, position: int, spike: Packed) -> bool:
 
 @kernel
 def _subtract_row(factor: Factor, j: int, multiple: float) -> None:
-    space, rows = factor.space, factor.upper.rows
-    for e in range(rows.start[j], rows.end[j]):
-        k = rows.index[e]
-        space.x[k] = difference(factor, space.x[k], multiple * rows.value[e])
-        mark(space, k)
-    space.work += 3 * length(rows, j) + VISIT_WORK
+    subtract_cancelling(factor, factor.upper.rows, j, multiple, True)
 
 
 @kernel

@@ -1,11 +1,12 @@
 """FTRAN and BTRAN under ε₆: a difference that is less than ε₆ times its larger operand is set to zero.
 
-The test makes every multiply-add several times as dear, and at its default of a few units in the last place it would
-find next to nothing. So these sweeps stand in for the plain ones of `triangle.py` and `eta.py` only when ε₆ has been
-raised. They visit the same entries in the same order, and always use the bitmap.
+The test makes every multiply-add several times as costly, and at its default of a few units in the last place it
+would find next to nothing. So these sweeps stand in for the plain ones of `triangle.py` and `eta.py` only when ε₆ has
+been raised. They visit the same entries in the same order, and always use the bitmap.
 """
 
-from simplexkit.factor.triangle import GROUP_BITS, VISIT_WORK, Workspace, mark
+from simplexkit.factor.state import Factor, difference
+from simplexkit.factor.triangle import GROUP_BITS, VISIT_WORK, mark
 from simplexkit.kernels.kernel import Ints, kernel
 from simplexkit.kernels.primitives import leading_zeros, trailing_zeros
 from simplexkit.sparse.lines import Lines, length
@@ -13,32 +14,34 @@ from simplexkit.sparse.packed import Packed, push_if
 
 
 @kernel
-def _difference(space: Workspace, a: float, b: float) -> float:
+def _difference(factor: Factor, a: float, b: float) -> float:
     result = a - b
-    return 0.0 if abs(result) < space.cancellation * max(abs(a), abs(b)) else result
+    return 0.0 if abs(result) < factor.cancellation * max(abs(a), abs(b)) else result
 
 
 @kernel
-def subtract_cancelling(space: Workspace, lines: Lines, k: int, multiple: float) -> None:
+def subtract_cancelling(factor: Factor, lines: Lines, k: int, multiple: float, is_elimination: bool) -> None:
+    """Subtract a multiple of line k from the workspace. An elimination makes entries of U, and so applies ε₅ too."""
+    space = factor.space
     for e in range(lines.start[k], lines.end[k]):
-        i = lines.index[e]
-        space.x[i] = _difference(space, space.x[i], multiple * lines.value[e])
+        i, term = lines.index[e], multiple * lines.value[e]
+        space.x[i] = difference(factor, space.x[i], term) if is_elimination else _difference(factor, space.x[i], term)
         mark(space, i)
     space.work += 3 * length(lines, k) + VISIT_WORK
 
 
 @kernel
-def less_dot_cancelling(space: Workspace, value: float, lines: Lines, k: int) -> float:
+def less_dot_cancelling(factor: Factor, value: float, lines: Lines, k: int) -> float:
     """The value, less the product of line k with the workspace."""
     for e in range(lines.start[k], lines.end[k]):
-        value = _difference(space, value, lines.value[e] * space.x[lines.index[e]])
+        value = _difference(factor, value, lines.value[e] * factor.space.x[lines.index[e]])
     return value
 
 
 @kernel
-def sweep_cancelling(space: Workspace, lines: Lines, size: int, name: Ints, result: Packed, upward: bool) -> None:
+def sweep_cancelling(factor: Factor, lines: Lines, size: int, name: Ints, result: Packed, upward: bool) -> None:
     """As `sweep_up`, or else `sweep_down`."""
-    words = (size + 63) // 64
+    space, words = factor.space, (size + 63) // 64
     for step in range(words):
         w = step if upward else words - 1 - step
         while space.bits[w] != 0:
@@ -48,7 +51,7 @@ def sweep_cancelling(space: Workspace, lines: Lines, size: int, name: Ints, resu
             value, space.x[k] = space.x[k], 0.0
             if not abs(value) <= space.negligible:
                 push_if(result, name[k], value, name[k] >= 0)
-                subtract_cancelling(space, lines, k, value)
+                subtract_cancelling(factor, lines, k, value, False)
     for group in range(((size - 1) >> GROUP_BITS) + 1):
         space.touched[group] = False
     space.work += words

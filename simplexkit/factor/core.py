@@ -6,8 +6,8 @@ some columns that have had their pivots.
 """
 
 from simplexkit.factor.buckets import Buckets, empty_buckets, file, new_buckets, refile
-from simplexkit.factor.dense import Dense
-from simplexkit.factor.pivots import Pivots, expect_entries, list_entry
+from simplexkit.factor.dense import Dense, new_dense
+from simplexkit.factor.pivots import Pivots, expect_entries, list_entry, must_pause
 from simplexkit.factor.postponed import Postponed, catch_up, must_wait, new_postponed
 from simplexkit.factor.singletons import Pattern
 from simplexkit.factor.state import NONE, Factor
@@ -54,44 +54,53 @@ def new_core(owner: Record, size: int) -> Core:
     core.columns, core.rows = new_lines(owner, size), new_lines(owner, size)
     core.column_buckets, core.row_buckets = new_buckets(owner, size), new_buckets(owner, size)
     core.largest, core.multiplier, core.met_in = reals(owner, size), reals(owner, size), ints(owner, size)
-    core.dense = Dense(owner)
-    core.dense.rows, core.stale, core.postponed = ints(owner, size), ints(owner, size), new_postponed(owner, size)
+    core.dense, core.stale, core.postponed = new_dense(owner, size), ints(owner, size), new_postponed(owner, size)
     return core
 
 
 @kernel
-def gather(core: Core, pattern: Pattern, pivots: Pivots, factor: Factor) -> None:
-    """Copy the core out of the matrix. Every other entry of the basis is already one of L or U, and is listed."""
-    matrix, entries, postponed, total = factor.matrix, pivots.entries, core.postponed, 0
+def open_core(core: Core, pattern: Pattern, pivots: Pivots, factor: Factor) -> None:
+    """Make room for what the singletons have left."""
+    postponed, total = core.postponed, 0
     core.size, postponed.count, postponed.first_pivot = factor.size - pivots.count, 0, pivots.count
     core.width = core.entries = core.columns.top = core.rows.top = 0
     empty_buckets(core.column_buckets, core.size)
     empty_buckets(core.row_buckets, core.size)
-    expect_entries(entries, pattern.start[factor.size] + 1)
+    expect_entries(pivots.entries, pattern.start[factor.size] + 1)
     for row in range(factor.size):
         if factor.node_of_row[row] == NONE:
             core.stale[row], total = 0, total + pattern.row_count[row]
             open_line(core.rows, row, pattern.row_count[row] + SPARE)
             file(core.row_buckets, row, pattern.row_count[row])
-    for k in range(pattern.structurals):
+    postponed.mean_length = total / max(core.size, 1)
+
+
+@kernel
+def gather(core: Core, pattern: Pattern, pivots: Pivots, factor: Factor) -> bool:
+    """Copy the core out of the matrix. Every other entry of the basis is already one of L or U, and is listed."""
+    matrix, entries, postponed = factor.matrix, pivots.entries, core.postponed
+    for k in range(pivots.cursor, pattern.structurals):
         position = pattern.structural[k]
         j, slot = factor.basic[position], factor.slot_of_position[position]
         if slot != NONE:
             for e in range(matrix.start[j], matrix.start[j + 1]):
                 row = matrix.index[e]
                 list_entry(entries, row, position, matrix.value[e], factor.node_of_row[row] != slot)
-        elif must_wait(postponed, pattern.column_count[position], total / core.size):
+        elif must_wait(postponed, pattern.column_count[position]):
             open_line(core.columns, position, 0)
             postponed.positions[postponed.count], postponed.count = position, postponed.count + 1
         else:
             open_line(core.columns, position, pattern.column_count[position] + SPARE)
             _gather_column(core, pivots, factor, position)
+        if must_pause(pivots, k, matrix.start[j + 1] - matrix.start[j]):
+            return False
     for k in range(pattern.structurals):
         position = pattern.structural[k]
-        if factor.slot_of_position[position] == NONE and core.columns.limit[position] > core.columns.start[position]:
+        if factor.slot_of_position[position] == NONE and not must_wait(postponed, pattern.column_count[position]):
             drop_if_dependent(core, factor, position)
     if postponed.count > 0:
         _refile_rows(core, factor)
+    return True
 
 
 @kernel
@@ -104,24 +113,25 @@ def _refile_rows(core: Core, factor: Factor) -> None:
 
 @kernel
 def admit_postponed(core: Core, pivots: Pivots, factor: Factor) -> bool:
-    column = core.multiplier
-    for k in range(core.postponed.count):
-        position = core.postponed.positions[k]
-        if not catch_up(core.postponed, pivots, factor, position, column):
-            fill(column, 0.0)
-            return False
-        open_line(core.columns, position, core.size)
-        core.largest[position] = largest_magnitude(column)
-        for row in range(factor.size):
-            if column[row] != 0.0:
-                put(core.columns, position, row, column[row])
-                append(core.rows, row, position, 0.0)
-                column[row] = 0.0
-        core.entries, core.width = core.entries + length(core.columns, position), core.width + 1
-        file(core.column_buckets, position, length(core.columns, position))
-        drop_if_dependent(core, factor, position)
-    core.postponed.count = 0
-    _refile_rows(core, factor)
+    """Let the next long column join the core. False if it has grown too much."""
+    column, position = core.multiplier, core.postponed.positions[pivots.cursor]
+    if not catch_up(core.postponed, pivots, factor, position, column):
+        fill(column, 0.0)
+        return False
+    open_line(core.columns, position, core.size)
+    core.largest[position] = largest_magnitude(column)
+    for row in range(factor.size):
+        if column[row] != 0.0:
+            put(core.columns, position, row, column[row])
+            append(core.rows, row, position, 0.0)
+            column[row] = 0.0
+    core.entries, core.width = core.entries + length(core.columns, position), core.width + 1
+    file(core.column_buckets, position, length(core.columns, position))
+    drop_if_dependent(core, factor, position)
+    must_pause(pivots, pivots.cursor, length(core.columns, position))
+    if pivots.cursor == core.postponed.count:
+        core.postponed.count = 0
+        _refile_rows(core, factor)
     return True
 
 

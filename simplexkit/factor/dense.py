@@ -9,14 +9,14 @@ The result is left in the factor's dense block, if it may keep one and enough of
 """
 
 from simplexkit.factor.block import LANES, Block, block_entries, close_block, line_of, open_block
-from simplexkit.factor.pivots import Pivots, expect_entries, is_called_off, list_entry, take_pivot
+from simplexkit.factor.pivots import Pivots, expect_entries, list_entry, must_pause, take_pivot
 from simplexkit.factor.state import NONE, Factor, difference
 from simplexkit.kernels.kernel import Ints, Reals, kernel, reordering_kernel
 from simplexkit.kernels.records import Record
 from simplexkit.sparse.dense import dot
 from simplexkit.sparse.lines import Lines, length
 from simplexkit.sparse.packed import largest_magnitude, place_of_largest
-from simplexkit.sparse.vectors import copy, fill, ints, reals, release
+from simplexkit.sparse.vectors import copy, fill, ints, reals, resized
 
 TILE_LANES = 16  # multiply-adds in a tile that cost as much as one in a sparse loop
 LARGE, GROUP = 96, 24  # the size of block from which columns are taken in groups, and the size of those
@@ -28,41 +28,64 @@ class Dense(Record):
     block: Block
     rows: Ints  # the pivots' rows in their order, and then the others
     place_of_row: Ints
+    positions: Ints  # of the block's columns, the shortest first
+    width: int  # their number
     group: Reals  # by columns. Once a column has its pivot, it holds the multipliers
     ready: int  # the pivots of earlier groups
 
 
 @kernel
-def eliminate_dense(dense: Dense, columns: Lines, place_of_row: Ints, pivots: Pivots, factor: Factor) -> None:
-    size, positions = factor.size - pivots.count, _waiting_positions(factor, columns)
-    open_block(factor.block, pivots.count, size, len(positions))
-    dense.block, dense.place_of_row, width = factor.block, place_of_row, GROUP if size >= LARGE else size
-    _list_rows(dense, factor)
-    dense.group = reals(factor, size * width)
-    for first in range(0, len(positions), width):
-        if is_called_off(pivots):
-            break
-        _eliminate_group(dense, columns, positions[first : min(first + width, len(positions))], pivots, factor)
-    if factor.may_keep_block and size >= KEPT_SIZE and _nonzero_share(dense.block) >= KEPT_SHARE:
-        _divide_upper(dense.block, factor)
-    else:
-        _list_entries(dense, pivots, factor)
-    release(dense.group)
-    release(positions)
+def new_dense(owner: Record, size: int) -> Dense:
+    dense = Dense(owner)
+    dense.rows, dense.positions, dense.group = ints(owner, size), ints(owner, size), reals(owner, 0)
+    return dense
 
 
 @kernel
-def _waiting_positions(factor: Factor, columns: Lines) -> Ints:
-    """Those without a pivot that still have entries, the shortest first."""
-    positions, count = ints(factor, factor.size), 0
-    for position in range(factor.size):
-        if factor.slot_of_position[position] == NONE and factor.basic[position] != NONE and length(columns, position):
+def open_dense(
+    dense: Dense, columns: Lines, structural: Ints, place_of_row: Ints, pivots: Pivots, factor: Factor
+) -> None:
+    size = factor.size - pivots.count
+    _list_positions(dense, columns, structural, factor)
+    open_block(factor.block, pivots.count, size, dense.width)
+    dense.block, dense.place_of_row = factor.block, place_of_row
+    _list_rows(dense, factor)
+    dense.group = resized(dense.group, size * (GROUP if size >= LARGE else size))
+
+
+@kernel
+def eliminate_dense(dense: Dense, columns: Lines, pivots: Pivots, factor: Factor) -> bool:
+    group_size = len(dense.group) // dense.block.size
+    for first in range(pivots.cursor, dense.width, group_size):
+        end = min(first + group_size, dense.width)
+        _eliminate_group(dense, columns, dense.positions[first:end], pivots, factor)
+        if must_pause(pivots, end - 1, 0):
+            return False
+    return True
+
+
+@kernel
+def keep_block(block: Block, factor: Factor) -> bool:
+    """Make an eliminated block a part of the factors. False if its entries have to be listed instead."""
+    is_kept = factor.may_keep_block and block.size >= KEPT_SIZE and _nonzero_share(block) >= KEPT_SHARE
+    if is_kept:
+        _divide_upper(block, factor)
+    return is_kept
+
+
+@kernel
+def _list_positions(dense: Dense, columns: Lines, structural: Ints, factor: Factor) -> None:
+    """Those without a pivot that still have entries."""
+    positions, count = dense.positions, 0
+    for k in range(len(structural)):
+        position = structural[k]
+        if factor.slot_of_position[position] == NONE and length(columns, position):
             place, count = count, count + 1
             while place > 0 and length(columns, positions[place - 1]) > length(columns, position):
                 positions[place] = positions[place - 1]
                 place -= 1
             positions[place] = position
-    return positions[:count]
+    dense.width = count
 
 
 @kernel
@@ -209,11 +232,11 @@ def _divide_upper(block: Block, factor: Factor) -> None:
 
 
 @kernel
-def _list_entries(dense: Dense, pivots: Pivots, factor: Factor) -> None:
+def list_block(dense: Dense, pivots: Pivots, factor: Factor) -> bool:
     """Move the block's nonzeros to the list of entries, where each is still to be divided by its pivot."""
     block, entries = dense.block, pivots.entries
     positions, reciprocals = factor.position_of_slot[block.first :], factor.reciprocal_by_slot[block.first :]
-    for k in range(block.size):
+    for k in range(pivots.cursor, block.size):
         expect_entries(entries, 2 * k + 1)
         row = line_of(block, block.lower, k)
         for p in range(len(row)):
@@ -221,5 +244,8 @@ def _list_entries(dense: Dense, pivots: Pivots, factor: Factor) -> None:
         for p in range(k if k < block.rank else 0):
             value = block.upper[block.start[k] + p]
             list_entry(entries, dense.rows[p], positions[k], value, value != 0.0)
+        if must_pause(pivots, k, 2 * len(row)):
+            return False
     pivots.work += 2 * block.size * block.rank
     close_block(block)
+    return True

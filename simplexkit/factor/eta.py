@@ -41,7 +41,7 @@ def apply_etas(factor: Factor, vector: Packed) -> None:
         if not abs(space.x[p]) <= space.negligible:
             space.x[p] *= factor.eta_reciprocal[k]
             if factor.solves_cancel:
-                subtract_cancelling(space, factor.etas, k, space.x[p])
+                subtract_cancelling(factor, factor.etas, k, space.x[p], False)
             elif space.marking:
                 subtract_and_mark(space, factor.etas, k, space.x[p])
             else:
@@ -69,7 +69,7 @@ def apply_etas_transposed(factor: Factor, vector: Packed, result: Packed) -> Non
     for k in range(factor.updates - 1, -1, -1):
         p = factor.eta_position[k]
         if factor.solves_cancel:
-            rest = less_dot_cancelling(space, space.x[p], factor.etas, k)
+            rest = less_dot_cancelling(factor, space.x[p], factor.etas, k)
         else:
             rest = space.x[p] - _dot(space, factor.etas, k)
         space.x[p] = rest * factor.eta_reciprocal[k]

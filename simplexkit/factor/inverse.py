@@ -9,7 +9,7 @@ from simplexkit.factor.cancelling import sweep_cancelling
 from simplexkit.factor.eta import append_eta, apply_etas, apply_etas_transposed
 from simplexkit.factor.forrest_tomlin import update_forrest_tomlin
 from simplexkit.factor.state import BARTELS_GOLUB, ETA, Factor, Solve
-from simplexkit.factor.triangle import Triangle, load, load_scaled, sweep_down, sweep_up
+from simplexkit.factor.triangle import Triangle, load, load_scaled, scale_entry, sweep_down, sweep_up
 from simplexkit.kernels.kernel import Ints, Reals, kernel
 from simplexkit.sparse.packed import Packed, pack, scatter
 from simplexkit.sparse.vectors import fill
@@ -28,7 +28,7 @@ def _up(factor: Factor, triangle: Triangle, is_lower: bool, name: Ints, result: 
     """Solve with L, or else with U transposed."""
     lines, result.count = triangle.columns if is_lower else triangle.rows, 0
     if factor.solves_cancel:
-        sweep_cancelling(factor.space, lines, triangle.size, name, result, True)
+        sweep_cancelling(factor, lines, triangle.size, name, result, True)
         return
     first = factor.first_lower if is_lower else 0
     if factor.block.size > 0:
@@ -41,7 +41,7 @@ def _down(factor: Factor, triangle: Triangle, is_lower: bool, name: Ints, result
     """Solve with L transposed, or else with U."""
     lines, result.count = triangle.rows if is_lower else triangle.columns, 0
     if factor.solves_cancel:
-        sweep_cancelling(factor.space, lines, triangle.size, name, result, False)
+        sweep_cancelling(factor, lines, triangle.size, name, result, False)
         return
     if factor.block.size > 0:
         sweep_down_through(factor.space, lines, factor.block, is_lower, triangle.size, name, result)
@@ -67,7 +67,7 @@ def find_spike(factor: Factor, vector: Packed, solve: Solve) -> None:
     """The first half of an FTRAN, which is all that the two LU updates need of it."""
     _solve_lower(factor, vector, solve)
     for e in range(solve.half.count):
-        solve.half.value[e] *= factor.reciprocal_by_slot[solve.half.index[e]]
+        scale_entry(solve.half, e, factor.reciprocal_by_slot)
 
 
 @kernel

@@ -10,11 +10,10 @@ Once the active part is dense, `dense.py` finishes it.
 import math
 
 from simplexkit.factor.buckets import first_with, refile, unfile
-from simplexkit.factor.core import Core, admit_postponed, drop_if_dependent, gather, lose_column, purge
-from simplexkit.factor.dense import LARGE, eliminate_dense
-from simplexkit.factor.pivots import Pivots, expect_entries, is_called_off, list_entry, take_pivot
+from simplexkit.factor.core import Core, drop_if_dependent, lose_column, purge
+from simplexkit.factor.dense import LARGE
+from simplexkit.factor.pivots import Pivots, expect_entries, list_entry, take_pivot
 from simplexkit.factor.postponed import threshold_for
-from simplexkit.factor.singletons import Pattern
 from simplexkit.factor.state import NONE, Factor, difference
 from simplexkit.kernels.kernel import kernel
 from simplexkit.sparse.lines import (
@@ -38,28 +37,17 @@ NO_MERIT = 2**62
 
 
 @kernel
-def eliminate_core(core: Core, pattern: Pattern, pivots: Pivots, factor: Factor) -> bool:
-    """False if the whole reinversion must be repeated, which will then be more cautious."""
-    gather(core, pattern, pivots, factor)
-    _eliminate_sparse(core, pivots, factor)
-    if core.postponed.count > 0 and not is_called_off(pivots):
-        if not admit_postponed(core, pivots, factor):
-            core.postponed.caution += 1
-            return False
-        _eliminate_sparse(core, pivots, factor)
-    if core.entries > 0 and not is_called_off(pivots):
-        eliminate_dense(core.dense, core.columns, core.met_in, pivots, factor)
-    return True
-
-
-@kernel
-def _eliminate_sparse(core: Core, pivots: Pivots, factor: Factor) -> None:
+def eliminate_sparse(core: Core, pivots: Pivots, factor: Factor) -> bool:
+    """True once the active part is empty or dense."""
     core.threshold = threshold_for(core.postponed, factor)
-    while core.entries > 0 and not is_called_off(pivots):
+    while core.entries > 0:
         if core.width >= DENSE_SIZE and core.entries >= _dense_share(core.width) * core.size * core.width:
-            return
+            break
         row, position = _choose_pivot(core, factor)
         _eliminate(core, pivots, factor, row, position)
+        if pivots.work >= pivots.pause_at:
+            return False
+    return True
 
 
 @kernel

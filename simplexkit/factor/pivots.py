@@ -2,13 +2,16 @@
 
 A pivot's row and position get the next number, in `node_of_row` and `slot_of_position`; both are NONE until then.
 Entries are listed by their original row and position, because the numbers of those may not be known yet.
+
+A step that may take long keeps its place in `cursor`, and returns False when the slice of work is used up.
 """
 
 from simplexkit.factor.state import NONE, Factor, pair
 from simplexkit.kernels.kernel import Ints, Reals, kernel
-from simplexkit.kernels.pulse import Pulse, must_give_up
 from simplexkit.kernels.records import Record
 from simplexkit.sparse.vectors import fill, ints, reals, resized
+
+COPY_WORK = 10  # what a slice is charged for an entry that is only moved. `work` has no part of that
 
 
 class Entries(Record):
@@ -22,31 +25,40 @@ class Pivots(Record):
     count: int
     entries: Entries  # off the diagonal, each still to be divided by its pivot
     work: int
-    pulse: Pulse
-    work_told: int  # to the pulse
+    cursor: int  # the next item of the present step
+    pause_at: int  # the work at which this slice ends
 
 
 @kernel
 def new_pivots(owner: Record) -> Pivots:
     pivots = Pivots(owner)
-    pivots.entries, pivots.pulse = Entries(owner), Pulse(owner)
-    entries = pivots.entries
+    entries = pivots.entries = Entries(owner)
     entries.row, entries.position, entries.value = ints(owner, 0), ints(owner, 0), reals(owner, 0)
     return pivots
 
 
 @kernel
 def forget_pivots(pivots: Pivots, factor: Factor) -> None:
-    pivots.count = pivots.entries.count = pivots.work = pivots.work_told = 0
+    pivots.pause_at -= pivots.work
+    pivots.count = pivots.entries.count = pivots.work = 0
     fill(factor.node_of_row, NONE)
     fill(factor.slot_of_position, NONE)
 
 
 @kernel
-def is_called_off(pivots: Pivots) -> bool:
-    """Whether a limit ends the elimination here. The columns that are left then count as dependent."""
-    work, pivots.work_told = pivots.work - pivots.work_told, pivots.work
-    return must_give_up(pivots.pulse, work)
+def must_pause(pivots: Pivots, item: int, copied: int) -> bool:
+    """Note that an item is done, for which so many entries were moved. True if the slice is used up."""
+    pivots.cursor, pivots.pause_at = item + 1, pivots.pause_at - COPY_WORK * copied
+    return pivots.work >= pivots.pause_at
+
+
+@kernel
+def next_entries(pivots: Pivots) -> tuple[int, int]:
+    """The range of listed entries that a pass over them is to do next: as many as the slice has room for."""
+    first = pivots.cursor
+    end = min(first + 1 + max(pivots.pause_at - pivots.work, 0) // COPY_WORK, pivots.entries.count)
+    must_pause(pivots, end - 1, end - first)
+    return first, end
 
 
 @kernel

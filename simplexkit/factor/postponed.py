@@ -26,6 +26,7 @@ class Postponed(Record):
     count: int
     caution: int  # it never falls
     first_pivot: int  # of the core
+    mean_length: float  # of its columns
     start: Ints  # by pivot: the range of the list of entries that has its column of L
     end: Ints
 
@@ -38,9 +39,9 @@ def new_postponed(owner: Record, size: int) -> Postponed:
 
 
 @kernel
-def must_wait(postponed: Postponed, entries: int, mean: float) -> bool:
-    is_long = entries > max(LONG_COLUMN, LONG_MEANS * mean) and entries * entries > SWEEP_WORK * len(postponed.start)
-    return is_long and postponed.caution < NONE_POSTPONED
+def must_wait(postponed: Postponed, entries: int) -> bool:
+    is_long = entries > max(LONG_COLUMN, LONG_MEANS * postponed.mean_length)
+    return is_long and entries * entries > SWEEP_WORK * len(postponed.start) and postponed.caution < NONE_POSTPONED
 
 
 @kernel
@@ -52,7 +53,7 @@ def threshold_for(postponed: Postponed, factor: Factor) -> float:
 def catch_up(postponed: Postponed, pivots: Pivots, factor: Factor, position: int, column: Reals) -> bool:
     """List a column's entries of U, and leave the rest in `column`, which was zero. False if it has grown."""
     matrix, entries, j = factor.matrix, pivots.entries, factor.basic[position]
-    limit, is_tame = MOST_GROWTH * largest_magnitude(matrix.value[matrix.start[j] : matrix.start[j + 1]]), True
+    limit, is_stable = MOST_GROWTH * largest_magnitude(matrix.value[matrix.start[j] : matrix.start[j + 1]]), True
     expect_entries(entries, factor.size + 1)
     for e in range(matrix.start[j], matrix.start[j + 1]):
         if NONE < factor.node_of_row[matrix.index[e]] < postponed.first_pivot:
@@ -64,9 +65,9 @@ def catch_up(postponed: Postponed, pivots: Pivots, factor: Factor, position: int
         value, column[row] = column[row], 0.0
         if value != 0.0:
             list_entry(entries, row, position, value, True)
-            multiple, is_tame = value * factor.reciprocal_by_slot[k], is_tame & (abs(value) <= limit)
+            multiple, is_stable = value * factor.reciprocal_by_slot[k], is_stable & (abs(value) <= limit)
             for e in range(postponed.start[k], postponed.end[k]):
                 column[entries.row[e]] = difference(factor, column[entries.row[e]], multiple * entries.value[e])
             pivots.work += 2 * (postponed.end[k] - postponed.start[k])
     pivots.work += 3 * factor.size
-    return is_tame
+    return is_stable

@@ -80,7 +80,8 @@ def _multiply(vector: Reals, factors: Reals) -> None:
 @kernel
 def _reinvert(inverse: _Inverse) -> None:
     factor, inverse.is_set_up = inverse.factor, False
-    reinvert(inverse.reinverter, factor)
+    while not reinvert(inverse.reinverter, factor):
+        pass
     for p in range(factor.size):
         if factor.basic[p] >= factor.size:
             inverse.column_scale[p], inverse.has_repairs = 1.0 / inverse.row_scale[factor.basic[p] - factor.size], True

@@ -5,7 +5,7 @@ entry left in the unpivoted columns. Taking a column singleton can only make mor
 rows, so one pass of each kind finds them all. What remains is the *core*.
 """
 
-from simplexkit.factor.pivots import Pivots, take_pivot
+from simplexkit.factor.pivots import Pivots, must_pause, take_pivot
 from simplexkit.factor.state import NONE, Factor
 from simplexkit.kernels.kernel import Ints, kernel
 from simplexkit.kernels.records import Record
@@ -34,10 +34,14 @@ def new_pattern(owner: Record, size: int) -> Pattern:
 
 
 @kernel
-def take_singletons(pattern: Pattern, pivots: Pivots, factor: Factor) -> None:
+def begin_pattern(pattern: Pattern, pivots: Pivots, factor: Factor) -> None:
     _take_logicals(pattern, pivots, factor)
     factor.first_upper = pivots.count
-    _find_pattern(pattern, factor)
+    _count_pattern(pattern, factor)
+
+
+@kernel
+def take_singletons(pattern: Pattern, pivots: Pivots, factor: Factor) -> None:
     _take_column_singletons(pattern, pivots, factor)
     factor.first_lower = pivots.count
     _take_row_singletons(pattern, pivots, factor)
@@ -58,7 +62,7 @@ def _take_logicals(pattern: Pattern, pivots: Pivots, factor: Factor) -> None:
 
 
 @kernel
-def _find_pattern(pattern: Pattern, factor: Factor) -> None:
+def _count_pattern(pattern: Pattern, factor: Factor) -> None:
     matrix = factor.matrix
     fill(pattern.row_count, 0)
     for k in range(pattern.structurals):
@@ -74,11 +78,19 @@ def _find_pattern(pattern: Pattern, factor: Factor) -> None:
     pattern.start[factor.size] = total
     if total > len(pattern.position):
         pattern.position = resized(pattern.position, total * 3 // 2)
-    for k in range(pattern.structurals):
+
+
+@kernel
+def fill_pattern(pattern: Pattern, pivots: Pivots, factor: Factor) -> bool:
+    matrix = factor.matrix
+    for k in range(pivots.cursor, pattern.structurals):
         j = factor.basic[pattern.structural[k]]
         for e in range(matrix.start[j], matrix.start[j + 1]):
             pattern.start[matrix.index[e]] -= 1
             pattern.position[pattern.start[matrix.index[e]]] = pattern.structural[k]
+        if must_pause(pivots, k, matrix.start[j + 1] - matrix.start[j]):
+            return False
+    return True
 
 
 @kernel

@@ -122,7 +122,6 @@ def set_up_factor(factor: Factor, matrix: Matrix, basic: Ints) -> None:
     factor.eta_reciprocal = reals(factor, etas)
     factor.repaired, factor.block = ints(factor, size), Block(factor)
     factor.space, factor.scratch = new_workspace(factor, nodes), new_packed(factor, slots)
-    factor.space.cancellation = factor.cancellation if factor.solves_cancel else 0.0
     factor.general = new_solve(factor)
     factor.general.negligible = 0.0
 

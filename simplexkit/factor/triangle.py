@@ -35,7 +35,6 @@ class Workspace(Record):
     touched: Flags  # by group: whether any of its bits may be set
     marking: bool  # whether this sweep uses the bitmap
     negligible: float  # a value of at most this magnitude is taken for zero
-    cancellation: float  # ε₆ if the solves apply it (`cancelling.py`), and else 0
     work: int
 
 
@@ -82,11 +81,18 @@ def load(space: Workspace, vector: Packed, number: Ints) -> None:
 
 
 @kernel
+def scale_entry(vector: Packed, e: int, scale: Reals) -> float:
+    """Multiply an entry, in place, by the scale of its index."""
+    value = vector.value[e] = vector.value[e] * scale[vector.index[e]]
+    return value
+
+
+@kernel
 def load_scaled(space: Workspace, vector: Packed, scale: Reals) -> None:
-    """Multiply each entry k of a vector by `scale[k]`, in place, and put it in the workspace."""
+    """Scale a vector and put it in the workspace, in one pass."""
     for e in range(vector.count):
         k = vector.index[e]
-        space.x[k] = vector.value[e] = vector.value[e] * scale[k]
+        space.x[k] = scale_entry(vector, e, scale)
         if space.marking:
             mark(space, k)
 

@@ -9,15 +9,15 @@ import numpy as np
 
 from simplexkit.driver.from_point import crossover
 from simplexkit.driver.results import crossed_bounds, result_of
-from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.solve import solve
-from simplexkit.driver.watch import Watch
 from simplexkit.editing.reshape import column_of_entries
 from simplexkit.kernels.kernel import Reals
 from simplexkit.model.options import parse_options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
 from simplexkit.proof.claim import Claim
+from simplexkit.routes.context import new_context
+from simplexkit.routes.scaled import ScaledModel
 from simplexkit.simplex.engine import Engine
 
 
@@ -46,11 +46,11 @@ def solve_from_scratch(lp: LinearProgram, settings: dict[str, Any]) -> Result:
     if farkas is not None and not crossed_bounds(lp):
         options = parse_options(settings)
         if options.presolve and not options.exact and options.basis is None:
-            model, watch = ScaledModel(lp, options.scaling), Watch(options)
-            watch.diagnostics.method = "presolve"
+            model, context = ScaledModel(lp, options.scaling), new_context(options)
+            context.log.diagnostics.method = "presolve"
             claim = Claim(Status.INFEASIBLE, Engine(model.problem, options).point(), farkas / model.scaling.row)
             if (finding := model.judge(options.tolerances._accepted_miss).examine(claim)).holds:
-                return result_of(finding, lp, watch)
+                return result_of(finding, None, lp, context)
     return solve(lp, **settings)
 
 

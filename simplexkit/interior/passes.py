@@ -3,12 +3,14 @@
 from simplexkit.interior.chunks import (
     CENTRE,
     CHECK,
+    CORRECT,
     EXPAND,
     IMAGE,
     LINEARISE,
     MEASURE,
     MOVE,
     ORTHOGONALISE,
+    PREDICT,
     PRODUCTS,
     REGULARISE,
     RESIDUALS,
@@ -26,15 +28,15 @@ def do_pass(stepper: Stepper, kind: int, c: int, worker: int) -> None:
     newton, it = stepper.newton, stepper.newton.it
     if kind == RESIDUALS:
         find_residuals(it, c)
-    elif kind <= WEIGH:
+    elif kind == MEASURE or kind == WEIGH:
         if kind == MEASURE:
             measure_sizes(it, c)
         weigh_residuals(it, c)
-    elif kind <= REGULARISE:
+    elif kind == LINEARISE or kind == REGULARISE:
         if kind == LINEARISE:
             linearise_chunk(newton, c)
         regularise_chunk(newton, c)
-    elif kind <= CENTRE:
+    elif kind == PREDICT or kind == CORRECT or kind == CENTRE:
         aim(stepper, kind, c)
     elif kind == EXPAND:
         expand_solution(newton, c)

@@ -12,18 +12,29 @@ Plans are tried in order of the size of their cliques, except that the augmented
 last. A further plan is analysed only if the best so far is costly enough to repay that, and is abandoned as soon as it
 falls behind. Each is ordered by minimum fill. If the best is still costly, nested dissection is tried on the plans with
 the smallest graphs.
+
+The analysis of one plan is a kernel that can stop after any step. The search among the plans is a generator.
 """
 
 import math
+from collections.abc import Generator, Iterator
 
-from simplexkit.cholesky.dissection import DEPTH, dissect
-from simplexkit.cholesky.ordering import DENSE_WORK, NONE, Graph, block_work, find_order, reserve
-from simplexkit.cholesky.supernodes import Supernodes, batched_work, find_supernodes, release_supernodes
+from simplexkit.cholesky.dissection import DEPTH, Dissection, continue_dissection, new_dissection
+from simplexkit.cholesky.ordering import (
+    DENSE_WORK,
+    NONE,
+    Elimination,
+    Graph,
+    block_work,
+    continue_ordering,
+    new_elimination,
+    reserve,
+)
+from simplexkit.cholesky.supernodes import Supernodes, batched_work, find_supernodes
 from simplexkit.kernels.kernel import Ints, Reals, kernel
-from simplexkit.kernels.pulse import Pulse, must_give_up
 from simplexkit.kernels.records import Record
-from simplexkit.sparse.matrix import Matrix, entry_count
-from simplexkit.sparse.vectors import duplicate, fill, ints, reals, release, words
+from simplexkit.sparse.matrix import Matrix
+from simplexkit.sparse.vectors import fill, ints, reals, release, words
 
 DENSE_LENGTH, DENSE_FACTOR = 30, 5.0  # a line is dense if it is longer than this, and than this multiple of the mean
 SHORT_LENGTH = 3  # eliminating a column this short cannot add to the number of entries
@@ -36,16 +47,21 @@ TOP_SHARE = 0.7  # of the work, that the first separator's block may take by its
 DISSECTION_EFFORT = 80.0  # for each edge: an iteration that costs more than this is likely to repay a dissection
 LEAST_CUT = 4e6  # of work in an iteration, from which a plan is cut up for the sake of threads
 CHAIN_LOSS = 1.2  # and only if its chain makes them so much slower
+SLICE = 10_000_000  # of effort between two pauses: some tens of milliseconds
 
 NORMAL, BORDERED, DUAL, AUGMENTED, PLANS = range(5)
+BEGIN, GRAPH, DISSECTION, ORDERING, SUPERNODES, FINISHED = range(6)  # the steps of an analysis
 
 
 class Plan(Record):
+    """Each has an arena of its own, so that one which is dropped frees its supernodes."""
+
     begin: int  # the nodes from `begin` to before `end` are eliminated if they have at most `longest` entries
     end: int
     longest: int
     kept: int
     is_normal: bool  # whether these are the plain normal equations
+    handicap: float  # multiplies its work, when plans are compared
     pairs: float  # of entries in the same eliminated line
     assembly: float  # the work of forming the Schur complement from them
     least_work: float  # a lower bound on `work`
@@ -57,17 +73,18 @@ class Plan(Record):
     work: float  # of assembly and factor in one iteration; infinite if the plan was abandoned
 
 
-class Planner(Record):
-    """The search for the best plan, which can be taken up again with wider limits."""
+class Analysis(Record):
+    """The working memory for the analysis of one plan, and how far that has got."""
 
-    whole: Matrix
-    columns: int
-    workers: int
-    best: Plan
-    guess: Reals  # at the work of each kind; infinite once it has been dealt with
-    edges: Reals  # of each kind whose graph is known and has not been dissected
-    dissected: int  # a bit for each kind
-    spent: float  # on dissections
+    step: int
+    kept: Ints  # the nodes of K that are those of the graph
+    number: Ints  # of each node of K in the graph, or NONE
+    seen: Ints  # the last list that each node of K was put in
+    graph: Graph
+    stage: Ints
+    order: Ints
+    dissection: Dissection
+    elimination: Elimination
 
 
 @kernel
@@ -81,9 +98,8 @@ def _dense_length(whole: Matrix, begin: int, end: int) -> int:
 
 
 @kernel
-def outline_plan(whole: Matrix, columns: int, kind: int) -> Plan:
-    """The plan of this kind, before any ordering."""
-    plan = Plan(whole)
+def outline_plan(plan: Plan, whole: Matrix, columns: int, kind: int) -> None:
+    """Make a new plan the one of this kind, before any ordering."""
     plan.kind = kind
     plan.begin, plan.end = (columns, whole.lines) if kind == DUAL else (0, columns)
     dense = _dense_length(whole, plan.begin, plan.end)
@@ -99,183 +115,211 @@ def outline_plan(whole: Matrix, columns: int, kind: int) -> Plan:
             plan.pairs += length
     plan.assembly = min(plan.pairs, (whole.lines - plan.kept) * batched_work(plan.kept) + plan.kept)
     plan.is_normal = kind != DUAL and plan.kept == whole.lines - columns
+    plan.handicap = 1.0 if plan.is_normal else HANDICAP
     plan.least_work = plan.assembly + block_work(clique, 0)
-    return plan
 
 
 @kernel
-def _schur_graph(whole: Matrix, kept: Ints, number: Ints, work_limit: float, pulse: Pulse) -> Graph:
-    """The graph of the kept nodes. It is left with no nodes if its edges alone would pass the limit."""
-    graph, n = Graph(whole), len(kept)
-    graph.start, graph.length, graph.lists = words(whole, n), ints(whole, n), ints(whole, 0)
-    graph.pulse, seen = pulse, ints(whole, whole.lines)
-    fill(seen, NONE)
-    for i in range(n):
-        reserve(graph, n + 1)
-        graph.start[i] = used = graph.used
-        seen[kept[i]] = i
-        for e in range(whole.start[kept[i]], whole.start[kept[i] + 1]):
-            node = whole.index[e]
-            begin, end = (whole.start[node], whole.start[node + 1]) if number[node] == NONE else (e, e + 1)
-            if used - graph.used == n - 1:  # it has every node as a neighbour already
-                break
-            pulse.work += end - begin
-            for q in range(begin, end):
-                other = whole.index[q]
-                graph.lists[used] = number[other]
-                used += seen[other] != i
-                seen[other] = i
-        graph.length[i], graph.used = used - graph.used, used
-        if n * block_work(1, used // (2 * n)) > work_limit or must_give_up(pulse, 0):
-            n = 0
-            break
-    graph.nodes = n
-    release(seen)
-    return graph
-
-
-@kernel
-def _order_nodes(plan: Plan, whole: Matrix, order: Ints, work_limit: float, effort_limit: float, pulse: Pulse) -> bool:
-    kept, number, stage, count = ints(plan, plan.kept), ints(plan, whole.lines), ints(plan, plan.kept), 0
+def _begin_graph(analysis: Analysis, plan: Plan, whole: Matrix) -> None:
+    graph, n, count = Graph(analysis), plan.kept, 0
+    graph.start, graph.length, graph.lists = words(graph, n), ints(graph, n), ints(graph, 0)
+    analysis.graph, analysis.kept, analysis.stage, analysis.order = (
+        graph,
+        ints(graph, n),
+        ints(graph, n),
+        ints(graph, n),
+    )
+    analysis.number, analysis.seen = ints(graph, whole.lines), ints(graph, whole.lines)
+    fill(analysis.seen, NONE)
     for node in range(whole.lines):
         if plan.begin <= node < plan.end and _length(whole, node) <= plan.longest:
-            number[node] = NONE
+            analysis.number[node] = NONE
         else:
-            kept[count], number[node] = node, count
+            analysis.kept[count], analysis.number[node] = node, count
             count += 1
-    graph = _schur_graph(whole, kept, number, work_limit, pulse)
-    fits = graph.nodes == count
-    plan.edges = graph.used if fits else 0
-    if fits and plan.levels > 0:  # the first separator will be a dense block
-        fits = dissect(
-            graph, stage, plan.levels, int(min((6 * TOP_SHARE * work_limit / DENSE_WORK) ** (1 / 3), count - 1))
-        )
-    fits = fits and find_order(graph, stage, order, work_limit, effort_limit)
-    for j in range(count if fits else 0):
-        order[j] = kept[order[j]]
-    for vector in (graph.lists, graph.length, kept, number, stage):
-        release(vector)
-    release(graph.start)
-    return fits
 
 
 @kernel
-def analyse_plan(plan: Plan, whole: Matrix, work_limit: float, effort_limit: float, pulse: Pulse) -> None:
-    order, left, before = ints(plan, plan.kept), work_limit - plan.assembly, pulse.work
-    if _order_nodes(plan, whole, order, left, before + effort_limit, pulse):
-        plan.supernodes = find_supernodes(plan, whole, order, left)
-        if plan.supernodes.work <= left:
-            plan.work = plan.assembly + plan.supernodes.work
-    plan.effort = pulse.work - before
-    release(order)
+def _add_node(analysis: Analysis, whole: Matrix) -> None:
+    """Give the graph the next kept node, with its neighbours in the Schur complement."""
+    graph, number, seen, i, n = analysis.graph, analysis.number, analysis.seen, analysis.graph.nodes, len(analysis.kept)
+    reserve(graph, n + 1)
+    graph.start[i] = used = graph.used
+    own = analysis.kept[i]
+    seen[own] = i
+    for e in range(whole.start[own], whole.start[own + 1]):
+        node = whole.index[e]
+        begin, end = (whole.start[node], whole.start[node + 1]) if number[node] == NONE else (e, e + 1)
+        if used - graph.used == n - 1:  # it has every node as a neighbour already
+            break
+        graph.effort += end - begin
+        for q in range(begin, end):
+            other = whole.index[q]
+            graph.lists[used] = number[other]
+            used += seen[other] != i
+            seen[other] = i
+    graph.length[i], graph.used, graph.nodes = used - graph.used, used, i + 1
 
 
 @kernel
-def _handicap(plan: Plan) -> float:
-    return 1.0 if plan.is_normal else HANDICAP
+def _grow_graph(analysis: Analysis, plan: Plan, whole: Matrix, work_limit: float) -> int:
+    """Returns the next step. The plan is given up if its edges alone would pass the limit."""
+    graph, n = analysis.graph, plan.kept
+    if graph.nodes < n:
+        _add_node(analysis, whole)
+        return FINISHED if n * block_work(1, graph.used // (2 * n)) > work_limit else GRAPH
+    plan.edges = graph.used
+    if plan.levels > 0:
+        analysis.dissection = new_dissection(graph, analysis.stage, plan.levels)
+        return DISSECTION
+    analysis.elimination = new_elimination(graph, analysis.stage, analysis.order)
+    return ORDERING
 
 
 @kernel
-def _rank_plans(whole: Matrix, columns: int) -> Reals:
+def _dissect(analysis: Analysis, work_limit: float) -> int:
+    """Returns the next step. The first separator will be a dense block, which limits its size."""
+    largest = int(min((6 * TOP_SHARE * work_limit / DENSE_WORK) ** (1 / 3), analysis.graph.nodes - 1))
+    if not continue_dissection(analysis.dissection, largest):
+        return DISSECTION
+    if not analysis.dissection.fits:
+        return FINISHED
+    analysis.elimination = new_elimination(analysis.graph, analysis.stage, analysis.order)
+    return ORDERING
+
+
+@kernel
+def _find_supernodes(analysis: Analysis, plan: Plan, whole: Matrix, work_limit: float) -> None:
+    release(analysis.graph.lists)
+    for j in range(plan.kept):
+        analysis.order[j] = analysis.kept[analysis.order[j]]
+    plan.supernodes = find_supernodes(plan, whole, analysis.order, work_limit)
+    if plan.supernodes.work <= work_limit:
+        plan.work = plan.assembly + plan.supernodes.work
+
+
+@kernel
+def analyse_plan(
+    analysis: Analysis, plan: Plan, whole: Matrix, work_limit: float, effort_limit: float, effort: int
+) -> bool:
+    """Go on with an analysis, which began as a new record, for about so much effort. True once it is finished."""
+    if analysis.step == BEGIN:
+        _begin_graph(analysis, plan, whole)
+        analysis.step = GRAPH
+    left, until = work_limit - plan.assembly, plan.effort + max(effort, 1)
+    while analysis.step != FINISHED and plan.effort < until:
+        if analysis.step == GRAPH:
+            analysis.step = _grow_graph(analysis, plan, whole, left)
+        elif analysis.step == DISSECTION:
+            analysis.step = _dissect(analysis, left)
+        elif analysis.step == SUPERNODES:
+            _find_supernodes(analysis, plan, whole, left)
+            analysis.step = FINISHED
+        elif continue_ordering(analysis.elimination, left, effort_limit, until):
+            analysis.step = SUPERNODES if analysis.elimination.fits else FINISHED
+        plan.effort = analysis.graph.effort
+    return analysis.step == FINISHED
+
+
+@kernel
+def rank_plans(whole: Matrix, columns: int) -> Reals:
     """A first guess at the work of each kind of plan, and infinity for those that add nothing to the others."""
-    guess, normal = reals(whole, PLANS), outline_plan(whole, columns, NORMAL)
+    guess, normal_work = reals(whole, PLANS), 0.0
     for kind in range(PLANS):
-        plan = outline_plan(whole, columns, kind)
-        guess[kind] = _handicap(plan) * (plan.least_work + KEPT_WORK * plan.kept)
-        if (kind == BORDERED or kind == AUGMENTED) and plan.least_work >= BORDER_GAIN * normal.least_work:
+        plan = Plan(whole)
+        outline_plan(plan, whole, columns, kind)
+        guess[kind] = plan.handicap * (plan.least_work + KEPT_WORK * plan.kept)
+        if kind == NORMAL:
+            normal_work = plan.least_work
+        elif kind != DUAL and plan.least_work >= BORDER_GAIN * normal_work:
             guess[kind] = math.inf
     guess[AUGMENTED] += guess[NORMAL] + guess[DUAL]
     return guess
 
 
-@kernel
-def _cheapest(figures: Reals) -> int:
-    kind = NORMAL
-    for other in range(PLANS):
-        kind = other if figures[other] < figures[kind] else kind
-    return kind
+class Planner:
+    """The search for the best plan, which can be taken up again with wider limits.
 
+    It changes only when the analysis of a plan ends, so a search that is abandoned leaves that plan open.
+    """
 
-@kernel
-def new_planner(whole: Matrix, columns: int, workers: int) -> Planner:
-    """For K, whose entries off the diagonal are `whole`."""
-    planner = Planner(whole)
-    planner.whole, planner.columns, planner.guess = whole, columns, _rank_plans(whole, columns)
-    planner.best, planner.edges = outline_plan(whole, columns, NORMAL), reals(whole, PLANS)
-    planner.workers = workers
-    fill(planner.edges, math.inf)
-    return planner
+    def __init__(self, whole: Matrix, columns: int, workers: int, guesses: list[float]) -> None:
+        """For K, whose entries off the diagonal are `whole`. The guesses are those of `rank_plans`."""
+        self.best = Plan()
+        self.best.work, self.best.handicap = math.inf, 1.0
+        self.effort = 0  # of the latest search
+        self._whole, self._columns, self._workers = whole, columns, workers
+        self._least_effort = LEAST_EFFORT * len(whole.index)
+        self._guesses = {kind: guess for kind, guess in enumerate(guesses) if guess < math.inf}  # of the open kinds
+        self._edges: dict[int, float] = {}  # of each kind whose graph is known
+        self._dissected: set[int] = set()
+        self._spent = 0.0  # on dissections
+        self._pause_at = 0
 
+    def improve(self, work_limit: float, effort_limit: float) -> Iterator[int]:
+        """Try the open plans, and yield the effort between slices. The best's work is infinite until one fits."""
+        self.effort, self._pause_at = 0, SLICE
+        yield from self._order_plans(work_limit, effort_limit)
+        yield from self._dissect_plans(work_limit, effort_limit)
+        if effort_limit == math.inf and LEAST_CUT <= self.best.work < math.inf:
+            yield from self._cut_chain()
 
-@kernel
-def _consider(planner: Planner, plan: Plan, work_limit: float, effort_limit: float, pulse: Pulse) -> bool:
-    """Keep a plan if it is the best. False if only the caller's limits have ruled it out, so that it may come again."""
-    best = planner.best
-    to_beat, worth = best.work * _handicap(best) / _handicap(plan), FURTHER_EFFORT * best.work
-    if plan.least_work <= min(to_beat, work_limit) and plan.assembly <= effort_limit and not pulse.is_stopped:
-        effort = math.inf if plan.levels > 0 else min(effort_limit, worth)
-        analyse_plan(plan, planner.whole, min(to_beat, work_limit), effort, pulse)
-    if plan.work == math.inf:
-        return to_beat <= work_limit and (plan.levels > 0 or worth <= effort_limit) and not pulse.is_stopped
-    if best.work < math.inf:
-        release_supernodes(best.supernodes)
-    planner.best = plan
-    return True
+    def _order_plans(self, work_limit: float, effort_limit: float) -> Iterator[int]:
+        for kind in sorted(self._guesses, key=self._guesses.__getitem__):
+            if self.best.work < max(self._least_effort, self.best.effort / FURTHER_EFFORT):
+                return
+            plan = self._outline(kind, 0)
+            if (yield from self._consider(plan, work_limit, effort_limit)):
+                del self._guesses[kind]
+            if plan.edges > 0:
+                self._edges[kind] = plan.handicap * plan.edges
 
+    def _dissect_plans(self, work_limit: float, effort_limit: float) -> Iterator[int]:
+        for edges, kind in sorted((edges, kind) for kind, edges in self._edges.items() if kind not in self._dissected):
+            spent = self._spent + DISSECTION_EFFORT * edges
+            if not spent < min(self.best.work, effort_limit):
+                return
+            if (yield from self._consider(self._outline(kind, DEPTH), work_limit, math.inf)):
+                self._dissected.add(kind)
+            self._spent = spent
 
-@kernel
-def _order_plans(planner: Planner, work_limit: float, effort_limit: float, pulse: Pulse) -> None:
-    waiting = duplicate(planner, planner.guess)
-    while waiting[_cheapest(waiting)] < math.inf:
-        if planner.best.work < max(LEAST_EFFORT * entry_count(planner.whole), planner.best.effort / FURTHER_EFFORT):
-            break
-        plan = outline_plan(planner.whole, planner.columns, _cheapest(waiting))
-        waiting[plan.kind] = math.inf
-        if _consider(planner, plan, work_limit, effort_limit, pulse):
-            planner.guess[plan.kind] = math.inf
-        if plan.edges > 0 and not planner.dissected >> plan.kind & 1:
-            planner.edges[plan.kind] = _handicap(plan) * plan.edges
-
-
-@kernel
-def _dissect_plans(planner: Planner, work_limit: float, effort_limit: float, pulse: Pulse) -> None:
-    waiting = duplicate(planner, planner.edges)
-    while True:
-        kind = _cheapest(waiting)
-        effort, waiting[kind] = DISSECTION_EFFORT * waiting[kind], math.inf
-        if not planner.spent + effort < min(planner.best.work, effort_limit):
+    def _cut_chain(self) -> Iterator[int]:
+        """A model that runs through time has a path for its tree. A few separators give each worker a part of it."""
+        best, workers, shared = self.best, self._workers, self._shared_work(self.best)
+        if best.levels > 0 or shared < CHAIN_LOSS * best.work / workers:
             return
-        plan = outline_plan(planner.whole, planner.columns, kind)
-        plan.levels, planner.spent = DEPTH, planner.spent + effort
-        if _consider(planner, plan, work_limit, math.inf, pulse):
-            planner.edges[kind], planner.dissected = math.inf, planner.dissected | 1 << kind
+        plan = self._outline(best.kind, min((workers - 1).bit_length(), DEPTH))
+        yield from self._analyse(plan, workers * shared, math.inf)
+        if plan.work < math.inf and self._shared_work(plan) < shared:
+            self.best = plan
 
+    def _shared_work(self, plan: Plan) -> float:
+        """Of each worker, if they all wait while one does the chain."""
+        return (plan.work - plan.supernodes.chain) / self._workers + plan.supernodes.chain
 
-@kernel
-def _shared_work(plan: Plan, workers: int) -> float:
-    """Of each worker, if they all wait while one does the chain."""
-    return (plan.work - plan.supernodes.chain) / workers + plan.supernodes.chain
+    def _outline(self, kind: int, levels: int) -> Plan:
+        outline_plan(plan := Plan(), self._whole, self._columns, kind)
+        plan.levels = levels
+        return plan
 
+    def _consider(self, plan: Plan, work_limit: float, effort_limit: float) -> Generator[int, None, bool]:
+        """Keep a plan if it is the best. False if only the caller's limits rule it out, so that it may come again."""
+        to_beat = self.best.work * self.best.handicap / plan.handicap
+        worth = math.inf if plan.levels > 0 else FURTHER_EFFORT * self.best.work
+        if plan.least_work <= min(to_beat, work_limit) and plan.assembly <= effort_limit:
+            yield from self._analyse(plan, min(to_beat, work_limit), min(worth, effort_limit))
+        if plan.work == math.inf:
+            return to_beat <= work_limit and worth <= effort_limit
+        self.best = plan
+        return True
 
-@kernel
-def _cut_chain(planner: Planner, pulse: Pulse) -> None:
-    """A model that runs through time has a path for its tree. A few separators give each worker a part of it."""
-    best, workers = planner.best, planner.workers
-    if best.levels > 0 or best.work < LEAST_CUT or _shared_work(best, workers) < CHAIN_LOSS * best.work / workers:
-        return
-    plan = outline_plan(planner.whole, planner.columns, best.kind)
-    while 1 << plan.levels < workers and plan.levels < DEPTH:
-        plan.levels += 1
-    analyse_plan(plan, planner.whole, workers * _shared_work(best, workers), math.inf, pulse)
-    if plan.work < math.inf and _shared_work(plan, workers) < _shared_work(best, workers):
-        release_supernodes(best.supernodes)
-        planner.best = plan
-
-
-@kernel
-def improve_plan(planner: Planner, work_limit: float, effort_limit: float, pulse: Pulse) -> None:
-    """Try the plans that are still open. The best one's work stays infinite until one fits the limits."""
-    _order_plans(planner, work_limit, effort_limit, pulse)
-    _dissect_plans(planner, work_limit, effort_limit, pulse)
-    if effort_limit == math.inf and planner.best.work < math.inf:
-        _cut_chain(planner, pulse)
+    def _analyse(self, plan: Plan, work_limit: float, effort_limit: float) -> Iterator[int]:
+        analysis, before, is_finished = Analysis(), self.effort, False
+        while not is_finished:
+            if self.effort >= self._pause_at:
+                yield self.effort
+                self._pause_at = self.effort + SLICE
+            is_finished = analyse_plan(
+                analysis, plan, self._whole, work_limit, effort_limit, self._pause_at - self.effort
+            )
+            self.effort = before + plan.effort

@@ -1,6 +1,7 @@
 """The sparse primal-dual interior-point method, as the driver sees it."""
 
 import math
+from collections.abc import Generator
 from enum import Enum
 
 import numpy as np
@@ -10,9 +11,9 @@ from simplexkit.cholesky.blas_threads import one_blas_thread
 from simplexkit.cholesky.system import do_task
 from simplexkit.interior import run as course
 from simplexkit.interior.passes import do_pass
-from simplexkit.interior.run import Run, advance, analyse, weigh_gap, write_best_point
+from simplexkit.interior.planning import Planner
+from simplexkit.interior.run import Run, advance, set_up, weigh_gap, write_best_point
 from simplexkit.kernels.kernel import Ints, Reals
-from simplexkit.kernels.pulse import Pulse
 from simplexkit.parallel.pool import helpers, new_pool, task_address
 from simplexkit.sparse.problem import Point, Problem
 
@@ -41,21 +42,32 @@ class InteriorMethod:
         self.threads = threads  # that the work is divided for, which decides the rounding
         self.spare_threads = threads - 1  # that may be started to help with it, which does not
         self.counted = 0  # the iterations that the caller has accounted for
-        self._problem, self._is_planned = problem, False
+        self.effort = 0  # of the latest analysis
+        self._problem, self._work, self._is_planned = problem, math.inf, False
+        self._planner: Planner | None = None
         self._ending: tuple[float, Outcome] | None = None  # the tolerance with which it last ended, and how
         self.release()
 
-    def analyse(
-        self, work_limit: float = math.inf, effort_limit: float = math.inf, pulse: Pulse | None = None
-    ) -> float:
-        """The predicted work of one iteration in sparse multiply-adds, or infinity if no plan fits the limits.
+    def analyse(self, work_limit: float = math.inf, effort_limit: float = math.inf) -> Generator[int, None, float]:
+        """Returns the predicted work of one iteration in sparse multiply-adds, or infinity if no plan fits the limits.
 
         Orderings are given up once their factor passes `work_limit`, or once they have read `effort_limit` entries.
         A plan that is found without a limit on effort is final. Otherwise wider limits may find a better one.
+
+        Between slices it yields its `effort` so far. If it is abandoned there, only the unfinished plan is lost.
         """
-        if not self._is_planned:
-            self._work = analyse(self._run, work_limit, effort_limit, pulse or Pulse())
-            self._is_planned = effort_limit == math.inf and self._work < math.inf
+        run, self.effort = self._run, 0
+        if self._is_planned:
+            return self._work
+        if self._planner is None:
+            set_up(run)
+            self._planner = Planner(run.whole, run.form.columns, min(self.threads, MOST_THREADS), run.guesses.tolist())
+        planner = self._planner
+        for effort in planner.improve(work_limit - run.pass_work, effort_limit):
+            self.effort = effort
+            yield effort
+        run.plan, self.effort, self._work = planner.best, planner.effort, run.pass_work + planner.best.work
+        self._is_planned = effort_limit == math.inf and self._work < math.inf
         return self._work
 
     def advance(self, max_iterations: int) -> Outcome:
@@ -82,7 +94,12 @@ class InteriorMethod:
     def release(self) -> None:
         """Free the factors, and all else."""
         self._run, self._work, self._is_planned, self._ending = Run(), math.inf, False, None
-        self._run.problem, self._run.threads = self._problem, min(self.threads, MOST_THREADS)
+        self._run.problem = self._problem
+        self._planner = None
+
+    @property
+    def has_point(self) -> bool:
+        return self._run.stage != course.UNSTARTED and (self._run.best_error < math.inf or self._run.iterations > 0)
 
     @property
     def remaining(self) -> str:
@@ -141,7 +158,8 @@ class InteriorMethod:
 
     def _analysed(self) -> Run:
         if self._work == math.inf:
-            self.analyse()
+            for _ in self.analyse():
+                pass
         return self._run
 
 

@@ -104,30 +104,28 @@ def apply_correction(refiner: Refiner, c: int) -> None:
 def is_accurate(refiner: Refiner) -> bool:
     """Whether the solution of the Newton system's direction is good enough."""
     run_pass(refiner.newton.it.chunks, CHECK)
-    refiner.inaccuracy = largest(refiner.newton.it.chunks, 0)
+    refiner.inaccuracy, refiner.step = largest(refiner.newton.it.chunks, 0), 0
     refiner.is_explained = 2 * largest(refiner.newton.it.chunks, 1) > refiner.inaccuracy
     return refiner.inaccuracy <= 1
 
 
 @kernel
-def refine(refiner: Refiner) -> None:
-    """Improve a solution that has just been found inaccurate."""
-    newton, chunks, nodes = refiner.newton, refiner.newton.it.chunks, len(refiner.residual)
-    for step in range(REFINEMENTS):
-        solve(newton.system, refiner.unweighted, refiner.corrections[step * nodes : (step + 1) * nodes])
-        refiner.step, newton.solves = step, newton.solves + 1
-        run_pass(chunks, IMAGE)
-        for k in range(step):
-            refiner.overlaps[k] = total(chunks, k) / refiner.squares[k]
-        run_pass(chunks, ORTHOGONALISE)
-        square, product = total(chunks, 0), total(chunks, 1)
-        if not (0 < square < math.inf and product * product / square >= LEAST_GAIN * total(chunks, 2)):
-            return
-        refiner.squares[step], refiner.length = square, product / square
-        run_pass(chunks, APPLY)
-        refiner.inaccuracy = largest(chunks, 0)
-        if refiner.inaccuracy <= 1:
-            return
+def refine(refiner: Refiner) -> bool:
+    """One step, for a solution that `is_accurate` has refused. True if another should follow."""
+    newton, chunks, nodes, step = refiner.newton, refiner.newton.it.chunks, len(refiner.residual), refiner.step
+    solve(newton.system, refiner.unweighted, refiner.corrections[step * nodes : (step + 1) * nodes])
+    newton.solves += 1
+    run_pass(chunks, IMAGE)
+    for k in range(step):
+        refiner.overlaps[k] = total(chunks, k) / refiner.squares[k]
+    run_pass(chunks, ORTHOGONALISE)
+    square, product = total(chunks, 0), total(chunks, 1)
+    if not (0 < square < math.inf and product * product / square >= LEAST_GAIN * total(chunks, 2)):
+        return False
+    refiner.squares[step], refiner.length = square, product / square
+    run_pass(chunks, APPLY)
+    refiner.inaccuracy, refiner.step = largest(chunks, 0), step + 1
+    return not refiner.inaccuracy <= 1 and refiner.step < REFINEMENTS
 
 
 @kernel

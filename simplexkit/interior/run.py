@@ -14,14 +14,13 @@ from simplexkit.interior.certificates import farkas_defect, ray_defect
 from simplexkit.interior.chunks import new_chunks
 from simplexkit.interior.iterate import Iterate, evaluate, new_iterate, weigh_errors
 from simplexkit.interior.newton import linearise, new_newton, regularise
-from simplexkit.interior.planning import Plan, Planner, improve_plan, new_planner
+from simplexkit.interior.planning import Plan, rank_plans
 from simplexkit.interior.refinement import adjust_regularisation
 from simplexkit.interior.standard_form import StandardForm, restore_point, standard_form
 from simplexkit.interior.start import begin_start, start
-from simplexkit.interior.steps import Stepper, new_stepper, take_step
+from simplexkit.interior.steps import REFUSED, TAKEN, Stepper, continue_step, new_stepper
 from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.kernels.primitives import record_address
-from simplexkit.kernels.pulse import Pulse
 from simplexkit.kernels.records import Record
 from simplexkit.parallel.pool import ThreadPool
 from simplexkit.sparse.dense import dot
@@ -31,7 +30,9 @@ from simplexkit.sparse.problem import Point, Problem
 from simplexkit.sparse.vectors import copy, fill, reals
 
 RUNNING, OPTIMAL, INFEASIBLE, UNBOUNDED, STALLED = range(5)
-UNSTARTED, STARTING, EVALUATED, STEPPING = range(4)  # stages; while STARTING or STEPPING a factorisation is under way
+UNSTARTED, STARTING, EVALUATED, STEPPING = range(
+    4
+)  # stages; while STARTING or STEPPING a factorisation may be under way
 
 MATRIX_PASSES, VECTOR_WORK = 10.0, 30.0  # an iteration's work for each entry of A and for each variable or row
 SOLVES = 4  # in a typical iteration
@@ -69,16 +70,16 @@ class Proof(Record):
 
 class Run(Record):
     problem: Problem
-    threads: int
     form: StandardForm
     whole: Matrix
-    planner: Planner
-    plan: Plan
-    blas: Blas  # this and the next three are given before the first iteration
+    guesses: Reals  # at the work of each kind of plan
+    plan: Plan  # this and the next four are given before the first iteration
+    blas: Blas
     pool: ThreadPool
     factor_task: int
     pass_task: int
     pass_work: float  # of an iteration, apart from the factor
+    solve_work: float  # of one solve with the factor, and the passes that go with it
     system: Factor
     it: Iterate
     stepper: Stepper
@@ -106,16 +107,12 @@ def pass_work(problem: Problem) -> float:
 
 
 @kernel
-def analyse(run: Run, work_limit: float, effort_limit: float, pulse: Pulse) -> float:
-    """Choose a plan, or a better one. Returns the work of an iteration, or infinity if none fits the limits."""
-    if run.pass_work == 0.0:
-        form = run.form = standard_form(run, run.problem)
-        run.whole = symmetric_matrix(run, form.matrix)
-        run.best_x, run.best_y, run.best_objective = reals(run, form.columns), reals(run, form.rows), form.offset
-        run.planner, run.pass_work = new_planner(run.whole, form.columns, run.threads), max(pass_work(run.problem), 1.0)
-    improve_plan(run.planner, work_limit - run.pass_work, effort_limit, pulse)
-    run.plan = run.planner.best
-    return run.pass_work + run.plan.work
+def set_up(run: Run) -> None:
+    """Make all that the search for a plan needs."""
+    form = run.form = standard_form(run, run.problem)
+    run.whole = symmetric_matrix(run, form.matrix)
+    run.best_x, run.best_y, run.best_objective = reals(run, form.columns), reals(run, form.rows), form.offset
+    run.guesses, run.pass_work = rank_plans(run.whole, form.columns), max(pass_work(run.problem), 1.0)
 
 
 @kernel
@@ -125,8 +122,8 @@ def _allocate(run: Run) -> None:
     run.it = new_iterate(form, run.whole, new_chunks(form, run.whole, run.pool))
     run.system.task = run.factor_task
     plan_tasks(run.system)
-    solve_work = run.pass_work / SOLVES + run.system.nonzeros
-    correctors = int(0.5 + math.log2(1 + run.plan.work / max(solve_work, 1.0)))
+    run.solve_work = run.pass_work / SOLVES + run.system.nonzeros
+    correctors = int(0.5 + math.log2(1 + run.plan.work / max(run.solve_work, 1.0)))
     run.stepper = new_stepper(new_newton(run.it, run.system), min(correctors, MOST_CORRECTORS))
     run.it.chunks.task, run.it.chunks.subject = run.pass_task, record_address(run.stepper)
     run.farkas, run.ray = _new_proof(run, form.rows), _new_proof(run, form.columns)
@@ -181,7 +178,7 @@ def _note_progress(progress: Progress, it: Iterate, error: float) -> None:
 
 
 @kernel
-def _take_stock(run: Run) -> None:
+def _evaluate_iterate(run: Run) -> None:
     """Evaluate a new iterate, and keep it if it is the best."""
     it = run.it
     evaluate(it)
@@ -250,20 +247,22 @@ def _verdict(run: Run) -> int:
 
 @kernel
 def _iterate(run: Run) -> None:
-    """Use the finished factors for a start or a step. If they are too inaccurate, begin new ones."""
+    """Use the finished factors for a start, or for one solve of a step. If they are too inaccurate, begin new ones."""
     stepper, newton = run.stepper, run.stepper.newton
     if run.stage == STARTING:
         start(newton)
-    elif take_step(stepper, run.retries == RETRIES):
+        _evaluate_iterate(run)
+        return
+    outcome = continue_step(stepper, run.retries == RETRIES)
+    if outcome == TAKEN:
         run.progress.primal_left *= 1 - stepper.primal_step
         run.progress.dual_left *= 1 - stepper.dual_step
         run.iterations, run.retries = run.iterations + 1, 0
-    else:
+        _evaluate_iterate(run)
+    elif outcome == REFUSED:
         run.retries += 1
         adjust_regularisation(stepper.refiner)
         regularise(newton)
-        return
-    _take_stock(run)
 
 
 @kernel
@@ -279,10 +278,11 @@ def advance(run: Run, max_iterations: int, allowance: float) -> int:
             return outcome
         if run.stage == STEPPING and run.iterations - before >= max_iterations:
             return RUNNING
-        allowance -= continue_factorisation(run.system, allowance)
         if is_factorised(run.system):
             _iterate(run)
-            allowance -= run.pass_work
+            allowance -= run.solve_work
+        else:
+            allowance -= continue_factorisation(run.system, allowance)
 
 
 @kernel

@@ -6,6 +6,8 @@ that is possible, and pulls the products that would be outliers there back towar
 
 Only the direction that is taken has to be accurate, so only that one is refined. If refinement shortens its step a lot,
 the others were misleading, and from then on each is refined.
+
+A step is made one solve at a time, so that it can pause between them.
 """
 
 from simplexkit.interior.chunks import CENTRE, CORRECT, MOVE, PREDICT, PRODUCTS, figures_of, pairs_in, run_pass, total
@@ -27,6 +29,9 @@ SHORT_STEP = 0.1  # the second-order term of a predictor that gets less far than
 USELESS = 100.0  # a direction this many times less accurate than was asked is not taken
 MISLED = 0.7  # the share of its step that a direction must keep when it is refined
 
+UNFINISHED, TAKEN, REFUSED = range(3)
+POLISH = -1  # beside PREDICT, CORRECT and CENTRE: the best direction is being refined
+
 
 class Stepper(Record):
     newton: Newton
@@ -39,6 +44,10 @@ class Stepper(Record):
     trust: float  # in the predictor's second-order term
     primal_step: float  # the lengths of the last step, or of one that is being looked at
     dual_step: float
+    kind: int  # of the direction that is being found
+    is_refining: bool  # it has been solved for, but not accurately enough
+    corrected: int  # the centrality correctors of this step so far
+    unpolished_reach: float
 
 
 @kernel
@@ -46,7 +55,7 @@ def new_stepper(newton: Newton, correctors: int) -> Stepper:
     stepper = Stepper(newton)
     stepper.newton, stepper.refiner, stepper.correctors = newton, new_refiner(newton), correctors
     stepper.direction, stepper.trial = new_direction(newton.it), new_direction(newton.it)
-    newton.direction = stepper.direction
+    newton.direction, stepper.kind = stepper.direction, PREDICT
     return stepper
 
 
@@ -126,62 +135,85 @@ def _mean_product(stepper: Stepper) -> float:
 
 
 @kernel
-def _find(stepper: Stepper, direction: Direction, kind: int) -> bool:
-    """False if the direction is known to be too inaccurate to use."""
-    stepper.newton.direction = direction
-    run_pass(stepper.newton.it.chunks, kind)
-    solve_direction(stepper.newton)
-    if stepper.refines_all and not is_accurate(stepper.refiner):
-        refine(stepper.refiner)
-    complete_direction(stepper.newton)
-    return not stepper.refines_all or stepper.refiner.inaccuracy <= USELESS
+def _solve(stepper: Stepper) -> bool:
+    """Make the next solve for the direction that is being found. True if that completes it."""
+    newton = stepper.newton
+    if stepper.is_refining:
+        stepper.is_refining = refine(stepper.refiner)
+    else:
+        newton.direction = stepper.trial if stepper.kind == CENTRE else stepper.direction
+        run_pass(newton.it.chunks, stepper.kind)
+        solve_direction(newton)
+        stepper.is_refining = stepper.refines_all and not is_accurate(stepper.refiner)
+    if not stepper.is_refining:
+        complete_direction(newton)
+    return not stepper.is_refining
 
 
 @kernel
-def _predict(stepper: Stepper) -> None:
-    _find(stepper, stepper.direction, PREDICT)
+def _is_usable(stepper: Stepper) -> bool:
+    """False if the latest direction is known to be too inaccurate."""
+    return stepper.refiner.inaccuracy <= USELESS or not (stepper.refines_all or stepper.kind == POLISH)
+
+
+@kernel
+def _after_predictor(stepper: Stepper) -> int:
     mu, left = stepper.newton.it.mu, _mean_product(stepper)
     ratio = min(left / mu, 1.0) if mu > 0 else 0.0
     stepper.centre = min((ratio * ratio) * (ratio * ratio), MOST_SIGMA) * mu
     stepper.trust = min(1.0, min(stepper.primal_step, stepper.dual_step) / SHORT_STEP)
+    stepper.kind, stepper.corrected = CORRECT, 0
+    return UNFINISHED
 
 
 @kernel
-def _improve_centrality(stepper: Stepper) -> None:
-    for _ in range(stepper.correctors):
-        if min(stepper.direction.primal_step, stepper.direction.dual_step) > 1 - SHORTFALL / stepper.correctors:
-            return
-        stepper.primal_step, stepper.dual_step = _capped_steps(stepper.direction, AMBITION)
-        gain = _reach(stepper.trial) - _reach(stepper.direction) if _find(stepper, stepper.trial, CENTRE) else 0.0
-        if gain > 0:
-            stepper.direction, stepper.trial = stepper.trial, stepper.direction
-        if not gain > LEAST_GAIN * AMBITION:
-            return
+def _improve_centrality(stepper: Stepper) -> int:
+    """Ask for a centrality corrector, if one is allowed and needed."""
+    shortest = min(stepper.direction.primal_step, stepper.direction.dual_step)
+    if stepper.corrected == stepper.correctors or shortest > 1 - SHORTFALL / stepper.correctors:
+        return _polish(stepper)
+    stepper.primal_step, stepper.dual_step = _capped_steps(stepper.direction, AMBITION)
+    stepper.kind, stepper.corrected = CENTRE, stepper.corrected + 1
+    return UNFINISHED
 
 
 @kernel
-def _polish(stepper: Stepper) -> bool:
-    """Refine the best direction if it needs that. False if the directions have to be found again."""
-    stepper.newton.direction, before = stepper.direction, _reach(stepper.direction)
-    if is_accurate(stepper.refiner):
-        return True
-    refine(stepper.refiner)
-    complete_direction(stepper.newton)
-    return stepper.refiner.inaccuracy <= USELESS and _reach(stepper.direction) >= MISLED * before
+def _after_centring(stepper: Stepper) -> int:
+    gain = _reach(stepper.trial) - _reach(stepper.direction) if _is_usable(stepper) else 0.0
+    if gain > 0:
+        stepper.direction, stepper.trial = stepper.trial, stepper.direction
+    return _improve_centrality(stepper) if gain > LEAST_GAIN * AMBITION else _polish(stepper)
 
 
 @kernel
-def _choose_direction(stepper: Stepper, insist: bool) -> bool:
-    while True:
-        _predict(stepper)
-        if not _find(stepper, stepper.direction, CORRECT):
-            return insist
-        _improve_centrality(stepper)
-        if stepper.refines_all or _polish(stepper):
-            return True
-        if not (stepper.refiner.inaccuracy <= USELESS or insist):
-            return False
-        stepper.refines_all = True
+def _polish(stepper: Stepper) -> int:
+    """Ask for the best direction to be refined, if it needs that."""
+    if stepper.refines_all:
+        return TAKEN
+    stepper.newton.direction, stepper.unpolished_reach = stepper.direction, _reach(stepper.direction)
+    stepper.kind, stepper.is_refining = POLISH, not is_accurate(stepper.refiner)
+    return UNFINISHED if stepper.is_refining else TAKEN
+
+
+@kernel
+def _after_polishing(stepper: Stepper, insist: bool) -> int:
+    if _is_usable(stepper) and _reach(stepper.direction) >= MISLED * stepper.unpolished_reach:
+        return TAKEN
+    if not (_is_usable(stepper) or insist):
+        return REFUSED
+    stepper.kind, stepper.refines_all = PREDICT, True  # the directions have to be found again
+    return UNFINISHED
+
+
+@kernel
+def _choose_direction(stepper: Stepper, insist: bool) -> int:
+    if not _solve(stepper):
+        return UNFINISHED
+    if stepper.kind == PREDICT:
+        return _after_predictor(stepper)
+    if stepper.kind == CORRECT:
+        return _improve_centrality(stepper) if _is_usable(stepper) else TAKEN if insist else REFUSED
+    return _after_centring(stepper) if stepper.kind == CENTRE else _after_polishing(stepper, insist)
 
 
 @kernel
@@ -200,11 +232,16 @@ def _step_length(stepper: Stepper, side: int, mu: float) -> float:
 
 
 @kernel
-def take_step(stepper: Stepper, insist: bool) -> bool:
-    """Move the iterate, whose system is factorised. Unless told to insist, refuse if the factors are too inaccurate."""
-    if not _choose_direction(stepper, insist):
-        return False
-    mu = _mean_product(stepper)
-    stepper.primal_step, stepper.dual_step = _step_length(stepper, PRIMAL, mu), _step_length(stepper, DUAL, mu)
-    run_pass(stepper.newton.it.chunks, MOVE)
-    return True
+def continue_step(stepper: Stepper, insist: bool) -> int:
+    """Make one more solve with the iterate's factors, and after the last one move it.
+
+    Unless told to insist, refuse the step if the factors are too inaccurate.
+    """
+    outcome = _choose_direction(stepper, insist)
+    if outcome != UNFINISHED:
+        stepper.kind = PREDICT
+    if outcome == TAKEN:
+        mu = _mean_product(stepper)
+        stepper.primal_step, stepper.dual_step = _step_length(stepper, PRIMAL, mu), _step_length(stepper, DUAL, mu)
+        run_pass(stepper.newton.it.chunks, MOVE)
+    return outcome

@@ -130,12 +130,21 @@ def seconds_loading() -> float:
     return getattr(_this_thread, "seconds", 0.0)
 
 
+def is_loading() -> bool:
+    return getattr(_this_thread, "is_loading", False)
+
+
 def load(kernel: Any) -> int:
     """The address of a kernel's machine code."""
     started, name = time.perf_counter(), name_of(kernel)
     with LOADING:
         if name not in _linked:
-            _linker().add_object_file(llvm().ObjectFileRef.from_data(_code(kernel)))
+            try:
+                _this_thread.is_loading = True
+                code = _code(kernel)
+            finally:
+                _this_thread.is_loading = False
+            _linker().add_object_file(llvm().ObjectFileRef.from_data(code))
             _linker().finalize_object()
             _linked[name] = _linker().get_function_address(name)
     _this_thread.seconds = seconds_loading() + time.perf_counter() - started

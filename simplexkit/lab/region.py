@@ -11,15 +11,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simplexkit.driver.results import crossed_bounds
-from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.solve import solve
 from simplexkit.lab.plots import COLOURS, GREY, SIZE, finish, panels
 from simplexkit.model.errors import ModelError, OptionError
 from simplexkit.model.options import parse_options
 from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Status
+from simplexkit.routes.scaled import ScaledModel
 from simplexkit.simplex.engine import NO_LIMIT, Engine
-from simplexkit.simplex.state import DUAL, DUAL_1, OUT_OF_ITERATIONS, PRIMAL, RUNNING
+from simplexkit.simplex.state import DUAL, DUAL_1, OUT_OF_ITERATIONS, PRIMAL
 
 Points = NDArray[np.float64]  # one in each row
 
@@ -83,10 +83,9 @@ def _vertices_visited(lp: LinearProgram, method: int) -> Points:
     for pivots in range(MOST_PIVOTS):
         outcome = engine.advance(min(pivots, 1), NO_LIMIT)
         if engine.state.stage != DUAL_1:
-            points.append(model.users_x(engine.glimpse()))
+            points.append(engine.glimpse().x.copy())
         if outcome != OUT_OF_ITERATIONS:
             break
-        engine.state.outcome = RUNNING
     return np.array(points).reshape(-1, 2)
 
 

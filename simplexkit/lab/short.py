@@ -2,7 +2,7 @@
 
     model -> scale by powers of two -> round the data -> dual | primal, in short arithmetic -> unscale
 
-There is no presolve, no check and no remedy. The answer is what the method believes, and it may be wrong.
+There is no presolve, no check and no fallback. The answer is what the method believes, and it may be wrong.
 """
 
 import dataclasses
@@ -12,11 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from simplexkit.driver.results import crossed_bounds
-from simplexkit.driver.scaled import ScaledModel
-from simplexkit.driver.simplex_route import run_simplex
-from simplexkit.driver.tracing import trace_of
-from simplexkit.driver.watch import Watch
+from simplexkit.driver.pausing import Solve
+from simplexkit.driver.results import crossed_bounds, result_of
 from simplexkit.kernels.rounding import DOUBLE_BITS
 from simplexkit.lab.arithmetic import checked_count
 from simplexkit.lab.short_engine import ShortEngine, round_problem, short_tolerances
@@ -25,10 +22,16 @@ from simplexkit.model.errors import ModelError, OptionError
 from simplexkit.model.options import SIMPLEX, Options, parse_options
 from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Diagnostics, Status
+from simplexkit.model.steps import relay
 from simplexkit.model.tolerances import Tolerances
 from simplexkit.model.trace import Trace
+from simplexkit.proof.claim import Finding
+from simplexkit.routes.context import new_context
+from simplexkit.routes.route import Steps
+from simplexkit.routes.scaled import ScaledModel
+from simplexkit.routes.simplex import METHODS, run_simplex
 from simplexkit.simplex.crash import crash_basis
-from simplexkit.simplex.state import DUAL, INACCURATE, PRIMAL, STUCK
+from simplexkit.simplex.state import INACCURATE, STUCK
 
 FEWEST_BITS = 8  # with fewer, the suited tolerances are as large as the data
 ITERATIONS_PER_VARIABLE, SPARE_ITERATIONS = 20, 1000  # the default limit: rounding error can keep a run going for ever
@@ -66,29 +69,28 @@ def solve_short(lp: LinearProgram, bits: int = 24, **options: Any) -> ShortResul
     check_model(lp, "solve_short")
     if (bits := checked_count(bits, "bits", FEWEST_BITS)) > DOUBLE_BITS:
         raise OptionError(f"bits must be at most {DOUBLE_BITS}, which is the mantissa of a double, not {bits}")
-    watch = Watch(_checked_options(lp, bits, options))
+    context = new_context(chosen := _checked_options(lp, bits, options))
     if message := crossed_bounds(lp):
         raise ModelError(message)
-    model = ScaledModel(lp, watch.options.scaling)
+    model = ScaledModel(lp, chosen.scaling)
+    model.be_traced_by(context.log.tracer)
     round_problem(model.problem, bits)
-    engine, watch.users_x = _engine(model, watch.options, bits), model.users_x
-    watch.diagnostics.method = watch.options.method
-    claim = run_simplex(engine, watch, PRIMAL if watch.options.method == "primal" else DUAL, model.unit)
-    status = claim.status
-    if engine.state.outcome in FAILURES:
-        status = Status.NUMERICAL_FAILURE
-        watch.note(FAILURES[engine.state.outcome])
-    without_optimum = {Status.INFEASIBLE: math.nan, Status.UNBOUNDED: math.copysign(math.inf, -model.unit)}
-    return ShortResult(
-        status=status,
-        objective=without_optimum.get(status, model.unit * engine.own_objective + lp.offset),
-        x=model.users_x(claim.point),
-        iterations=watch.iterations,
-        diagnostics=watch.diagnostics,
-        trace=trace_of(lp, watch) if watch.options.trace else None,
-        bits=bits,
-        tolerances=watch.options.tolerances,
-    )
+    engine = _engine(model, chosen, bits)
+
+    def steps() -> Steps[Finding]:
+        run = run_simplex(engine, context, METHODS[chosen.method])
+        claim = yield from relay(run, lambda pause: pause.lifted(model.measured, model.unit))
+        if engine.state.outcome in FAILURES:
+            claim.status = Status.NUMERICAL_FAILURE
+            context.log.note(FAILURES[engine.state.outcome])
+        without_optimum = {Status.INFEASIBLE: math.nan, Status.UNBOUNDED: math.copysign(math.inf, -model.unit)}
+        objective = without_optimum.get(claim.status, model.unit * engine.own_objective + lp.offset)
+        return dataclasses.replace(model.measured(claim), objective=objective, holds=True)
+
+    found = result_of(*Solve(lp, steps(), context).go_on(chosen), lp, context)
+    found.diagnostics._digits = math.nan  # nothing has been checked
+    fields = {name: getattr(found, name) for name in ("status", "objective", "x", "iterations", "diagnostics", "trace")}
+    return ShortResult(**fields, bits=bits, tolerances=chosen.tolerances)
 
 
 def _checked_options(lp: LinearProgram, bits: int, given: dict[str, Any]) -> Options:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simplexkit.factor.state import NEGLIGIBLE, SINGULAR
-from simplexkit.kernels.kernel import Reals, is_prepared, short_kernel
+from simplexkit.kernels.kernel import Reals, short_kernel
 from simplexkit.kernels.rounding import DOUBLE_BITS
 from simplexkit.model.options import Options
 from simplexkit.model.tolerances import Tolerances
@@ -102,7 +102,3 @@ class ShortEngine(Engine):
     def _operate(self, operation: int, work: int) -> int:
         self.own_objective = _operate_short(self.state, operation, work, self._precision)
         return self.state.work + self.factor.space.work
-
-    @staticmethod
-    def is_compiled() -> bool:
-        return is_prepared(_operate_short)

@@ -25,6 +25,8 @@ class Structure(NamedTuple):
 
 def basis_matrix(lp: LinearProgram, basis: Basis) -> Any:
     """The basic columns of [A I], as a sparse array."""
+    if not isinstance(basis, Basis):
+        raise TypeError(f"the basis must be a Basis, not {type(basis).__name__}")
     basis = checked_basis(basis, lp.shape)
     basic = np.flatnonzero(np.concatenate([basis.columns, basis.rows]) == BASIC)
     return hstack([lp.A, eye_array(lp.shape[0], format="csc")], format="csc")[:, basic]

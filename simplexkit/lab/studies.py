@@ -11,7 +11,6 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from simplexkit.driver.results import crossed_bounds
-from simplexkit.driver.scaled import ScaledModel
 from simplexkit.driver.solve import solve
 from simplexkit.factor.public import factorize
 from simplexkit.lab.arithmetic import EXACT
@@ -26,6 +25,7 @@ from simplexkit.model.options import parse_options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Diagnostics, Result, Status
 from simplexkit.proof.condition import estimate_condition
+from simplexkit.routes.scaled import ScaledModel
 from simplexkit.simplex.engine import NO_LIMIT, Engine
 from simplexkit.simplex.state import EITHER, RUNNING
 

@@ -1,6 +1,5 @@
 """Results as plain data: dicts, lists, strings and numbers, with each vector keyed by the model's names."""
 
-import dataclasses
 import math
 from collections.abc import Callable, Sequence
 from decimal import Decimal
@@ -12,7 +11,6 @@ import numpy as np
 from simplexkit.model.basis import BasisStatus, checked_basis
 from simplexkit.model.errors import ModelError
 from simplexkit.model.program import LinearProgram
-from simplexkit.model.result import Result
 
 VECTORS = {  # each with the names that key it
     "x": "col_names",
@@ -56,13 +54,6 @@ def solution_data(result: Any, lp: LinearProgram) -> dict[str, Any]:
             "rows": _by_name(lp.row_names, [STATUS_WORDS[status] for status in basis.rows], "the basis"),
         }
     return document
-
-
-def result_data(result: Result) -> dict[str, Any]:
-    diagnostics = dataclasses.asdict(result.diagnostics)
-    diagnostics["reinversions"] = [reinversion._asdict() for reinversion in result.diagnostics.reinversions]
-    diagnostics |= {"condition_estimate": result.diagnostics.condition_estimate, "digits": result.diagnostics.digits}
-    return solution_data(result, result.lp) | {"status": str(result.status), "diagnostics": diagnostics}
 
 
 def strict(data: Any, stand_in: Callable[[float], Any]) -> Any:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from simplexkit.model import markup
 from simplexkit.model.arrays import Columns, bound_vector, column_matrix, finite_vector, name_tuple, real_array
 from simplexkit.model.errors import ModelError
 from simplexkit.model.labels import COLUMNS, ROWS, by_labels
@@ -15,6 +16,7 @@ from simplexkit.model.lazy import lazy
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
 
+MOST_TERMS = 6  # of a row, in the display of a model
 _SENSES = {"min": "min", "minimize": "min", "minimise": "min", "max": "max", "maximize": "max", "maximise": "max"}
 
 
@@ -120,13 +122,35 @@ class LinearProgram:
 
     def __repr__(self) -> str:
         title = f" {self.name!r}" if self.name else ""
-        size = f"{self.shape[0]} rows, {self.shape[1]} columns, {len(self._columns.value)} nonzeros"
-        return f"<LinearProgram{title}: {self.sense}, {size}>"
+        return f"<LinearProgram{title}: {self.sense}, {size_in_words(self)}>"
 
     def _repr_html_(self) -> str:
-        from simplexkit.model.views import model_html
+        columns = zip(self.col_names, self.c, self.col_lower, self.col_upper, strict=True)
+        rows = (
+            (name, _row_terms(self, i), self.row_lower[i], self.row_upper[i]) for i, name in enumerate(self.row_names)
+        )
+        offset = f"; the objective's constant is {self.offset:.10g}" if self.offset else ""
+        return markup.panel(
+            f"Linear program{': ' if self.name else ''}{self.name}",
+            [f"{self.sense.capitalize()}imise; {size_in_words(self)}{offset}"],
+            markup.table(("Column", "Cost", "Lower", "Upper"), columns, self.shape[1]),
+            markup.table(("Row", "Terms", "Lower", "Upper"), rows, self.shape[0], left=2),
+        )
 
-        return model_html(self)
+
+def size_in_words(lp: LinearProgram) -> str:
+    return f"{lp.shape[0]} rows, {lp.shape[1]} columns, {len(lp._columns.value)} nonzeros"
+
+
+def _row_terms(lp: LinearProgram, i: int) -> str:
+    entries = np.flatnonzero(lp._columns.row == i)
+    columns = np.searchsorted(lp._columns.start, entries[:MOST_TERMS], side="right") - 1
+    terms = []
+    for j, value in zip(columns, lp._columns.value[entries], strict=False):
+        factor = "" if abs(value) == 1.0 else f"{abs(value):.6g} "
+        terms.append(f"{'-' if value < 0 else '+'} {factor}{lp.col_names[j]}")
+    rest = f" + … ({len(entries):,} terms)" if len(entries) > MOST_TERMS else ""
+    return " ".join(terms).removeprefix("+ ") + rest
 
 
 def checked_sense(sense: Any) -> str:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from enum import StrEnum
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -10,11 +10,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from simplexkit.model import markup
 from simplexkit.model.basis import Basis, BasisStatus
 from simplexkit.model.errors import nearest
 from simplexkit.model.lazy import lazy
-from simplexkit.model.program import LinearProgram
+from simplexkit.model.plain import STATUS_WORDS, fraction_text, solution_data, strict
+from simplexkit.model.program import LinearProgram, size_in_words
 from simplexkit.model.trace import Trace
+from simplexkit.model.views import Table, frame, table_html, table_lines
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -38,8 +41,7 @@ class Status(StrEnum):
     NUMERICAL_FAILURE = "numerical_failure"
 
 
-class Stopped(Exception):
-    """Ends a step that has no point of its own to hand back, and carries the Status. It never reaches a caller."""
+STOPS = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
 
 
 @dataclasses.dataclass
@@ -173,30 +175,26 @@ class Result:
         status = BasisStatus(self.basis.rows[i]) if self.basis else None
         return Entry(float(self.row_activity[i]), float(self.row_duals[i]), status)
 
-    # The views import this module, so each is imported when it is asked for.
-
     def summary(self) -> str:
         """The outcome and its tables as text, as the command prints them. A long table is cut short."""
-        from simplexkit.model.views import result_lines
-
         return "\n".join(result_lines(self, accuracy=False, everything=False, advice="to_frames() has them all"))
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data that is ready for JSON. Vectors are keyed by name, and a number that is not finite is None."""
-        from simplexkit.model.plain import result_data, strict
-
         return strict(result_data(self), lambda _: None)
 
     def to_frames(self) -> tuple[DataFrame, DataFrame]:
         """Two pandas frames, of the columns and of the rows, each indexed by name."""
-        from simplexkit.model.views import result_frames
-
-        return result_frames(self)
+        lp, basis, words = self.lp, self.basis, np.array(STATUS_WORDS)
+        columns = {"value": self.x, "reduced_cost": self.reduced_costs, "status": basis and words[basis.columns]}
+        columns |= {"cost": lp.c, "lower": lp.col_lower, "upper": lp.col_upper, "ray": self.ray}
+        rows = {"activity": self.row_activity, "dual": self.row_duals, "status": basis and words[basis.rows]}
+        rows |= {"lower": lp.row_lower, "upper": lp.row_upper, "farkas": self.farkas}
+        return frame("column", lp.col_names, columns), frame("row", lp.row_names, rows)
 
     def _repr_html_(self) -> str:
-        from simplexkit.model.views import result_html
-
-        return result_html(self)
+        facts = [f"{title}: {fact}" for title, fact in _facts(self, accuracy=False) if title != "Status"]
+        return markup.panel(f"Result: {self.status}", facts, *map(table_html, _tables(self)))
 
     def __str__(self) -> str:
         return self.summary()
@@ -219,3 +217,46 @@ def _place(places: dict[str, int], name: str, kind: str) -> int:
             f"no {kind} is called {name!r}" + (f"; did you mean {nearest(name, places)!r}?" if places else "")
         )
     return places[name]
+
+
+def _facts(result: Result, accuracy: bool) -> Iterator[tuple[str, str]]:
+    lp, found, optimal = result.lp, result.diagnostics, result.status == Status.OPTIMAL
+    yield "Model", f"{lp.name + ': ' if lp.name else ''}{size_in_words(lp)}"
+    yield "Status", str(result.status)
+    yield ("Objective", f"{result.objective:.15g} ({lp.sense})") if optimal else ("Reason", result.message)
+    if result.exact_objective is not None:
+        yield "Exactly", fraction_text(result.exact_objective)
+    elif optimal and accuracy and not math.isnan(found.digits):
+        condition = f"; the basis's condition is about {found.condition_estimate:.1e}" if result.basis else ""
+        yield "Accuracy", f"{found.digits:.0f} digits to trust{condition}"
+    yield "Iterations", str(result.iterations)
+    if steps := [step for step in ("dual pushes", "primal pushes", "clean-up pivots") if step in found.counts]:
+        yield "Crossover", ", ".join(f"{found.counts[step]} {step}" for step in steps)
+
+
+def _tables(result: Result) -> Iterator[Table]:
+    lp = result.lp
+    if result.status == Status.OPTIMAL:
+        columns = {"Value": result.x, "Reduced cost": result.reduced_costs}
+        rows = {"Activity": result.row_activity, "Dual": result.row_duals}
+        yield Table("Column", lp.col_names, columns, "Value", result.exact_x)
+        yield Table("Row", lp.row_names, rows, "Dual", result.exact_row_duals)
+    if result.farkas is not None:
+        yield Table("Row", lp.row_names, {"Farkas weight": result.farkas}, "Farkas weight")
+    if result.ray is not None:
+        yield Table("Column", lp.col_names, {"Value": result.x, "Ray": result.ray}, "Ray")
+
+
+def result_lines(result: Result, accuracy: bool, everything: bool, advice: str) -> Iterator[str]:
+    """`advice` says how to see the lines that were left out."""
+    for title, fact in _facts(result, accuracy):
+        yield f"{title:12}{markup.visible(fact)}"
+    for table in _tables(result):
+        yield from table_lines(table, everything, advice)
+
+
+def result_data(result: Result) -> dict[str, Any]:
+    diagnostics = dataclasses.asdict(result.diagnostics)
+    diagnostics["reinversions"] = [reinversion._asdict() for reinversion in result.diagnostics.reinversions]
+    diagnostics |= {"condition_estimate": result.diagnostics.condition_estimate, "digits": result.diagnostics.digits}
+    return solution_data(result, result.lp) | {"status": str(result.status), "diagnostics": diagnostics}

@@ -39,6 +39,8 @@ class Flow(Record):
     candidates: Ints
     gains: Reals
     pivots: int
+    is_waiting: bool  # a limit has come between the choice of an arc and its pivot
+    waiting_arc: int
     work: int
 
 
@@ -178,13 +180,14 @@ def advance(flow: Flow, pivots: int, work: int) -> int:
     """Go on for at most so many pivots and about so much work."""
     last_pivot, until = flow.pivots + pivots, flow.work + work
     while flow.work < until:
-        arc = _choose_entering(flow)
+        arc, flow.is_waiting = flow.waiting_arc if flow.is_waiting else _choose_entering(flow), False
         if arc == NO_ARC:
             if flow.price == 0.0:
                 return OPTIMAL
             if not _close_artificial_arcs(flow):
                 return NO_OPTIMUM
         elif flow.pivots == last_pivot:
+            flow.waiting_arc, flow.is_waiting = arc, True
             break
         elif not _pivot(flow, arc):
             return NO_OPTIMUM

@@ -6,7 +6,7 @@ just stays in the basis. One whose right-hand side disagrees is kept too, for th
 """
 
 from simplexkit.kernels.kernel import Ints, Reals, kernel
-from simplexkit.kernels.pulse import Pulse, must_give_up
+from simplexkit.kernels.records import Record
 from simplexkit.presolve.graph import (
     NONE,
     Graph,
@@ -32,24 +32,69 @@ MAX_GROWTH = 12  # of the copy's memory
 THRESHOLD = 0.1  # a pivot is at least this fraction of the largest entry in its column
 
 
+class Search(Record):
+    suspects: Ints
+    graph: Graph  # the copy, whose first nodes are the suspects
+    sides: Reals  # their right-hand sides
+    longest: int  # the longest column that this sweep eliminates
+    is_sweeping: bool
+    is_last_sweep: bool  # it began with no column left
+    work_limit: int
+    memory_limit: int
+
+
 @kernel
-def drop_dependent_equations(space: Workspace, identity: Ints) -> None:
-    """`identity` holds 0, 1, 2, ... for all variables."""
+def begin_search(search: Search, space: Workspace, identity: Ints) -> bool:
+    """False if no equation is suspect. `identity` holds 0, 1, 2, ... for all variables."""
     suspects = ints(space, space.graph.nodes - space.columns)
     count = _list_suspects(space, suspects)
-    if count > 0:
-        matrix = gather_lines(space, space.graph, suspects[:count], identity, space.columns)
-        graph, sides = new_graph(space, matrix), reals(space, count)
-        release_matrix(matrix)
-        for k in range(count):
-            sides[k] = space.lower[suspects[k]]
-        _triangulate(graph, sides, space.pulse)
-        for k in range(count):
-            if not graph.removed[k] and degree(graph, k) == 0 and abs(sides[k]) <= margin(space.lower[suspects[k]]):
-                drop_row(space, suspects[k], DEPENDENT_EQUATION)
-        space.graph.work += graph.work
-        release_graph(graph)
-        release(sides)
+    if count == 0:
+        release(suspects)
+        return False
+    matrix = gather_lines(space, space.graph, suspects[:count], identity, space.columns)
+    search.suspects, search.graph, search.sides = suspects, new_graph(space, matrix), reals(space, count)
+    release_matrix(matrix)
+    for k in range(count):
+        search.sides[k] = space.lower[suspects[k]]
+    visits, used = min(LEAST_VISITS + count // EQUATIONS_PER_VISIT, MOST_VISITS), search.graph.used
+    search.longest, search.work_limit, search.memory_limit = 1, visits * used // 2, MAX_GROWTH * used
+    return True
+
+
+@kernel
+def continue_search(search: Search, space: Workspace) -> bool:
+    """Begin a sweep, eliminate its next column, or end it. True if the search is over."""
+    graph, equations, before = search.graph, len(search.sides), search.graph.work
+    is_within_budget = graph.work < search.work_limit and graph.used < search.memory_limit
+    if not search.is_sweeping:
+        if not is_within_budget:
+            return True
+        for column in range(equations, graph.nodes):
+            if not graph.removed[column] and degree(graph, column) > 0:
+                enqueue(graph, column)
+        search.is_sweeping, search.is_last_sweep = True, graph.waiting == 0
+    elif graph.waiting and is_within_budget:
+        while graph.waiting:
+            v = dequeue(graph)
+            if v >= equations and not graph.removed[v] and 0 < degree(graph, v) <= search.longest:
+                _pivot_on_column(graph, v, search.sides, search.work_limit)
+                break
+    else:
+        search.is_sweeping, search.longest = False, search.longest + 1 + search.longest // 4
+        graph.work += graph.nodes // 8  # a sweep over the nodes is cheap, but not free
+    space.graph.work += graph.work - before
+    return search.is_last_sweep and not search.is_sweeping
+
+
+@kernel
+def drop_dependent_equations(search: Search, space: Workspace) -> None:
+    """Those that a search has found. Its memory is freed."""
+    graph, suspects, sides = search.graph, search.suspects, search.sides
+    for k in range(len(sides)):
+        if not graph.removed[k] and degree(graph, k) == 0 and abs(sides[k]) <= margin(space.lower[suspects[k]]):
+            drop_row(space, suspects[k], DEPENDENT_EQUATION)
+    release_graph(graph)
+    release(sides)
     release(suspects)
 
 
@@ -76,29 +121,6 @@ def _list_suspects(space: Workspace, suspects: Ints) -> int:
             count += 1
     release(sharers)
     return count
-
-
-@kernel
-def _triangulate(graph: Graph, sides: Reals, pulse: Pulse) -> None:
-    """The first nodes are the equations, with these right-hand sides."""
-    visits = min(LEAST_VISITS + len(sides) // EQUATIONS_PER_VISIT, MOST_VISITS)
-    work_limit, memory_limit = visits * graph.used // 2, MAX_GROWTH * graph.used
-    longest, remaining = 1, True
-    while remaining and graph.work < work_limit and graph.used < memory_limit:
-        remaining = False
-        for column in range(len(sides), graph.nodes):
-            if not graph.removed[column] and degree(graph, column) > 0:
-                remaining = True
-                enqueue(graph, column)
-        while graph.waiting and graph.work < work_limit and graph.used < memory_limit:
-            v = dequeue(graph)
-            if v >= len(sides) and not graph.removed[v] and 0 < degree(graph, v) <= longest:
-                before = graph.work
-                _pivot_on_column(graph, v, sides, work_limit)
-                if must_give_up(pulse, graph.work - before):
-                    return
-        longest += 1 + longest // 4
-        graph.work += graph.nodes // 8  # a sweep over the nodes is cheap, but not free
 
 
 @kernel

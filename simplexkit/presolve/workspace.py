@@ -10,7 +10,6 @@ basis of the first. A rule may therefore rely on the bounds and rows that are pr
 import math
 
 from simplexkit.kernels.kernel import Flags, Ints, Reals, kernel
-from simplexkit.kernels.pulse import Pulse, must_give_up
 from simplexkit.kernels.records import Record
 from simplexkit.presolve.graph import Graph, degree, net_sum, new_graph
 from simplexkit.sparse.matrix import entry_count
@@ -72,7 +71,6 @@ class Workspace(Record):
     steps: int
     counts: Ints  # by rule
     work_limit: int
-    pulse: Pulse  # a new one, whose work follows the graph's
     contradiction: bool
 
 
@@ -110,8 +108,7 @@ def joined(owner: Record, of_columns: Reals, of_rows: Reals) -> Reals:
 
 @kernel
 def must_stop(space: Workspace) -> bool:
-    is_told_to = must_give_up(space.pulse, space.graph.work - space.pulse.work)
-    return space.contradiction or space.graph.work > space.work_limit or is_told_to
+    return space.contradiction or space.graph.work > space.work_limit
 
 
 @kernel

@@ -2,17 +2,18 @@
 
 import dataclasses
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from simplexkit.factor.state import Factor
 from simplexkit.kernels.kernel import Flags, Reals
+from simplexkit.model.basis import AT_LOWER, BASIC
 from simplexkit.model.result import Status
-from simplexkit.simplex.engine import Engine
 from simplexkit.sparse.problem import Point
 
 VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
-STOPS = (Status.ITERATION_LIMIT, Status.TIME_LIMIT, Status.INTERRUPTED)
 PLAUSIBLE = 1e-4  # the most doubt with which an answer may be returned unconfirmed
 LEAST_DIGITS, MOST_DIGITS = 7, 15  # of a confirmed objective: what is promised, and what a float always holds
 
@@ -24,7 +25,20 @@ class Claim:
     certificate: Reals | None = None  # the Farkas vector or the ray
     vertex: bool = True  # whether the point's statuses are a basis
     trouble: str = ""  # the cause of a numerical failure
-    engine: Engine | None = None  # one that stands at this basis, and so has its factors
+    factor: Factor | None = None  # of this basis
+    has_loose_basis: bool = (
+        False  # at a stop: the statuses are a basis to go on from, though the point is not its vertex
+    )
+
+    def copy(self) -> "Claim":
+        """Of the point and the basis alone."""
+        return Claim(Status.INTERRUPTED, self.point.copy(), vertex=self.vertex, has_loose_basis=self.has_loose_basis)
+
+    def basis_to_check(self) -> Point:
+        """The logical basis lets a certificate without one be examined as it stands."""
+        if not self.vertex:
+            self.point.col_status[:], self.point.row_status[:] = AT_LOWER, BASIC
+        return self.point
 
     def statuses(self) -> NDArray[np.int8]:
         return np.concatenate([self.point.col_status, self.point.row_status])
@@ -47,6 +61,13 @@ class Finding:
     digits: int = 0
     miss: float = 0.0  # if infeasible: the rows must be missed by at least so much in all
     trouble: str = ""
+    fields: dict[str, Any] | None = None  # of the Result, where exact arithmetic has its own
+
+    @property
+    def reported_status(self) -> Status:
+        """A verdict that is neither confirmed nor plausible is a failure."""
+        is_plausible = self.doubt <= PLAUSIBLE and self.statuses is not None
+        return self.status if self.holds or is_plausible else Status.NUMERICAL_FAILURE
 
 
 def digits_of(error: float, size: float) -> int:

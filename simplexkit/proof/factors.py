@@ -1,8 +1,11 @@
 """Factors of a claim's basis, for a claim that brings none: one from presolve, from sifting or without a basis."""
 
-from simplexkit.factor.reinvert import new_reinverter, reinvert
+from collections.abc import Generator
+
+from simplexkit.factor.reinvert import SLICE, Reinverter, new_reinverter, reinvert
 from simplexkit.factor.state import NONE, Factor, configure, set_up_factor
 from simplexkit.kernels.kernel import kernel
+from simplexkit.kernels.records import Record
 from simplexkit.model.basis import BASIC
 from simplexkit.model.tolerances import Tolerances
 from simplexkit.sparse.matrix import Matrix, new_matrix
@@ -11,6 +14,11 @@ from simplexkit.sparse.vectors import copy, fill, ints
 
 SINGULAR = 1e-14  # far below the methods' limit: whether a basis can be used, refinement will show
 _TOLERANCES = Tolerances(drop=0.0)
+
+
+class _Progress(Record):
+    reinverter: Reinverter
+    is_set_up: bool
 
 
 @kernel
@@ -32,7 +40,7 @@ def _basic_columns(factor: Factor, problem: Problem, point: Point) -> Matrix:
 
 
 @kernel
-def _factorize(factor: Factor, problem: Problem, point: Point) -> None:
+def _set_up(factor: Factor, problem: Problem, point: Point) -> None:
     basic, count, n = ints(factor, problem.rows), 0, problem.columns
     fill(basic, NONE)
     for k in range(n + problem.rows):
@@ -41,12 +49,26 @@ def _factorize(factor: Factor, problem: Problem, point: Point) -> None:
             count += 1
     set_up_factor(factor, _basic_columns(factor, problem, point), basic)
     factor.singular = SINGULAR
-    reinvert(new_reinverter(factor), factor)
 
 
-def factors_of(problem: Problem, point: Point) -> Factor:
-    """Of the point's basis in the scaled problem. Logicals make up for basic columns that are missing or dependent."""
+@kernel
+def _factorize(progress: _Progress, factor: Factor, problem: Problem, point: Point, work: int) -> bool:
+    """One slice. True if it is the last."""
+    if not progress.is_set_up:
+        _set_up(factor, problem, point)
+        progress.reinverter, progress.is_set_up = new_reinverter(factor), True
+    progress.reinverter.slice = work
+    return reinvert(progress.reinverter, factor)
+
+
+def factors_of(problem: Problem, point: Point) -> Generator[None, None, Factor]:
+    """Of the point's basis in the scaled problem. Logicals make up for basic columns that are missing or dependent.
+
+    It yields between slices of the work.
+    """
     factor = Factor()
     configure(factor, "forrest-tomlin", _TOLERANCES)
-    _factorize(factor, problem, point)
+    progress = _Progress(factor)
+    while not _factorize(progress, factor, problem, point, SLICE):
+        yield
     return factor

@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from simplexkit.kernels.kernel import Flags, Reals, kernel
-from simplexkit.model.basis import AT_LOWER, BASIC
 from simplexkit.model.result import Status
+from simplexkit.model.steps import finish
 from simplexkit.proof.checks import FARKAS, OPTIMUM, RAY, examine
 from simplexkit.proof.claim import LEAST_DIGITS, Claim, Finding, digits_of
 from simplexkit.proof.decimals import DATA_ROUNDING, POWERS_OF_TEN
@@ -103,10 +103,7 @@ class Judge:
         return finding
 
     def _run(self, claim: Claim, kind: int, certificate: Reals) -> None:
-        if not claim.vertex:  # the logical basis lets any certificate be examined as it stands
-            claim.point.col_status[:], claim.point.row_status[:] = AT_LOWER, BASIC
-        engine = claim.engine
-        factor = engine.factor if engine is not None else factors_of(self.scaling.scaled, claim.point)
+        factor = claim.factor or finish(factors_of(self.scaling.scaled, claim.basis_to_check()))
         examine(self.inquiry, factor, claim.point, kind, certificate)
 
     def _weigh_certificate(self, finding: Finding, settled: bool, worst: float) -> None:

@@ -5,7 +5,7 @@ forgives is forgiven here too.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Generator
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from simplexkit.exact.refine import Search, Verdict, objection_to
 from simplexkit.kernels.kernel import Flags
 from simplexkit.model.options import Options
 from simplexkit.model.program import LinearProgram
-from simplexkit.model.result import Status, Stopped
+from simplexkit.model.result import Status
+from simplexkit.model.steps import finish
 from simplexkit.proof.claim import LEAST_DIGITS, Finding, digits_of
 from simplexkit.proof.decimals import ROUNDOFF
 from simplexkit.proof.judge import Judge
@@ -25,45 +26,23 @@ READING_WORK = 20  # for each entry, to turn the model into rationals
 
 
 class RationalRemedy:
-    """`should_stop` is as for `Search`. A stop raises Stopped, and leaves the `iterations` made so far."""
+    def __init__(self, lp: LinearProgram, judge: Judge, options: Options) -> None:
+        self.lp, self.judge, self.search = lp, judge, Search(RationalModel(lp), options)
+        self.work = READING_WORK * (len(lp._columns.value) + sum(lp.shape))
 
-    def __init__(
-        self, lp: LinearProgram, judge: Judge, budget: float, should_stop: Callable[[int], Status | None]
-    ) -> None:
-        self.lp, self.judge, self.budget, self.should_stop = lp, judge, budget, should_stop
-        self.search: Search | None = None
-
-    @property
-    def iterations(self) -> int:
-        return self.search.iterations if self.search else 0
-
-    def _reason_to_stop(self, iterations: int) -> Status | None:
-        is_spent = self.search is not None and self.search.work > self.budget
-        return Status.NUMERICAL_FAILURE if is_spent else self.should_stop(iterations)
-
-    def run(self, statuses: Flags, options: Options, iterations_before: int) -> Finding | None:
-        """None if the budget runs out."""
-        self.budget -= READING_WORK * (len(self.lp._columns.value) + sum(self.lp.shape))
-        if self.budget < 0:
-            return None
+    def run(self, statuses: Flags) -> Generator[bool, None, Finding | None]:
         self.judge.leeway.forget()
-        model = RationalModel(self.lp)
-        self.search = search = Search(model, options, iterations_before, self._reason_to_stop)
-        try:
-            verdict = search.run(statuses.tolist(), None)
-            while verdict.status == Status.INFEASIBLE and self._forgives(model, verdict):
-                verdict = search.run(verdict.vertex.status, None)
-        except Stopped as stop:
-            if stop.args[0] != Status.NUMERICAL_FAILURE:
-                raise
-            return None
-        return None if objection_to(model, verdict) else self._finding(model, verdict)
+        search, model = self.search, self.search.model
+        verdict = yield from search.run(statuses.tolist(), None)
+        while verdict.status == Status.INFEASIBLE and self._forgives(model, verdict):
+            verdict = yield from search.run(verdict.vertex.status, None)
+        return None if (yield from objection_to(model, verdict)) else self._finding(model, verdict)
 
     def _forgives(self, model: RationalModel, verdict: Verdict) -> bool:
         q, leeway = self.judge.inquiry, self.judge.leeway
-        q.values.head[:], q.status[:] = to_floats(verdict.vertex.values), verdict.vertex.status
+        q.values.head[:], q.status[:] = finish(to_floats(verdict.vertex.values)), verdict.vertex.status
         measure_rounding(q, q.values)
-        y, before = to_direction(verdict.certificate), leeway.widths.copy()
+        y, before = finish(to_direction(verdict.certificate)), leeway.widths.copy()
         q.spread = float(abs(y) @ q.rounding)
         if not leeway.forgives(y, _margin(model, verdict)):
             return False
@@ -76,16 +55,16 @@ class RationalRemedy:
 
     def _finding(self, model: RationalModel, verdict: Verdict) -> Finding:
         status, vertex, certificate = verdict
-        values, duals = to_floats(vertex.values), model.sign * to_floats(vertex.reduced_costs) + 0.0
+        values, duals = finish(to_floats(vertex.values)), model.sign * finish(to_floats(vertex.reduced_costs)) + 0.0
         finding = Finding(status, math.nan, values, duals, np.array(vertex.status, np.int8), (0.0, 0.0))
         finding.holds, finding.doubt = True, 0.0
         if status == Status.OPTIMAL:
-            finding.objective = objective = to_float(model.objective(vertex.x))
+            finding.objective = objective = to_float(finish(model.objective(vertex.x)))
             x, y = abs(values[: model.n]), abs(duals[model.n :])
             spread = ROUNDOFF * (abs(self.lp.offset) + 2.0 * (abs(self.lp.c) @ x + y @ (abs(self.lp.A) @ x)))
             finding.digits = max(digits_of(spread, abs(objective)), LEAST_DIGITS + 1)
             return finding
-        finding.certificate = to_direction(certificate)
+        finding.certificate = finish(to_direction(certificate))
         if status == Status.UNBOUNDED:
             finding.objective = -model.sign * math.inf
         else:
@@ -95,6 +74,6 @@ class RationalRemedy:
 
 def _margin(model: RationalModel, verdict: Verdict) -> float:
     """Of a Farkas vector that has been divided by its largest magnitude."""
-    weights = enumerate(model.weights(verdict.certificate))
+    weights = enumerate(finish(model.weights(verdict.certificate)))
     margin = sum((weight * model.bound_towards(k, -weight) for k, weight in weights if weight), ZERO)
     return to_float(margin / max(map(abs, verdict.certificate)))

@@ -7,7 +7,9 @@ Iterations update these values; here they are recomputed from the data, which di
 
 import math
 
+from simplexkit.factor.errors import btran_error, ftran_error
 from simplexkit.factor.inverse import solve_dense
+from simplexkit.factor.reinvert import start_afresh
 from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE
 from simplexkit.simplex.pivot_row import add_row, list_variable, unlist_basic, unlist_variable
@@ -80,7 +82,8 @@ def adopt_status(s: Simplex) -> None:
         if count < s.rows and s.status[j] != BASIC:
             s.status[j], s.basic[count] = BASIC, j
             count += 1
-    s.weights_for, s.duals_stand = EITHER, False
+    s.weights_for, s.duals_stand, s.control.is_mid_iteration = EITHER, False, False
+    start_afresh(s.reinverter)
 
 
 @kernel
@@ -123,6 +126,14 @@ def dual_residual(s: Simplex, residual: Reals) -> None:
     """residual = c_B - Bᵀy."""
     for p in range(s.rows):
         residual[p] = s.cost[s.basic[p]] - line_dot(s.matrix, s.basic[p], s.y)
+
+
+@kernel
+def processing_errors(s: Simplex) -> tuple[float, float]:
+    """εB and εF."""
+    errors = btran_error(s.factor, s.dense), ftran_error(s.factor, s.dense)
+    fill(s.dense, 0.0)
+    return errors
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 **Routine** reinversion follows Smith and Orchard-Hays: track the mean cost of an iteration since the last reinversion,
 that one included, and reinvert once it has risen 1% above its minimum, but not much sooner than last time. Cost is
-counted work. The part of it that the updates do not affect is left out, since it would only blur the minimum.
+counted work. The part of it that the updates do not affect is left out, since it would only flatten the minimum.
 
 **Emergency** reinversion follows an εB or εF above the tolerance. They are checked at intervals of counted work, after
 a warning sign, and before every verdict. If fresh factors fail the check too, each further failure takes the next step:
@@ -16,27 +16,31 @@ Rounding error can also lead the pivots round in a circle. A basis that comes up
 
 On a model that is only just infeasible, the dual method runs off through ever worse bases. If it keeps needing step 2,
 the primal method goes on from there: the duals of its phase 1 stay bounded.
+
+A reinversion may take several calls. It stays due until the last of them, which charges all of its work.
 """
 
 import math
 
 from simplexkit.factor.block import LANES, block_entries
-from simplexkit.factor.errors import btran_error, ftran_error
-from simplexkit.factor.reinvert import reinvert
+from simplexkit.factor.reinvert import is_under_way, reinvert
 from simplexkit.factor.state import SINGULAR
 from simplexkit.kernels.kernel import kernel
-from simplexkit.simplex.basis import accept_repairs, adopt_status, follow_bounds
+from simplexkit.simplex.basis import accept_repairs, adopt_status, follow_bounds, processing_errors
+from simplexkit.simplex.perturb import is_stalled, perturb_bounds, perturb_costs
 from simplexkit.simplex.state import DUAL_2, INACCURATE, PRIMAL, SCATTERING, STARTING, Simplex, total_work
-from simplexkit.sparse.vectors import copy, fill, resized
+from simplexkit.simplex.trace import record_iteration
+from simplexkit.sparse.vectors import copy, resized
 
-NOT_DUE, FIRST, ROUTINE, INTERVAL, NO_ROOM, MISMATCH, DOUBT, EMERGENCY, STRICTER, GO_BACK, TO_PRIMAL, REPAIR = range(12)
+NOT_DUE, FIRST, ROUTINE, INTERVAL, NO_ROOM, MISMATCH, BEFORE_VERDICT = range(7)
+EMERGENCY, STRICTER, GO_BACK, TO_PRIMAL, REPAIR = range(7, 12)
 REASONS = {
     FIRST: "start",
     ROUTINE: "routine",
     INTERVAL: "fixed interval",
     NO_ROOM: "no room to update",
     MISMATCH: "pivot mismatch",
-    DOUBT: "before a verdict",
+    BEFORE_VERDICT: "before a verdict",
     EMERGENCY: "emergency",
     STRICTER: "recovery: stricter threshold",
     GO_BACK: "recovery: last good basis",
@@ -74,14 +78,17 @@ def count_update(s: Simplex) -> None:
 
 
 @kernel
-def refactorize(s: Simplex, singular: float) -> None:
-    """Make the reinversion that is due, and start a new cycle. The caller must follow any repairs."""
+def refactorize(s: Simplex, singular: float) -> bool:
+    """A slice of the reinversion that is due. The last starts a new cycle, and the caller must follow any repairs."""
     control, factor, updates, before = s.control, s.factor, s.factor.updates, total_work(s)
-    factor.singular = singular
-    reinvert(s.reinverter, factor)
+    if not is_under_way(s.reinverter):
+        factor.singular = singular
+    if not reinvert(s.reinverter, factor):
+        return False
     _log(s, control.due, updates)
     control.due, control.stale, control.least_mean = NOT_DUE, True, math.inf
     control.cycle_work, control.work_seen = total_work(s) - before, factor.space.work
+    return True
 
 
 @kernel
@@ -98,20 +105,42 @@ def _has_come_round(s: Simplex) -> bool:
 
 
 @kernel
-def reinvert_basis(s: Simplex) -> None:
-    if s.control.due < STRICTER and _has_come_round(s):
-        s.control.due = REPAIR
+def reinvert_basis(s: Simplex) -> bool:
+    """A slice of the reinversion that is due. True if it is the last, which may find that another is due."""
+    control = s.control
+    if not is_under_way(s.reinverter):
+        control.is_circling = control.due < STRICTER and _has_come_round(s)
+        control.due = REPAIR if control.is_circling else control.due
+    reason = control.due
+    if not refactorize(s, NEARLY_SINGULAR if reason == REPAIR else SINGULAR):
+        return False
+    was_mid_iteration, control.is_mid_iteration = control.is_mid_iteration, False
+    if control.is_circling:
         _count_recovery(s)
-    reason = s.control.due
-    refactorize(s, NEARLY_SINGULAR if reason == REPAIR else SINGULAR)
     if s.factor.repairs > 0:
         accept_repairs(s)
-        s.control.checked = False
+        control.checked = False
         if reason != FIRST and reason != REPAIR:
             _log(s, REPAIR, 0)
             _count_recovery(s)
     if reason == MISMATCH or reason >= EMERGENCY:
         check_errors(s)
+    if was_mid_iteration:
+        end_iteration(s)
+    return True
+
+
+@kernel
+def end_iteration(s: Simplex) -> None:
+    """What follows an iteration once the factors are those of its basis: the trace, and the cure for a stall."""
+    if s.settings.tracing:
+        record_iteration(s)
+    if is_stalled(s):
+        if s.stage <= DUAL_2:
+            perturb_costs(s)
+        else:
+            perturb_bounds(s)
+        s.control.stale = True
 
 
 @kernel
@@ -122,13 +151,6 @@ def _log(s: Simplex, reason: int, updates: int) -> None:
     entry = control.log[control.logged :]
     entry[0], entry[1], entry[2], entry[3] = s.iterations, reason, updates, s.factor.built_entries
     control.logged += 4
-
-
-@kernel
-def processing_errors(s: Simplex) -> tuple[float, float]:
-    errors = btran_error(s.factor, s.dense), ftran_error(s.factor, s.dense)
-    fill(s.dense, 0.0)
-    return errors
 
 
 @kernel
@@ -156,7 +178,7 @@ def check_errors(s: Simplex) -> float:
 def factors_are_sound(s: Simplex) -> bool:
     """The check before a verdict. If it fails, a reinversion is due or the solve has ended."""
     if not s.control.checked and check_errors(s) > CLEAN and s.control.checked and s.factor.updates > 0:
-        s.control.due = DOUBT
+        s.control.due = BEFORE_VERDICT
     return s.control.checked and s.control.due == NOT_DUE
 
 
@@ -164,7 +186,7 @@ def factors_are_sound(s: Simplex) -> bool:
 def factors_are_fresh(s: Simplex) -> bool:
     """The stricter check before a proof of infeasibility or unboundedness, which rests on single small entries."""
     if s.factor.updates > 0:
-        s.control.due = DOUBT
+        s.control.due = BEFORE_VERDICT
         return False
     return factors_are_sound(s)
 
@@ -190,7 +212,7 @@ def _recover(s: Simplex) -> None:
         control.due = GO_BACK
         _count_recovery(s)
         if s.stage == DUAL_2 and control.recoveries >= DUAL_RECOVERIES:
-            control.due, s.stage, s.settings.method = TO_PRIMAL, STARTING, PRIMAL
+            control.due, s.stage, s.carries_on, s.settings.method = TO_PRIMAL, STARTING, True, PRIMAL
     elif control.setbacks == 3:
         control.due = REPAIR
     else:

@@ -35,7 +35,7 @@ from simplexkit.simplex.dual_pricing import (
 from simplexkit.simplex.dual_ratio import choose_entering
 from simplexkit.simplex.farkas import proves_infeasible, refine_certificate
 from simplexkit.simplex.noise import excuse, excuse_relapse, noise_in_values
-from simplexkit.simplex.perturb import is_stalled, perturb_costs
+from simplexkit.simplex.perturb import perturb_costs
 from simplexkit.simplex.pivot_row import clear_row, largest_entry, price, subtract_and_clear
 from simplexkit.simplex.pivoting import (
     compute_column,
@@ -206,9 +206,6 @@ def _advance(s: Simplex, p: int, place: int, sign: float, size: float) -> None:
     pivot(s, p, q, s.value[q] + step, sign > 0.0, size)
     rank_row(s, p)
     count_iteration(s, q, leaving, size, s.dual_tolerance * 1e-3 >= length)
-    if is_stalled(s):
-        perturb_costs(s)
-        s.control.stale = True
 
 
 @kernel

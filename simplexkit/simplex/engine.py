@@ -1,19 +1,18 @@
 """The simplex method as seen from Python: load a problem and a basis, run in slices, and read off the point."""
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simplexkit.factor.inverse import solve_dense
 from simplexkit.factor.state import Factor, configure
-from simplexkit.kernels.kernel import Flags, Reals, is_prepared, kernel
+from simplexkit.kernels.kernel import Flags, kernel
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC
 from simplexkit.model.options import Options
 from simplexkit.model.result import Diagnostics, Reinversion
-from simplexkit.simplex.basis import adopt_status, follow_bounds, restore_bounds, true_objective
-from simplexkit.simplex.control import FIRST, REASONS, TO_PRIMAL, reinvert_basis
+from simplexkit.simplex.basis import adopt_status, restore_bounds, true_objective
+from simplexkit.simplex.control import FIRST, NOT_DUE, REASONS, TO_PRIMAL, reinvert_basis
 from simplexkit.simplex.run import evaluate_truly, run
 from simplexkit.simplex.state import (
     DUAL_1,
@@ -30,13 +29,14 @@ from simplexkit.simplex.state import (
     total_work,
 )
 from simplexkit.simplex.trace import FIELDS
+from simplexkit.sparse.exchange import completed_point, resting
 from simplexkit.sparse.matrix import line_dot
 from simplexkit.sparse.problem import Point, Problem, size_point
 from simplexkit.sparse.vectors import copy
 
 SLICE = 20_000_000  # work between two looks at the clock, the callback and Ctrl-C: some tens of milliseconds
 NO_LIMIT = 2**62
-_RUN, _EVALUATE, _FTRAN, _BTRAN = range(4)
+_RUN, _FACTORISE, _EVALUATE, _FTRAN, _BTRAN = range(5)
 
 
 @kernel
@@ -66,31 +66,22 @@ def _return_to(s: Simplex, status: Flags) -> None:
 
 
 @kernel
-def _resume(
-    s: Simplex, cost: Reals, lower: Reals, upper: Reals, status: Flags, stage: int, perturbed: bool, degenerate_run: int
-) -> None:
-    copy(cost, s.cost)
-    copy(lower, s.lower)
-    copy(upper, s.upper)
-    copy(status, s.status)
-    follow_bounds(s)
-    s.stage, s.perturbed, s.degenerate_run = stage, perturbed, degenerate_run
-    s.outcome, s.bounds_altered, s.control.stale = RUNNING, True, True
-
-
-@kernel
 def operate(s: Simplex, operation: int, work: int) -> int:
     """All that needs the factors, behind one entry point so that they are compiled once. Returns the total work."""
     if operation == _RUN:
         run(s, work)
         return total_work(s)
-    if s.control.due == FIRST:
+    while s.control.due != NOT_DUE:
         reinvert_basis(s)
+        if operation == _FACTORISE:  # which asks for one slice only
+            break
     if operation == _EVALUATE:
         evaluate_truly(s, True)
         s.stage = STARTING
-    else:
+    elif operation != _FACTORISE:
+        work = s.factor.space.work  # a look at the tableau must not change the course of a run
         solve_dense(s.factor, s.certificate[: s.rows], operation == _BTRAN)
+        s.factor.space.work = work
     return total_work(s)
 
 
@@ -123,7 +114,7 @@ class Engine:
 
     def __init__(self, problem: Problem, options: Options, status: NDArray[np.int8] | None = None) -> None:
         self.problem, self.tolerances, self.offset = problem, options.tolerances, problem.offset
-        self.paused: tuple[Any, ...] | None = None  # the arguments of `_resume`
+        self._has_run, self._reported = False, 0  # entries of the log
         self.state = s = Simplex()
         s.factor, s.settings, s.random = Factor(s), Settings(s), options.seed % 2**63
         configure(s.factor, options.update, options.tolerances, is_shown=options.trace)
@@ -141,7 +132,11 @@ class Engine:
 
     def start(self, method: int, tolerance: float = math.inf) -> None:
         """Begin a run from the current basis, with feasibility and ε₁ no looser than `tolerance`."""
-        s, settings, self.paused = self.state, self.settings, None
+        s, settings, control = self.state, self.settings, self._control
+        if self._has_run:
+            self.report(Diagnostics(), 0)  # what an abandoned run has left
+            s.iterations = control.logged = control.recoveries = control.landmark_iteration = self._reported = 0
+            control.rejections_traced = self._has_run = False
         settings.method = method
         settings.feasibility = min(self.tolerances.feasibility, tolerance)
         settings.reduced_cost = min(self.tolerances.reduced_cost, tolerance)
@@ -151,17 +146,22 @@ class Engine:
     def advance(self, iterations: int, work: int = SLICE) -> int:
         """Run for a slice of work, or so many iterations at most, and return the outcome."""
         self.settings.iteration_limit = min(self.state.iterations + iterations, NO_LIMIT)
-        self.work = self._operate(_RUN, work)
+        if self.state.outcome == OUT_OF_ITERATIONS:
+            self.state.outcome = RUNNING
+        self._has_run, self.work = True, self._operate(_RUN, work)
         return self.state.outcome
 
     def return_to(self, status: NDArray[np.int8]) -> None:
         """Go back to an earlier basis. It is factorised when next needed."""
-        self.paused = None
         _return_to(self.state, status)
 
-    @staticmethod
-    def is_compiled() -> bool:
-        return is_prepared(operate)
+    @property
+    def is_mid_iteration(self) -> bool:
+        return self._control.is_mid_iteration
+
+    @property
+    def has_factors(self) -> bool:
+        return self._control.due == NOT_DUE
 
     @property
     def stage(self) -> str:
@@ -181,22 +181,28 @@ class Engine:
         return f"{self.candidates()} {'primal' if self.state.stage <= DUAL_2 else 'dual'} infeasibilities"
 
     def point(self) -> Point:
-        """The current basic solution, on the true costs and bounds."""
-        s = self.state
-        if s.outcome in (RUNNING, OUT_OF_ITERATIONS) and s.stage != STARTING and self._control.due != FIRST:
-            vectors = s.cost.copy(), s.lower.copy(), s.upper.copy(), s.status.copy()
-            self.paused = *vectors, s.stage, s.perturbed, s.degenerate_run
-        if s.outcome != OPTIMAL:
+        """The basic solution on the true costs and bounds, once a run has ended."""
+        if self.state.outcome != OPTIMAL:
             self._operate(_EVALUATE, 0)
         return self.glimpse()
 
-    def resume(self) -> bool:
-        """Put back the alterations that `point` took out of an unfinished run. False if there is no such run."""
-        paused, self.paused = self.paused, None
-        if paused is None:
-            return False
-        _resume(self.state, *paused)
-        return True
+    def true_statuses(self) -> Flags:
+        """Phase 1 has bounds of its own, and crossover leaves variables between theirs."""
+        s = self.state
+        return np.where(s.status == BASIC, s.status, resting(s.true_lower, s.true_upper, s.status == AT_UPPER)[0])
+
+    def paused_point(self) -> Point:
+        """As `point`, without disturbing a run. In a long factorisation the basic values are the latest known."""
+        s, problem, n = self.state, self.problem, self.problem.columns
+        self.work = self._operate(_FACTORISE, 0)
+        status, z, y = self.true_statuses(), resting(s.true_lower, s.true_upper, s.status == AT_UPPER)[1], s.y
+        z[s.basic] = 0.0 if self.has_factors else s.x
+        if self.has_factors:
+            z[s.basic] = self.solve_with_basis(z[n:] - completed_point(problem, z[:n], y).activity, False)
+            y = self.solve_with_basis(s.true_cost[s.basic], True)
+        point = completed_point(problem, z[:n], np.where(status[n:] == BASIC, 0.0, y))
+        point.col_status[:], point.row_status[:] = status[:n], status[n:]
+        return point
 
     def glimpse(self) -> Point:
         """The values as they stand in mid-run, which reading does not disturb."""
@@ -222,10 +228,11 @@ class Engine:
         control = self._control
         return control.trace[: control.traced].reshape(-1, len(FIELDS)).copy()
 
-    def report(self, diagnostics: Diagnostics, iterations_before: int) -> None:
+    def report(self, diagnostics: Diagnostics, iterations_now: int) -> None:
         """Move what has been counted and logged since the last report into the diagnostics."""
         s, control, by_stage = self.state, self._control, self._stage_iterations
-        log = control.log[: control.logged].reshape(-1, 4).tolist() if control.logged else ()
+        first, self._reported, iterations_before = self._reported, control.logged, iterations_now - s.iterations
+        log = control.log[first : self._reported].reshape(-1, 4).tolist() if first < self._reported else ()
         diagnostics.reinversions += [Reinversion(iterations_before + at, REASONS[why], *rest) for at, why, *rest in log]
         if any(why == TO_PRIMAL for _, why, *_ in log):
             diagnostics.notes.append("The dual method kept meeting ill-conditioned bases; the primal method took over.")
@@ -237,6 +244,6 @@ class Engine:
         for name, count in (*counts, ("rejected pivots", control.rejections)):
             if count:
                 diagnostics.counts[name] = diagnostics.counts.get(name, 0) + count
-        by_stage[:] = s.iterations = s.flips = control.logged = control.rejections = 0
-        control.traced = control.rejections_traced = control.recoveries = control.landmark_iteration = 0
+        control.rejections_traced -= control.rejections
+        by_stage[:] = s.flips = control.rejections = control.traced = 0
         control.btran_error = control.ftran_error = 0.0

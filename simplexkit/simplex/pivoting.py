@@ -9,9 +9,8 @@ rejected again, the basis is reinverted and any pivot that both computations agr
 from simplexkit.factor.inverse import btran, ftran, replace_column
 from simplexkit.kernels.kernel import kernel
 from simplexkit.simplex.basis import exchange
-from simplexkit.simplex.control import DOUBT, MISMATCH, NO_ROOM, count_update, reinvert_basis
+from simplexkit.simplex.control import BEFORE_VERDICT, MISMATCH, NO_ROOM, count_update, end_iteration
 from simplexkit.simplex.state import OUT_OF_ITERATIONS, STUCK, Simplex
-from simplexkit.simplex.trace import record_iteration
 from simplexkit.sparse.packed import set_line, set_unit
 
 AGREEMENT = 1e-7  # relative, between the two values of a pivot from updated factors
@@ -83,7 +82,7 @@ def recall_rejected(s: Simplex) -> None:
     control.set_aside, control.stale = 0, True
     control.relaxation += 1
     if control.relaxation == 2:
-        control.due = DOUBT
+        control.due = BEFORE_VERDICT
     elif control.relaxation > 2:
         s.outcome = STUCK
 
@@ -105,7 +104,6 @@ def count_iteration(s: Simplex, entering: int, leaving: int, size: float, degene
     s.stage_iterations[s.stage] += 1
     s.degenerate_run = s.degenerate_run + 1 if degenerate else 0
     s.work += ITERATION_WORK + 6 * s.column.result.count
-    if s.control.due == NO_ROOM:
-        reinvert_basis(s)  # at once, so that the factors are never left unusable
-    if s.settings.tracing:
-        record_iteration(s, entering, leaving, size)
+    s.entering, s.leaving, s.pivot, s.control.is_mid_iteration = entering, leaving, size, s.control.due == NO_ROOM
+    if not s.control.is_mid_iteration:
+        end_iteration(s)

@@ -22,7 +22,7 @@ from simplexkit.simplex.basis import (
 from simplexkit.simplex.control import NOT_DUE, factors_are_fresh
 from simplexkit.simplex.farkas import proves_infeasible
 from simplexkit.simplex.noise import excuse, excuse_relapse
-from simplexkit.simplex.perturb import is_stalled, perturb_bounds, widen_bounds
+from simplexkit.simplex.perturb import perturb_bounds, widen_bounds
 from simplexkit.simplex.pivot_row import clear_row, price, subtract_and_clear
 from simplexkit.simplex.pivoting import (
     compute_rho,
@@ -80,7 +80,7 @@ def refresh_primal(s: Simplex) -> None:
     worst = worst_violations(s)[0]
     relapsed = s.stage == PRIMAL_2 and worst > SLIGHT * s.primal_tolerance and not excuse_relapse(s, worst)
     if relapsed and s.settings.method != PRIMAL:  # near an optimum, the dual method regains feasibility far sooner
-        s.stage, s.rounds = STARTING, s.rounds + 1
+        s.stage, s.carries_on, s.rounds = STARTING, True, s.rounds + 1
         return
     if relapsed or (s.stage == PRIMAL_1 and worst > s.primal_tolerance):
         s.stage, s.infeasible_count = PRIMAL_1, 0
@@ -231,9 +231,6 @@ def _finish(s: Simplex, q: int, leaving: int, size: float, step: float) -> None:
     if s.stage == PRIMAL_1 and s.control.due == NOT_DUE:
         _follow_costs(s)
     count_iteration(s, q, leaving, size, abs(step) <= 1e-3 * s.primal_tolerance)
-    if is_stalled(s):
-        perturb_bounds(s)
-        s.control.stale = True
 
 
 @kernel

@@ -1,11 +1,11 @@
 """The course of a solve: which method and phase runs, and when there is a verdict.
 
-A phase 2 ends when it has no candidate left, but that is on altered data and with updated values. So we *take stock*:
-the true costs and bounds come back, the factors are checked, and the values are recomputed. If the basis is
-then primal and dual feasible it is optimal. Otherwise the method for which it is still feasible cleans up. A short
+A phase 2 ends when it has no candidate left, but that is on altered data and with updated values. So an *optimality
+test* follows: the true costs and bounds come back, the factors are checked, and the values are recomputed. If the basis
+is then primal and dual feasible it is optimal. Otherwise the method for which it is still feasible cleans up. A short
 run of the dual method that has altered nothing is spared the recomputing.
 
-`run` can stop after any step and go on from there in the next call.
+`run` can stop after any step, or within a reinversion, and go on from there in the next call.
 """
 
 from simplexkit.kernels.kernel import kernel
@@ -35,11 +35,15 @@ MOST_ROUNDS = 60  # of clean-up; a solve that needs more is going round in circl
 
 @kernel
 def run(s: Simplex, work: int) -> None:
-    """Go on until there is an outcome, or so much more work has been done."""
+    """Go on until there is an outcome, or so much more work has been done, or a reinversion has used up its slice.
+
+    A caller that acts on the total work must first call again for as long as `control.is_mid_iteration`.
+    """
     control, until = s.control, total_work(s) + work
-    while s.outcome == RUNNING and total_work(s) < until:
+    while s.outcome == RUNNING and (total_work(s) < until or control.is_mid_iteration):
         if control.due != NOT_DUE:
-            reinvert_basis(s)
+            if not reinvert_basis(s):
+                return
         elif s.stage == STARTING:
             _start(s)
         elif control.stale:
@@ -66,6 +70,7 @@ def evaluate_truly(s: Simplex, refined: bool) -> None:
 
 @kernel
 def _start(s: Simplex) -> None:
+    s.is_near, s.carries_on = s.is_near and s.carries_on, False
     if s.duals_stand:  # only bounds have changed since an optimum
         restore_bounds(s)
         copy(s.true_cost, s.cost)
@@ -104,11 +109,11 @@ def _end_phase(s: Simplex) -> None:
     elif s.stage == PRIMAL_1:
         end_primal_phase_1(s)
     elif factors_are_sound(s):
-        _take_stock(s)
+        _test_optimality(s)
 
 
 @kernel
-def _take_stock(s: Simplex) -> None:
+def _test_optimality(s: Simplex) -> None:
     s.rounds += 1
     if s.unaltered:
         solve_duals(s, False)

@@ -50,6 +50,8 @@ class Control(Record):
     """When to reinvert, and what has gone wrong so far. `control.py` and `pivoting.py` keep it."""
 
     due: int  # the reason for which a reinversion is due, or 0
+    is_circling: bool  # it is a repair, because the pivots have led back to an earlier basis
+    is_mid_iteration: bool  # the last iteration's update failed, and it cannot end before that reinversion has
     stale: bool  # the values must be recomputed before the next iteration
     cycle_work: float  # of the last reinversion, and the extra that its updates have cost since
     least_mean: float  # of that work, per update
@@ -122,6 +124,9 @@ class Simplex(Record):
     change: Solve  # for bound flips, and for phase 1's changes of cost
     row: PivotRow
     points: Breakpoints
+    entering: int  # these three are for the trace
+    leaving: int
+    pivot: float
 
     # The course of the solve
     settings: Settings
@@ -131,17 +136,18 @@ class Simplex(Record):
     certificate: Reals  # a Farkas vector by row, or a ray by variable
     primal_tolerance: float
     dual_tolerance: float
-    primal_violation: float  # the worst of each, when stock was last taken
+    primal_violation: float  # the worst of each, when they were last measured on the true data
     dual_violation: float
     unaltered: bool  # the run has been on the true data throughout, and too short to need its values recomputed
     duals_stand: bool  # the reduced costs are still those of the last optimum
     infeasible_count: int  # in primal phase 1
     cold: bool  # the basis is not one that a solve has produced, so the run will be long enough to perturb at once
     is_near: bool  # to an optimum, by crossover. A dual phase 1 would lose that
+    carries_on: bool  # the next start follows on from crossover or from the same run, and so keeps `is_near`
     perturbed: bool
     bounds_altered: bool
     degenerate_run: int
-    rounds: int  # of taking stock
+    rounds: int  # of testing for optimality and cleaning up
     relapses: int  # refreshes at which the method in force found that rounding error had made x infeasible
     iterations: int
     stage_iterations: Ints

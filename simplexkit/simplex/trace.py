@@ -3,8 +3,7 @@
 from simplexkit.factor.inverse import solve_dense
 from simplexkit.factor.state import NONE, Factor
 from simplexkit.kernels.kernel import kernel
-from simplexkit.simplex.basis import primal_residual, true_objective
-from simplexkit.simplex.control import processing_errors
+from simplexkit.simplex.basis import primal_residual, processing_errors, true_objective
 from simplexkit.simplex.state import Simplex
 from simplexkit.sparse.lines import Lines
 from simplexkit.sparse.matrix import line_dot
@@ -29,13 +28,13 @@ WIDTH = len(FIELDS)
 
 
 @kernel
-def record_iteration(s: Simplex, entering: int, leaving: int, pivot: float) -> None:
+def record_iteration(s: Simplex) -> None:
     control, factor, work = s.control, s.factor, s.factor.space.work
     if control.traced == len(control.trace):
         control.trace = resized(control.trace, 2 * control.traced + 16 * WIDTH)
     line = control.trace[control.traced :]
     control.traced += WIDTH
-    line[0], line[1], line[2], line[3], line[4] = s.stage, true_objective(s), entering, leaving, pivot
+    line[0], line[1], line[2], line[3], line[4] = s.stage, true_objective(s), s.entering, s.leaving, s.pivot
     rejected, control.rejections_traced = control.rejections - control.rejections_traced, control.rejections
     line[5], line[6], line[7] = rejected, factor.built_entries + factor.added_entries, _growth(s)
     line[8], line[9] = processing_errors(s)

@@ -38,6 +38,12 @@ class Point(Record):
     col_status: Flags
     row_status: Flags
 
+    def copy(self) -> "Point":
+        point = Point()
+        for name in Point._fields:
+            setattr(point, name, getattr(self, name))
+        return point
+
 
 @kernel
 def size_problem(problem: Problem, rows: int, columns: int, entries: int) -> None:

@@ -55,11 +55,8 @@ def extract_part(part: Problem, problem: Problem, rows: Words, columns: Words, n
         entries += matrix.start[columns[k] + 1] - matrix.start[columns[k]]
     size_problem(part, len(rows), len(columns), entries)
     for k in range(len(rows)):
-        number[rows[k]], part.row_lower[k], part.row_upper[k] = (
-            k,
-            problem.row_lower[rows[k]],
-            problem.row_upper[rows[k]],
-        )
+        number[rows[k]] = k
+        part.row_lower[k], part.row_upper[k] = problem.row_lower[rows[k]], problem.row_upper[rows[k]]
     for k in range(len(columns)):
         j, top = columns[k], part.matrix.start[k]
         for e in range(matrix.start[j], matrix.start[j + 1]):

@@ -6,15 +6,15 @@ Measure each column from a bound r_j at which it can rest (zero if it is free). 
     subject to  A_j.y - v_j <= c_j if r_j is a lower bound,  >= c_j if an upper one,  = c_j if x_j is free.
 
 A row has a y_i >= 0 for its lower bound and a y_i <= 0 for its upper one; an equation has a single free y_i. A boxed
-column has a v_j >= 0. Only the final basis is carried back: a row is tight where its y_i is basic, and a column is at a
-bound where its constraint's logical or its v_j is. The simplex method then confirms that basis on the problem itself.
+column has a v_j >= 0. On the way back x is r less the duals of the constraints. A row is tight where its y_i is
+basic, and a column is at a bound where its constraint's logical or its v_j is.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from simplexkit.kernels.kernel import Reals, Words, kernel
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC
+from simplexkit.sparse.exchange import completed_point, resting
 from simplexkit.sparse.matrix import combine_lines, release_matrix, transposed
 from simplexkit.sparse.problem import Point, Problem, size_problem
 from simplexkit.sparse.vectors import copy
@@ -48,9 +48,9 @@ class DualForm:
         ceilings = np.flatnonzero((problem.row_upper < np.inf) & ~equation)
         self._rows, self._boxed = np.concatenate([floors, ceilings]), np.flatnonzero(has_lower & has_upper)
         self._sides = np.repeat(np.array([AT_LOWER, AT_UPPER], np.int8), [len(floors), len(ceilings)])
-        self._row_count = problem.rows
 
-        rest, activity = np.where(has_lower, lower, np.where(has_upper, upper, 0.0)), np.empty(problem.rows)
+        (self._side, rest), activity = resting(lower, upper), np.empty(problem.rows)
+        self._primal, self._rest = problem, rest
         self.problem = dual = Problem()
         _build_matrix(dual, problem, self._rows, self._boxed, rest, activity)
         bounds = np.concatenate([problem.row_lower[floors], problem.row_upper[ceilings]])
@@ -62,11 +62,12 @@ class DualForm:
         dual.row_lower[:] = np.where(has_lower, -np.inf, problem.cost)
         dual.row_upper[:] = np.where(has_upper & ~has_lower, np.inf, problem.cost)
 
-    def primal_statuses(self, point: Point) -> NDArray[np.int8]:
-        """The complementary basis of the problem, columns first."""
-        columns = np.where(point.row_status == BASIC, AT_LOWER, BASIC).astype(np.int8)
-        is_basic = point.col_status == BASIC
-        columns[self._boxed[is_basic[len(self._rows) :]]] = AT_UPPER
-        rows, tight = np.full(self._row_count, BASIC, np.int8), is_basic[: len(self._rows)]
-        rows[self._rows[tight]] = self._sides[tight]
-        return np.concatenate([columns, rows])
+    def primal_point(self, point: Point) -> Point:
+        """The complementary point of the problem, with its basis."""
+        problem, count, is_basic = self._primal, len(self._rows), point.col_status == BASIC
+        y = np.bincount(self._rows, point.x[:count], problem.rows).astype(float)
+        primal, tight = completed_point(problem, self._rest - point.row_duals, y), is_basic[:count]
+        primal.col_status[:], primal.row_status[:] = np.where(point.row_status == BASIC, self._side, BASIC), BASIC
+        primal.col_status[self._boxed[is_basic[count:]]] = AT_UPPER
+        primal.row_status[self._rows[tight]] = self._sides[tight]
+        return primal

@@ -8,10 +8,16 @@ from simplexkit.cholesky.blas import Blas, find_routines
 from simplexkit.cholesky.dissection import DEPTH
 from simplexkit.cholesky.panels import Factor, new_factor
 from simplexkit.cholesky.schedule import plan_tasks
-from simplexkit.cholesky.system import begin_factorisation, continue_factorisation, do_task, solve, symmetric_matrix
-from simplexkit.interior.planning import AUGMENTED, BORDERED, DUAL, NORMAL, Plan, analyse_plan, outline_plan
+from simplexkit.cholesky.system import (
+    begin_factorisation,
+    continue_factorisation,
+    do_task,
+    is_factorised,
+    solve,
+    symmetric_matrix,
+)
+from simplexkit.interior.planning import AUGMENTED, BORDERED, DUAL, NORMAL, Analysis, Plan, analyse_plan, outline_plan
 from simplexkit.kernels.kernel import Reals, kernel
-from simplexkit.kernels.pulse import Pulse
 from simplexkit.kernels.records import Record
 from simplexkit.parallel.pool import ThreadPool, helpers, new_pool, task_address
 from simplexkit.sparse.matrix import Matrix
@@ -24,44 +30,48 @@ class Rig(Record):
     pool: ThreadPool
     plan: Plan
     factor: Factor
+    pauses: int
 
 
 @kernel
-def build(rig: Rig, kind: int, is_dissected: bool, pulse: Pulse) -> None:
+def build(rig: Rig, kind: int, is_dissected: bool, effort: int) -> None:
     whole, columns = symmetric_matrix(rig, rig.matrix), rig.matrix.lines
-    rig.plan = outline_plan(whole, columns, kind)
+    rig.plan, analysis = Plan(rig), Analysis(rig)
+    outline_plan(rig.plan, whole, columns, kind)
     rig.plan.levels = DEPTH * is_dissected
-    analyse_plan(rig.plan, whole, math.inf, math.inf, pulse)
+    while not analyse_plan(analysis, rig.plan, whole, math.inf, math.inf, effort):
+        rig.pauses += 1
     rig.factor = new_factor(whole, rig.plan.supernodes, columns, rig.blas, rig.pool)
     plan_tasks(rig.factor)
 
 
 @kernel
-def factorise_and_solve(factor: Factor, diagonal: Reals, rhs: Reals, solution: Reals) -> None:
+def factorise_and_solve(factor: Factor, diagonal: Reals, rhs: Reals, solution: Reals, allowance: float) -> None:
     copy(diagonal, factor.diagonal)
     begin_factorisation(factor)
-    continue_factorisation(factor, math.inf)
+    while not is_factorised(factor):
+        continue_factorisation(factor, allowance)
     solve(factor, rhs, solution)
 
 
-def rig_of(A, kind, workers=1, is_dissected=False):
+def rig_of(A, kind, workers=1, is_dissected=False, effort=2**60):
     A, matrix, rig = sp.csc_array(A), Matrix(), Rig()
     matrix.width, matrix.lines = A.shape
     matrix.start, matrix.index, matrix.value = A.indptr, A.indices, A.data
     rig.matrix, rig.blas, rig.pool = matrix, Blas(rig), new_pool(workers)
     find_routines(rig.blas)
-    build(rig, kind, is_dissected, Pulse())
+    build(rig, kind, is_dissected, effort)
     rig.factor.task = task_address(do_task)
     return rig
 
 
-def solved(rig, A, seed, threads=0):
+def solved(rig, A, seed, threads=0, allowance=math.inf):
     """The solution of a random system with the pattern of A, which is checked."""
     rng, (rows, columns) = np.random.default_rng(seed), A.shape
     diagonal = np.r_[-rng.uniform(0.1, 10, columns), rng.uniform(0.1, 10, rows)]
     rhs, solution = rng.normal(size=rows + columns), np.empty(rows + columns)
     with helpers(rig.pool, threads):
-        factorise_and_solve(rig.factor, diagonal, rhs, solution)
+        factorise_and_solve(rig.factor, diagonal, rhs, solution, allowance)
     product = diagonal * solution + np.r_[A.T @ solution[columns:], A @ solution[:columns]]
     assert product == pytest.approx(rhs, abs=1e-9)
     return solution
@@ -123,3 +133,22 @@ def test_the_bits_do_not_depend_on_how_many_helpers_turn_up(workers):
     alone = solved(rig, A, 0)
     for threads in (1, workers - 1):
         assert np.array_equal(solved(rig, A, 0, threads), alone)
+
+
+@pytest.mark.parametrize("is_dissected", [False, True])
+def test_pauses_do_not_change_an_analysis(is_dissected):
+    whole, paused = (rig_of(cube(12), NORMAL, 1, is_dissected, effort) for effort in (2**60, 1))
+    assert whole.pauses == 0 and paused.pauses > 12**3
+    assert (paused.plan.work, paused.plan.effort) == (whole.plan.work, whole.plan.effort)
+    assert np.array_equal(paused.factor.order, whole.factor.order)
+
+
+@pytest.mark.parametrize("kind", [NORMAL, AUGMENTED])
+@pytest.mark.parametrize("workers", [1, 3])
+def test_pauses_within_panels_do_not_change_the_bits(kind, workers):
+    A = sp.random_array((500, 700), density=0.015, rng=np.random.default_rng(0))
+    rig = rig_of(A, kind, workers)
+    whole = solved(rig, A, 0)
+    for longest in (0.0, np.median(rig.factor.schedule.work[: rig.factor.schedule.count])):
+        rig.factor.schedule.longest = longest
+        assert np.array_equal(solved(rig, A, 0, workers - 1, 1.0), whole)

@@ -84,6 +84,15 @@ def test_a_solve_that_hit_a_limit_resumes(command, dense_model, tmp_path):
     assert strict_json(command("solve", dense_model, "--basis", basis, "--json")[1])["iterations"] == 0
 
 
+def test_a_stop_at_the_start_saves_the_basis_that_it_began_from(command, dense_model, tmp_path):
+    basis, resume = tmp_path / "b.bas", ("solve", dense_model, "--json", "--basis", tmp_path / "b.bas")
+    code, _, err = command("solve", dense_model, "--time-limit", 0, "--save-basis", basis)
+    assert (code, err) == (3, "")
+    assert strict_json(command(*resume, "--save-basis", basis)[1])["iterations"] > 0
+    assert command(*resume, "--time-limit", 0, "--save-basis", basis)[0] == 3
+    assert strict_json(command(*resume)[1])["iterations"] == 0
+
+
 def test_ctrl_c_keeps_the_basis(command, dense_model, tmp_path, monkeypatch):
     solve, press = sk.solve, {"callback": lambda progress: progress.iterations and signal.raise_signal(signal.SIGINT)}
     monkeypatch.setattr(sk, "solve", lambda lp, **options: solve(lp, **options | press))

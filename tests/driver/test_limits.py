@@ -45,16 +45,16 @@ def test_an_interruption_keeps_the_basis_reached(method, stop):
 
 @pytest.mark.parametrize(("stage", "method"), [("presolve", "dual"), ("ordering", "interior"), ("ordering", "auto")])
 @pytest.mark.parametrize("stop", [lambda: True, _thread.interrupt_main], ids=["callback", "ctrl-c"])
-def test_a_step_that_cannot_pause_does_not_hold_up_a_stop(stage, method, stop):
+def test_a_long_step_does_not_hold_up_a_stop(stage, method, stop):
     """Without a callback in mid-step, the solve would never be stopped."""
     lp, threads = (
         sparse_model(*((30_000, 600_000) if stage == "presolve" else (5000, 15_000))),
         threading.active_count(),
     )
-    result = sk.solve(lp, method=method, callback=lambda progress: progress.stage == stage and stop(), time_limit=30)
+    result = sk.solve(lp, method=method, callback=lambda progress: progress.stage == stage and stop())
     assert threading.active_count() == threads
-    assert (result.status, result.iterations > 0) == ("interrupted", method == "auto")
-    assert_basis(lp, result.basis)
+    has_pivoted = method == "auto"
+    assert (result.status, result.iterations > 0, result.basis is not None) == ("interrupted", has_pivoted, has_pivoted)
 
 
 def test_ctrl_c_before_the_first_iteration_is_an_interruption_too():

@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 import simplexkit as sk
-from simplexkit.editing import solver as solver_module
 
 INF = math.inf
 VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
@@ -325,7 +324,7 @@ def test_a_callback_cannot_edit_and_its_exception_does_no_harm():
 def test_a_failed_resolve_is_retried_and_says_so(monkeypatch):
     solver, first = solved()
     solver.set_row_bounds(range(25), -INF, solver.lp.row_upper / 2)
-    monkeypatch.setattr(solver_module.Solver, "_resume", lambda *_: None)
+    monkeypatch.setattr("simplexkit.editing.resolving.FAR_OUT", 0.0)
     result = assert_as_cold(solver)
     assert "from the start" in result.diagnostics.notes[0] and result.iterations > 0
     monkeypatch.undo()

@@ -3,12 +3,13 @@ import pytest
 
 flint = pytest.importorskip("flint")
 
-from simplexkit.exact.linear import System  # noqa: E402
+from simplexkit.exact.linear import factorize  # noqa: E402
+from simplexkit.model.steps import finish  # noqa: E402
 
 
 def system_of(matrix):
     columns = [[(i, flint.fmpz(int(value))) for i, value in enumerate(column) if value] for column in matrix.T]
-    return System(columns, len(matrix), lambda work: None)
+    return finish(factorize(columns, len(matrix)))
 
 
 @pytest.mark.parametrize("size", [1, 5, 40])
@@ -17,8 +18,8 @@ def test_solutions_of_many_digits_equal_those_of_dense_rational_elimination(size
     matrix = rng.integers(1, 10**17, (size, size)) * ((rng.random((size, size)) < 0.2) | np.eye(size, dtype=bool))
     right = [flint.fmpq(int(p), int(q)) for p, q in rng.integers(1, 1000, (size, 2))]
     dense, column, system = flint.fmpq_mat(matrix.tolist()), flint.fmpq_mat(size, 1, right), system_of(matrix)
-    assert system.solve(right) == dense.solve(column).entries()
-    assert system.solve_transposed(right) == dense.transpose().solve(column).entries()
+    assert finish(system.solve(right)) == dense.solve(column).entries()
+    assert finish(system.solve_transposed(right)) == dense.transpose().solve(column).entries()
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -28,5 +29,5 @@ def test_there_are_as_many_pivots_as_the_rank(seed):
     system = system_of(matrix)
     assert len(system.rows) == len(system.columns) == np.linalg.matrix_rank(matrix)
     right = (matrix @ rng.integers(-5, 6, 9)).tolist()
-    solution = system.solve([flint.fmpq(value) for value in right])
+    solution = finish(system.solve([flint.fmpq(value) for value in right]))
     assert [sum(a * x for a, x in zip(row, solution, strict=True)) for row in matrix.tolist()] == right

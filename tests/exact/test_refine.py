@@ -1,5 +1,7 @@
 import csv
 import dataclasses
+import itertools
+import math
 from fractions import Fraction
 from pathlib import Path
 
@@ -8,17 +10,32 @@ import pytest
 
 import simplexkit as sk
 from simplexkit.model.options import Options
+from simplexkit.model.steps import finish
 from tests.exact.models import random_model
 
 pytest.importorskip("flint")
 
-from simplexkit.exact import refine
+from simplexkit.exact import pacing, refine
+from simplexkit.exact.model import RationalModel
 
 CASES = Path(__file__).parents[1] / "cases"
 
 
-def exactly(lp, result=None, should_stop=lambda iterations: None, **options):
-    return refine.make_exact(lp, result or sk.solve(lp), Options(**options), should_stop)
+def started(lp, result):
+    """A search, and its run from the result's basis or else the logical one."""
+    search, basis = refine.Search(RationalModel(lp), Options()), result.basis
+    status = [*basis.columns.tolist(), *basis.rows.tolist()] if basis else [1] * lp.shape[1] + [0] * lp.shape[0]
+    return search, search.run(status, result.farkas)
+
+
+def exactly(lp, result=None, most_iterations=math.inf):
+    search, run = started(lp, result := result or sk.solve(lp))
+    while True:
+        try:
+            assert not next(run) and search.iterations <= most_iterations
+        except StopIteration as end:
+            result.diagnostics.counts["exact pivots"] = search.exact_pivots
+            return dataclasses.replace(result, **finish(refine.exact_fields(search, end.value)))
 
 
 def from_scratch(lp):
@@ -71,7 +88,7 @@ def test_the_verdict_can_change():
 def test_rational_pivots_do_not_cycle(name, monkeypatch):
     monkeypatch.setattr(refine, "MAGNIFIED_ROUNDS", 0)
     lp = sk.read(CASES / name)
-    assert exactly(lp, from_scratch(lp), iteration_limit=100).status == sk.solve(lp).status
+    assert exactly(lp, from_scratch(lp), most_iterations=100).status == sk.solve(lp).status
 
 
 def test_a_singular_basis_is_mended():
@@ -87,11 +104,39 @@ def test_models_without_rows_or_columns():
 
 def test_a_stop_keeps_the_floating_point_answer():
     lp = sk.read(CASES / "cycle_beale.lp")
-    stopped = exactly(lp, should_stop=lambda iterations: sk.Status.TIME_LIMIT)
-    assert (stopped.status, stopped.exact_objective) == ("time_limit", None)
+    stopped = sk.solve(lp, exact=True, callback=lambda progress: progress.stage == "exact")
+    assert (stopped.status, stopped.exact_objective) == ("interrupted", None)
     assert stopped.objective == pytest.approx(-0.05)
-    limited = exactly(lp, from_scratch(lp), iteration_limit=1)
-    assert (limited.status, limited.iterations) == ("iteration_limit", 1)
+
+
+@pytest.mark.parametrize("rounds", [0, refine.MAGNIFIED_ROUNDS])
+def test_a_search_waits_for_its_allowance_and_goes_on_where_it_was(rounds, monkeypatch):
+    monkeypatch.setattr(refine, "MAGNIFIED_ROUNDS", rounds)
+    waits = 0
+    for lp in (random_model(seed, seed % 3 > 0, 1e-11) for seed in range(60)):
+        (free, whole), (held, run) = started(lp, from_scratch(lp)), started(lp, from_scratch(lp))
+        expected, held.allowed = finish(whole), 0
+        with pytest.raises(StopIteration) as end:
+            while True:
+                if next(run):
+                    assert next(run) and held.iterations == held.allowed
+                    held.allowed, waits = held.allowed + 1, waits + 1
+                assert held.iterations <= held.allowed
+        verdict = end.value.value
+        assert (verdict.status, verdict.certificate) == (expected.status, expected.certificate)
+        assert (held.iterations, held.rounds, held.exact_pivots) == (free.iterations, free.rounds, free.exact_pivots)
+    assert waits > 60
+
+
+def test_there_are_pauses_while_the_model_is_read_and_inside_a_factorization(monkeypatch):
+    monkeypatch.setattr(pacing, "SLICE", 0.0)
+    A = np.random.default_rng(0).random((40, 40))
+    lp = sk.LinearProgram(np.ones(40), A, 1, 1, -np.inf)
+    search, run = started(lp, sk.solve(lp))
+    read = [hasattr(search.model, "upper") for _ in itertools.takewhile(lambda _: not search.work, run)]
+    assert read.count(False) >= A.size // pacing.BATCH
+    assert read.count(True) >= A.size // 4  # so also within a pivot
+    assert not finish(refine.objection_to(search.model, finish(run)))
 
 
 @pytest.mark.parametrize("name", ["afiro", "e226", "etamacro", "scsd6", "boeing1", "nesm"])

@@ -5,11 +5,11 @@ import pytest
 import scipy.sparse as sp
 
 import simplexkit as sk
-from simplexkit.driver.exchange import problem_of
 from simplexkit.factor.dense import DEPTH
 from simplexkit.model.basis import AT_LOWER, BASIC
 from simplexkit.model.options import Options
 from simplexkit.simplex.engine import Engine
+from simplexkit.sparse.exchange import problem_of
 from tests.proofs import assert_proved
 
 

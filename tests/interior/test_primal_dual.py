@@ -1,4 +1,5 @@
 import csv
+import itertools
 import math
 
 import numpy as np
@@ -7,9 +8,9 @@ import scipy.sparse as sp
 from scipy.optimize import linprog
 
 import simplexkit as sk
-from simplexkit.driver.exchange import problem_of
-from simplexkit.interior import primal_dual
+from simplexkit.interior import planning, primal_dual
 from simplexkit.interior.primal_dual import InteriorMethod, Outcome
+from simplexkit.sparse.exchange import problem_of
 
 inf = math.inf
 
@@ -18,6 +19,16 @@ def finish(method):
     while (outcome := method.advance(1000)) is Outcome.RUNNING:
         pass
     return outcome
+
+
+def analysed(method, *limits):
+    """The work of an iteration, and the efforts at which the analysis paused."""
+    analysis, efforts = method.analyse(*limits), []
+    try:
+        while True:
+            efforts.append(next(analysis))
+    except StopIteration as end:
+        return end.value, efforts
 
 
 def bounds_of(lp):
@@ -139,10 +150,32 @@ def test_far_bounds_still_hold():
 
 def test_analysis_gives_up_at_its_limit_and_can_be_repeated():
     problem = problem_of(covering_model(300, 3000, 30))
-    work = InteriorMethod(problem).analyse()
+    work = analysed(InteriorMethod(problem))[0]
     method = InteriorMethod(problem)
-    assert [method.analyse(limit) for limit in (1.0, 0.9 * work, 1.1 * work, 1.0)] == [inf, inf, work, work]
+    assert [analysed(method, limit)[0] for limit in (1.0, 0.9 * work, 1.1 * work, 1.0)] == [inf, inf, work, work]
     assert finish(method) is Outcome.OPTIMAL
+
+
+def plan_of(method):
+    plan = method._run.plan
+    return plan.kind, plan.levels, plan.work, plan.supernodes.order.tolist()
+
+
+@pytest.mark.parametrize("threads", [1, 4])
+def test_an_analysis_can_be_paused_or_abandoned_anywhere(threads, monkeypatch):
+    problem = problem_of(covering_model(1500, 1500, 4, 2))
+    whole, paused = InteriorMethod(problem, threads), InteriorMethod(problem, threads)
+    monkeypatch.setattr(planning, "SLICE", 2**60)
+    work, efforts = analysed(whole)
+    assert efforts == []
+    monkeypatch.setattr(planning, "SLICE", 1)
+    paused_work, efforts = analysed(paused)
+    assert (paused_work, paused.effort, plan_of(paused)) == (work, whole.effort, plan_of(whole))
+    assert len(efforts) > 1000 and efforts == sorted(set(efforts)) and efforts[-1] <= whole.effort
+    for pauses in np.linspace(1, len(efforts), 8, dtype=int):
+        method = InteriorMethod(problem, threads)
+        assert list(itertools.islice(method.analyse(), pauses)) == efforts[:pauses]
+        assert (analysed(method)[0], plan_of(method)) == (work, plan_of(whole))
 
 
 def test_pauses_do_not_change_the_answer(monkeypatch):

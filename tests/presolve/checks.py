@@ -8,9 +8,8 @@ import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
 from simplexkit import BasisStatus, LinearProgram
-from simplexkit.driver.exchange import problem_of
-from simplexkit.kernels.pulse import Pulse
-from simplexkit.presolve.reduction import FARKAS, INTERIOR, RAY, VERTEX, Reduction, postsolve, presolve, rule_counts
+from simplexkit.presolve.reduction import FARKAS, INTERIOR, RAY, VERTEX, Presolve, postsolve, presolve, rule_counts
+from simplexkit.sparse.exchange import problem_of
 from simplexkit.sparse.problem import Point
 
 BASIC, AT_LOWER, AT_UPPER, FREE = BasisStatus.BASIC, BasisStatus.AT_LOWER, BasisStatus.AT_UPPER, BasisStatus.FREE
@@ -18,9 +17,10 @@ STATUS_OF = {"kBasic": BASIC, "kLower": AT_LOWER, "kUpper": AT_UPPER, "kZero": F
 HIGHS = highspy.Highs()
 
 
-def reduce(lp):
-    reduction, problem = Reduction(), problem_of(lp)
-    presolve(reduction, problem, Pulse())
+def reduce(lp, work=10**7):
+    reduction, problem = Presolve(), problem_of(lp)
+    while not presolve(reduction, problem, work):
+        pass
     reduction.original = problem  # keeps it alive
     return reduction
 

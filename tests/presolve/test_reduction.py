@@ -6,10 +6,9 @@ import pytest
 import scipy.sparse as sp
 
 import simplexkit as sk
-from simplexkit.driver.exchange import problem_of
-from simplexkit.kernels.pulse import Pulse
-from simplexkit.presolve.reduction import Reduction, presolve, rule_counts
-from simplexkit.presolve.workspace import RULES
+from simplexkit.presolve.reduction import Presolve, presolve, rule_counts
+from simplexkit.presolve.workspace import RULES, STEP_SIZE
+from simplexkit.sparse.exchange import problem_of
 from tests.presolve.checks import check_round_trip, check_vertex, model_of, random_model, reduce, run
 
 INF = np.inf
@@ -40,7 +39,7 @@ def test_the_problem_is_left_as_it_was():
     for seed in range(50):
         lp = random_model(np.random.default_rng(seed))
         problem = problem_of(lp)
-        presolve(Reduction(), problem, Pulse())
+        presolve(Presolve(), problem, 10**7)
         after = model_of(problem)
         assert np.array_equal(after.A.toarray(), lp.A.toarray()) and after.offset == lp.offset
         for name in ("c", "row_lower", "row_upper", "col_lower", "col_upper"):
@@ -137,3 +136,22 @@ def test_the_smaller_netlib_problems_need_no_pivot_after_postsolve(public_proble
         reduction = reduce(lp)
         point = check_vertex(lp, reduction, run(model_of(reduction.reduced))[1], 1e-7)
         assert lp.c @ point.x + lp.offset == pytest.approx(float(row["objective"]), rel=1e-8), row["file"]
+
+
+def outcome_of(record):
+    reduced, matrix, log = record.reduced, record.reduced.matrix, record.space.log[: STEP_SIZE * record.space.steps]
+    bounds = reduced.col_lower, reduced.col_upper, reduced.row_lower, reduced.row_upper
+    vectors = matrix.start, matrix.index, matrix.value, reduced.cost, *bounds, record.order, record.counts, log
+    return record.work, record.contradiction, reduced.offset, [vector.tobytes() for vector in vectors]
+
+
+def test_pauses_change_nothing():
+    for seed in range(300):
+        lp = random_model(np.random.default_rng(seed))
+        assert outcome_of(reduce(lp, 0)) == outcome_of(reduce(lp, 100)) == outcome_of(reduce(lp)), seed
+
+
+def test_a_small_problem_takes_one_call_unless_the_slice_is_tiny():
+    problem = problem_of(random_model(np.random.default_rng(0)))
+    assert presolve(record := Presolve(), problem, 10**7) and presolve(record, problem, 10**7)
+    assert not presolve(Presolve(), problem, 1)

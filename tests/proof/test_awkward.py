@@ -47,18 +47,18 @@ def test_rational_pivots_need_no_extra():
 
 
 def test_an_answer_that_cannot_be_confirmed_says_so(monkeypatch):
-    monkeypatch.setattr("simplexkit.driver.refinement.ROUNDS", 0)
-    monkeypatch.setattr("simplexkit.driver.remedies.RATIONAL_WORK", (0, 0))
+    monkeypatch.setattr("simplexkit.routes.refinement.ROUNDS", 0)
+    monkeypatch.setattr("simplexkit.driver.fallbacks.RATIONAL_WORK", (0, 0))
     lp = sk.LinearProgram([-1, -1, -1e-12], [[1, 1, 0], [1, 0, 1]], -np.inf, [1, 3])
     with pytest.warns(sk.ModelWarning, match="not confirmed"):
-        monkeypatch.setattr("simplexkit.driver.remedies.OTHER_ROUTES", ())
+        monkeypatch.setattr("simplexkit.driver.fallbacks.OTHER_ROUTES", ())
         result = sk.solve(lp, method="primal", presolve=False, scaling="none")
     assert result.status == "optimal" and "not confirmed" in result.message
     assert abs(result.objective - (-1 - 3e-12)) <= 10.0**-result.diagnostics.digits
 
 
 def test_an_answer_that_is_refuted_is_no_verdict(monkeypatch):
-    monkeypatch.setattr("simplexkit.driver.remedies.RATIONAL_WORK", (0, 0))
+    monkeypatch.setattr("simplexkit.driver.fallbacks.RATIONAL_WORK", (0, 0))
     for seed in range(1, 20, 2):
         with warnings.catch_warnings(action="ignore"):
             result = sk.solve(lp := families.hilbert(seed))

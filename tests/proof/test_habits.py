@@ -46,7 +46,11 @@ def test_digits_are_those_of_the_true_optimum():
 
 
 def test_exact_goes_on_where_floating_point_has_failed(monkeypatch):
-    monkeypatch.setattr("simplexkit.driver.simplex_route._drive", lambda *_: sk.Status.NUMERICAL_FAILURE)
+    def failing(run, work):
+        return run._claim(sk.Status.NUMERICAL_FAILURE)
+        yield
+
+    monkeypatch.setattr("simplexkit.routes.simplex.SimplexRun.until", failing)
     result = sk.solve(sk.read(ANSWERS / "penalty_failure.lp"), method="dual", exact=True)
     assert result.status == "optimal" and result.objective == pytest.approx(-20.816296296296297, abs=1e-9)
 

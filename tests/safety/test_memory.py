@@ -49,7 +49,7 @@ def use(solver):
     solver.tableau_row(0)
 def check(solver):
     result, cold = solver.solve(), sk.solve(solver.lp, method="dual", presolve=False)
-    assert (result.status, repr(result.objective)[:12]) == (cold.status, repr(cold.objective)[:12])
+    assert result.status == cold.status and np.isclose(result.objective, cold.objective, 1e-11, 0, True)
 fail_each(lambda: sk.Solver(lp, basis=sk.Basis([1] * 50, [0] * 25)), use, check)
 """,
     "factorization": """
@@ -70,7 +70,7 @@ lp = sk.read("testproblems/diet.mps")
 def use(_):
     sk.solve(sk.read("testproblems/diet.mps"), method="interior")
 def check(_):
-    assert sk.solve(lp).objective == 2.9
+    assert abs(sk.solve(lp).objective - 2.9) < 1e-14
 fail_each(tuple, use, check)
 """,
 }

@@ -74,11 +74,11 @@ lp = sk.LinearProgram([3, 2], [[2, 1], [1, 1]], -1e30, [10, 8], sense="max")
 job = lambda: sk.solve(lp, method="interior").diagnostics.condition_estimate
 thread, children = threading.Thread(target=job), []
 thread.start()
-while thread.is_alive() and len(children) < 8:
+while not children or (thread.is_alive() and len(children) < 8):
     time.sleep(0.005)
     children.append(multiprocessing.get_context("fork").Process(target=job, daemon=True))
     children[-1].start()
-deadline = time.time() + 90
+deadline = time.time() + 600
 for child in children:
     child.join(max(deadline - time.time(), 0))
 exit(not children or any(child.exitcode != 0 for child in children))

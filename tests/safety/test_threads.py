@@ -9,12 +9,11 @@ import pytest
 import scipy.sparse as sp
 
 import simplexkit as sk
-from simplexkit.driver import contest
-from simplexkit.driver.watch import Watch
-from simplexkit.model.options import Options
 from simplexkit.parallel import cores
-from tests.driver.test_routes import cover, side_by_side
+from simplexkit.parallel.threads import Background, Threads
+from simplexkit.routes import selection
 from tests.proofs import assert_proved
+from tests.routes.test_routes import cover, side_by_side
 
 
 def grid(side=11, seed=0):
@@ -34,7 +33,7 @@ def bits(result):
 
 @pytest.fixture(autouse=True)
 def early_race(monkeypatch):
-    monkeypatch.setattr(contest, "RACE_START", 0)
+    monkeypatch.setattr(selection, "RACE_START", 0)
 
 
 @pytest.mark.parametrize("threads", [2, 7])
@@ -67,15 +66,28 @@ def test_one_thread_starts_none(model, monkeypatch):
 
 
 @pytest.mark.parametrize("model", [grid, parts])
-def test_a_callback_runs_on_the_callers_thread_and_a_stop_leaves_no_other(model):
-    lp, before, callers = model(), threading.active_count(), set()
+def test_a_callback_runs_on_the_callers_thread_and_a_stop_leaves_no_other(model, monkeypatch):
+    """The other threads are held before their first step until the callback has seen them, however fast they are."""
+    lp, before, callers, seen, work = model(), threading.active_count(), set(), threading.Event(), Background._work
+    monkeypatch.setattr(Background, "_work", lambda background: seen.wait(60) and work(background))
 
     def stop_once_shared(progress):
         callers.add(threading.current_thread())
-        return threading.active_count() > before
+        if threading.active_count() > before:
+            seen.set()
+        return seen.is_set()
 
     assert sk.solve(lp, threads=4, callback=stop_once_shared).status == "interrupted"
     assert (callers, threading.active_count()) == ({threading.current_thread()}, before)
+
+
+def test_a_race_ends_the_same_way_however_late_its_other_thread_is(monkeypatch):
+    """It gets going only once the simplex method is waiting for it, which without that wait would run on alone."""
+    prompt, is_awaited, work = sk.solve(grid(), threads=2), threading.Event(), Background._work
+    monkeypatch.setattr(Background, "_work", lambda background: is_awaited.wait(10) and work(background))
+    late = sk.solve(grid(), threads=2, callback=lambda progress: progress.stage == "ordering" and is_awaited.set())
+    assert is_awaited.is_set() and prompt.diagnostics.method == "interior"
+    assert bits(late) == bits(prompt)
 
 
 @pytest.mark.skipif(not hasattr(os, "sched_getaffinity"), reason="the system has no affinity")
@@ -83,9 +95,9 @@ def test_the_default_respects_affinity_quota_and_other_pools(monkeypatch, tmp_pa
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(16)))
     monkeypatch.setattr(cores, "CGROUPS", tmp_path)
     monkeypatch.setattr(cores, "_quota", cores._quota.__wrapped__)
-    assert Watch(Options()).threads == 16
+    assert Threads(None).count == 16
     (tmp_path / "cpu.max").write_text("350000 100000\n")
-    assert Watch(Options()).threads == 3
+    assert Threads(None).count == 3
     with ThreadPoolExecutor(1) as pool:
-        assert pool.submit(lambda: Watch(Options()).threads).result() == 1
-        assert pool.submit(lambda: Watch(Options(threads=5)).threads).result() == 5
+        assert pool.submit(lambda: Threads(None).count).result() == 1
+        assert pool.submit(lambda: Threads(5).count).result() == 5

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import simplexkit as sk
-from simplexkit.driver.scaled import ScaledModel
+from simplexkit.routes.scaled import ScaledModel
 from tests.proofs import assert_proved, sparse_model
 
 METHODS = ("auto", "orchard-hays", "geometric", "equilibrate", "fulkerson-wolfe")

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import simplexkit as sk
-from simplexkit.driver.exchange import problem_of
 from simplexkit.model.options import parse_options
 from simplexkit.simplex.control import DUAL_RECOVERIES, EMERGENCY
 from simplexkit.simplex.engine import Engine
 from simplexkit.simplex.state import DUAL, OPTIMAL
+from simplexkit.sparse.exchange import problem_of
 from tests.proofs import UPDATES, assert_proved, sparse_model
 
 

@@ -6,10 +6,11 @@ from scipy.linalg import hilbert
 
 import simplexkit as sk
 from simplexkit.driver.results import result_of
-from simplexkit.driver.scaled import ScaledModel
-from simplexkit.driver.simplex_route import run_simplex
-from simplexkit.driver.watch import Watch
 from simplexkit.model.options import Options
+from simplexkit.model.steps import finish
+from simplexkit.routes.context import new_context
+from simplexkit.routes.scaled import ScaledModel
+from simplexkit.routes.simplex import run_simplex
 from simplexkit.simplex import state
 from simplexkit.simplex.engine import Engine
 from tests.proofs import UPDATES, assert_feasible, assert_proved, sparse_model
@@ -99,15 +100,15 @@ def test_the_counted_rule_does_less_work_than_a_short_or_a_long_interval():
 @pytest.mark.parametrize("check_is_due", [True, False])
 def test_damaged_factors_are_noticed_and_replaced(update, damage, method, check_is_due):
     lp, options = sparse_model(60, 150), Options(update=update, reinversion=1000)
-    model, watch = ScaledModel(lp, "auto"), Watch(options)
+    model, context = ScaledModel(lp, "auto"), new_context(options)
     engine = Engine(model.problem, options)
     engine.start(method)
     engine.advance(40)
     engine.state.factor.reciprocal_by_slot[:] *= damage
     engine.state.control.next_check = 0 if check_is_due else 2**60
-    result = result_of(model.judge(0.0).examine(run_simplex(engine, watch, method, model.unit)), lp, watch)
+    result = result_of(model.judge(0.0).examine(finish(run_simplex(engine, context, method))), None, lp, context)
     if check_is_due:
-        assert result.diagnostics.reinversions[1][:2] == (40, "emergency")
+        assert result.diagnostics.reinversions[0][:2] == (0, "emergency")
         assert result.diagnostics.ftran_error > 1e-3
     else:
         assert reasons(result)[1] in ("pivot mismatch", "emergency", "before a verdict")
@@ -126,7 +127,7 @@ def test_an_ill_conditioned_basis_climbs_every_step_of_recovery_and_then_fails(u
     assert sk.solve(lp, method="dual", update=update, presolve=False).status == "optimal"
     tolerances = sk.Tolerances(processing_error=1e-14)
     assert sk.solve(lp, method="dual", update=update, presolve=False, tolerances=tolerances).status == "optimal"
-    monkeypatch.setattr("simplexkit.driver.remedies.RATIONAL_WORK", (0, 0))
+    monkeypatch.setattr("simplexkit.driver.fallbacks.RATIONAL_WORK", (0, 0))
     result = sk.solve(lp, method="dual", update=update, presolve=False, tolerances=tolerances)
     assert {"recovery: stricter threshold", "recovery: last good basis"} <= set(reasons(result))
     assert (result.status, np.isfinite(result.x).all()) == ("numerical_failure", True)

@@ -1,7 +1,8 @@
 """Run one classical method on a user's model: reduce it, follow the iterates, and stop at the first proof."""
 
 import dataclasses
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Callable, Generator, Iterator
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from simplexkit.interior.classic.normal import contradiction
 from simplexkit.interior.classic.rinaldi import rinaldi_iterates
 from simplexkit.interior.classic.standard import StandardForm
 from simplexkit.interior.classic.steps import PROJECTIVE_STEPS
-from simplexkit.interior.classic.verdicts import Referee
+from simplexkit.interior.classic.verdicts import TerminationCriteria
 from simplexkit.model.errors import OptionError, nearest
 from simplexkit.model.program import LinearProgram
 
@@ -54,7 +55,7 @@ class ClassicAnswer:
     """What a method found, in the user's units. Without a verdict, x and row_duals are the best pair that it saw."""
 
     outcome: str
-    """'optimal', 'infeasible', 'unbounded', 'stopped' (by `should_stop`) or 'stalled'."""
+    """'optimal', 'infeasible', 'unbounded', 'stopped' or 'stalled'."""
     x: Vector
     row_duals: Vector
     farkas: Vector | None = None
@@ -65,10 +66,15 @@ class ClassicAnswer:
     description: str = ""
     is_generalized: bool = False
     """The model is infeasible, and x is Popov's generalized solution."""
+    current_objective: float = math.nan
+    """If stopped, that of the point where the method stands, which need not be the best."""
 
     @property
     def iterations(self) -> int:
         return len(self.history)
+
+
+Steps = Generator[ClassicAnswer, None, ClassicAnswer]
 
 
 def solve_classic(
@@ -86,6 +92,23 @@ def solve_classic(
     `should_stop(iterations, objective)` is asked before each iteration, and `observe` is shown the iterate after it.
     OptionError is raised for a choice that the method lacks and for a model that it cannot take.
     """
+    steps, shown = classic_steps(lp, method, variant=variant, step=step, blocks=blocks), 0
+    while True:
+        try:
+            answer = next(steps)
+        except StopIteration as end:
+            answer = end.value
+        for iterate in answer.history[shown:]:
+            observe(iterate)
+        shown = answer.iterations
+        if answer.outcome != "stopped" or should_stop(shown, answer.current_objective):
+            return answer
+
+
+def classic_steps(
+    lp: LinearProgram, method: str, *, variant: str | None = None, step: str | None = None, blocks: Any = None
+) -> Steps:
+    """`solve_classic` as a generator. Before each iteration it yields the answer that a stop there would give."""
     chosen("method", method, tuple(VARIANTS), "solve_classic")
     variant = chosen("variant", variant, VARIANTS[method], f"method {method!r}")
     step = chosen("step", step, STEP_RULES[method], f"method {method!r}")
@@ -96,15 +119,15 @@ def solve_classic(
     if method == "rinaldi":
         _require_box(lp)
 
-    run = _Run(lp, labels, lambda form: _iterates(form, method, variant, step), should_stop, observe)
-    answer = run.follow(lp)
+    run = _Run(lp, labels, lambda form: _iterates(form, method, variant, step), description)
+    answer = yield from run.follow(lp)
     if answer.outcome == "ray":  # it proves nothing without a feasible point, which the same method now seeks
-        found = run.follow(lp.replace(c=np.zeros(lp.shape[1])))
+        found = yield from run.follow(lp.replace(c=np.zeros(lp.shape[1])))
         answer = (
             dataclasses.replace(found, outcome="unbounded", ray=answer.ray) if found.outcome == "optimal" else found
         )
     if method == "popov" and answer.outcome == "infeasible":
-        answer = run.generalize(answer)
+        answer = yield from run.generalize(answer)
     return dataclasses.replace(answer, history=tuple(run.history), description=description)
 
 
@@ -159,60 +182,59 @@ class _Run:
     lp: LinearProgram
     labels: Labels
     method: Callable[[StandardForm], Iterator[Iterate]]
-    should_stop: Callable[[int, float], bool]
-    observe: Callable[[Iterate], None]
+    description: str
     history: list[Iterate] = dataclasses.field(default_factory=list)
 
-    def follow(self, model: LinearProgram) -> ClassicAnswer:
+    def follow(self, model: LinearProgram) -> Steps:
         """Iterate on the user's model, or on it without costs. The outcome "ray" means that x is not yet feasible."""
         form = StandardForm(model, self.labels)
-        iterates, watch = self.method(form), _Watch(model, form)
+        iterates, monitor = self.method(form), _Monitor(model, form)
         if len(form.slack_rows) < len(form.b):  # only equalities can contradict each other outright
-            watch.try_farkas(contradiction(form.matrix, form.b))
-        objective = self._objective(watch.best.x)
-        while not watch.finished() and form.A.shape[1]:
-            if self.should_stop(len(self.history), objective):
-                return watch.answer(stopped=True)
+            monitor.try_farkas(contradiction(form.matrix, form.b))
+        objective = self._objective(monitor.best.x)
+        while not monitor.finished() and form.A.shape[1]:
+            yield self._stopped(monitor.best.x, monitor.best.y, objective)
             with np.errstate(all="ignore"):
                 if (iterate := _next_finite(iterates)) is None:
                     break
-                seen = watch.see(iterate)
+                seen = monitor.see(iterate)
                 objective = self._objective(seen.x)
-            self._record(dataclasses.replace(seen, objective=objective))
-        return watch.answer(stopped=False)
+            self.history.append(dataclasses.replace(seen, objective=objective))
+        return monitor.answer()
 
-    def generalize(self, answer: ClassicAnswer) -> ClassicAnswer:
+    def generalize(self, answer: ClassicAnswer) -> Steps:
         """Give the proof that the model is infeasible Popov's generalized solution as its x, if his path finds one."""
         form = StandardForm(self.lp, self.labels, scale_rows=False)
         if not form.A.shape[1]:  # every column is fixed
             return dataclasses.replace(answer, is_generalized=True)
         iterates, limit, objective = primal_dual_iterates(form, 1), Limit(form), self._objective(answer.x)
         while not limit.finished():
-            if self.should_stop(len(self.history), objective):
-                return ClassicAnswer("stopped", answer.x, answer.row_duals)
+            yield self._stopped(answer.x, answer.row_duals, objective)
             with np.errstate(all="ignore"):
                 if (iterate := _next_finite(iterates)) is None:
                     break
                 limit.see(iterate)
                 x, y = form.user_point(iterate.x), form.user_multipliers(iterate.y)
                 objective = self._objective(x)
-            self._record(Iterate(x, y if self.lp.sense == "min" else -y, objective, iterate.merit))
+            self.history.append(Iterate(x, y if self.lp.sense == "min" else -y, objective, iterate.merit))
         point = limit.point()
         return answer if point is None else dataclasses.replace(answer, x=form.user_point(point.x), is_generalized=True)
 
-    def _record(self, iterate: Iterate) -> None:
-        self.history.append(iterate)
-        self.observe(iterate)
+    def _stopped(self, x: Vector, y: Vector, objective: float) -> ClassicAnswer:
+        history = tuple(self.history)
+        return ClassicAnswer(
+            "stopped", x, y, history=history, description=self.description, current_objective=objective
+        )
 
     def _objective(self, x: Vector) -> float:
         return float(self.lp.c @ x + self.lp.offset)
 
 
-class _Watch:
+class _Monitor:
     """Looks for a proof in each iterate, and in the move that led to it."""
 
     def __init__(self, model: LinearProgram, form: StandardForm) -> None:
-        self._form, self._referee = form, Referee(model, form)
+        self._form, self._criteria = form, TerminationCriteria(model, form)
         self._sign = 1.0 if model.sense == "min" else -1.0
         self._farkas: Vector | None = None
         self._ray: Vector | None = None
@@ -221,8 +243,8 @@ class _Watch:
         self.best = self._on_model(self._last)
 
     def _on_model(self, iterate: Iterate) -> Iterate:
-        x, y = self._form.user_point(iterate.x), self._referee.signed(self._form.user_multipliers(iterate.y))
-        violation, error = self._referee.errors(x, y)
+        x, y = self._form.user_point(iterate.x), self._criteria.signed(self._form.user_multipliers(iterate.y))
+        violation, error = self._criteria.errors(x, y)
         if violation < self._violation and self._violation > TARGET:
             self._violation, self._feasible = violation, x
         return dataclasses.replace(iterate, x=x, y=self._sign * y, error=error)
@@ -237,22 +259,20 @@ class _Watch:
         for x, y in ((iterate.x, iterate.y), (iterate.x[:n] - self._last.x[:n], iterate.y - self._last.y)):
             self.try_farkas(y)
             if self._ray is None:
-                self._ray = self._referee.ray(self._form.user_direction(x))
+                self._ray = self._criteria.ray(self._form.user_direction(x))
         self._last = iterate
         return seen
 
     def try_farkas(self, y: Vector) -> None:
         if self._farkas is None and self._violation > TARGET:
-            self._farkas = self._referee.farkas(self._form.user_multipliers(y))
+            self._farkas = self._criteria.farkas(self._form.user_multipliers(y))
 
     def finished(self) -> bool:
         settled = self.best.error <= (ACCEPTABLE if self._waited >= PATIENCE else TARGET)
         return settled or self._farkas is not None or self._ray is not None
 
-    def answer(self, stopped: bool) -> ClassicAnswer:
+    def answer(self) -> ClassicAnswer:
         x, y = self.best.x, self.best.y
-        if stopped:
-            return ClassicAnswer("stopped", x, y)
         if self._farkas is not None:
             return ClassicAnswer("infeasible", x, y, farkas=self._farkas)
         if self._ray is not None:

@@ -22,7 +22,7 @@ def _relative(fault: Vector, size: Vector, units: Vector) -> Vector:
     return (fault + EPSILON * size) / np.clip(size, np.minimum(1, units), LARGEST_SIZE * units)
 
 
-class Referee:
+class TerminationCriteria:
     def __init__(self, lp: LinearProgram, form: StandardForm) -> None:
         self._A, self._magnitudes = lp.A, abs(lp.A)
         self._At, self._magnitudes_t = self._A.T, self._magnitudes.T

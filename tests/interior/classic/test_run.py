@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import simplexkit as sk
-from simplexkit.interior.classic.run import STEP_RULES, VARIANTS, solve_classic
+from simplexkit.interior.classic.run import STEP_RULES, VARIANTS, classic_steps, solve_classic
 from simplexkit.lab.paper_problems import bordered_lp
 
 INF = np.inf
@@ -155,6 +155,22 @@ def test_the_caller_sees_each_objective_and_can_stop(method):
     answer = solve_classic(lp, method, should_stop=lambda *call: calls.append(call) or call[0] == 3)
     assert (answer.outcome, answer.iterations) == ("stopped", 3)
     assert calls[1:] == [(i + 1, lp.c @ point.x + 5) for i, point in enumerate(answer.history)]
+
+
+@pytest.mark.parametrize("method", VARIANTS)
+def test_each_step_is_the_answer_of_a_stop_there(method):
+    lp, pauses, observed = bordered_lp(2, 2, (2, 5))[0], [], []
+    steps = classic_steps(lp, method)
+    with pytest.raises(StopIteration) as end:
+        while True:
+            pauses.append(next(steps))
+    final, whole = end.value.value, solve_classic(lp, method, observe=observed.append)
+    assert (final.outcome, final.iterations, tuple(observed)) == ("optimal", whole.iterations, whole.history)
+    assert [(pause.outcome, pause.history) for pause in pauses] == [
+        ("stopped", final.history[:done]) for done in range(final.iterations)
+    ]
+    stopped = solve_classic(lp, method, should_stop=lambda done, _: done == 3)
+    assert pauses[3].description == final.description and pauses[3].x == pytest.approx(stopped.x)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,37 @@
+"""A *reduction* is a smaller or better scaled problem, with the way from a claim about it back to the original."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import NamedTuple
+
+from simplexkit.model.result import Status
+from simplexkit.proof.claim import Claim
+from simplexkit.routes.context import Context
+from simplexkit.routes.route import Claims, Pause, Route
+from simplexkit.scaling.methods import METHODS
+from simplexkit.scaling.scale import Scaling, scale, unscale
+from simplexkit.sparse.problem import Problem
+
+
+class Reduction(NamedTuple):
+    problem: Problem
+    lift: Callable[[Claim], Claim]  # it may use up the claim's values, but not its statuses
+    unit: float = 1.0  # of its objective, in that of the original
+
+    def claims(self, route: Route, context: Context) -> Claims:
+        """Run a route inside the reduction. Pauses are lifted like any other claim."""
+        for step in route(self.problem, context):
+            yield step.lifted(self.lift, self.unit) if isinstance(step, Pause) else self.lift(step)
+
+
+def scaled(problem: Problem, context: Context, scaling: Scaling) -> Reduction:
+    """`scaling` is new, and gets the factors."""
+    scale(scaling, problem, METHODS[context.options.scaling])
+
+    def lift(claim: Claim) -> Claim:
+        unscale(scaling, claim.point)
+        units = scaling.row / scaling.objective if claim.status == Status.INFEASIBLE else scaling.column
+        certificate = None if claim.certificate is None else claim.certificate * units
+        return dataclasses.replace(claim, certificate=certificate, factor=None)
+
+    return Reduction(scaling.scaled, lift, 1.0 / scaling.objective)
