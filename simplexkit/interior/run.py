@@ -271,6 +271,7 @@ def advance(run: Run, max_iterations: int, allowance: float) -> int:
     if run.stage == UNSTARTED:
         _allocate(run)
         _begin_attempt(run)
+        allowance -= run.pass_work + run.solve_work
     before = run.iterations
     while True:
         outcome = _verdict(run) if run.stage == EVALUATED else RUNNING

@@ -111,7 +111,7 @@ def test_damaged_factors_are_noticed_and_replaced(update, damage, method, check_
         assert result.diagnostics.reinversions[0][:2] == (0, "emergency")
         assert result.diagnostics.ftran_error > 1e-3
     else:
-        assert reasons(result)[1] in ("pivot mismatch", "emergency", "before a verdict")
+        assert reasons(result)[0] in ("pivot mismatch", "emergency", "before a verdict")
     assert_proved(lp, result)
 
 
