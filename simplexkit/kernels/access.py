@@ -14,17 +14,29 @@ from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, inf
 from numba.extending import models, register_model
 
 from simplexkit.kernels.kernel import ELEMENT
-from simplexkit.kernels.records import RecordClass
+from simplexkit.kernels.records import RecordClass, Wide, WideReals
+from simplexkit.kernels.shortening import PRECISION_NAME
 from simplexkit.kernels.target import BOUNDS_CHECK
+from simplexkit.kernels.wide import wide_copy
 
 INT = ir.IntType(64)
+PRECISION = ir.FormattedConstant(INT.as_pointer(), PRECISION_NAME)  # of a wide build
+
+
+class WideType(types.Type):
+    """`widening.py` has its operations."""
+
+    def unify(self, context: Any, other: Any) -> Any:
+        return self if isinstance(other, WideType | types.Number | types.Boolean) else None
+
+
+WIDE = WideType("wide")
 
 
 class VectorType(types.Type):
-    def __init__(self, element: Any) -> None:
-        self.stored = getattr(types, element.name)
-        self.item = types.float64 if element.kind == "f" else types.int64
-        super().__init__(f"vector_{element.name}")
+    def __init__(self, stored: Any) -> None:
+        self.stored, self.item = stored, types.int64 if isinstance(stored, types.Integer) else stored
+        super().__init__(f"vector_{stored.name}")
 
 
 class RecordType(types.Type):
@@ -35,7 +47,9 @@ class RecordType(types.Type):
 
 def numba_type(annotation: Any) -> Any:
     if annotation in ELEMENT:
-        return VectorType(ELEMENT[annotation])
+        return VectorType(getattr(types, ELEMENT[annotation].name))
+    if annotation in (Wide, WideReals):
+        return WIDE if annotation is Wide else VectorType(WIDE)
     if isinstance(annotation, RecordClass):
         return RecordType(annotation)
     if getattr(annotation, "__origin__", None) is tuple:
@@ -46,12 +60,14 @@ def numba_type(annotation: Any) -> Any:
 @register_model(VectorType)
 class _VectorModel(models.StructModel):
     def __init__(self, manager: Any, kind: VectorType) -> None:
-        super().__init__(manager, kind, [("data", types.CPointer(kind.stored)), ("length", types.int64)])
+        data = types.CPointer(types.int64 if kind.stored == WIDE else kind.stored)
+        super().__init__(manager, kind, [("data", data), ("length", types.int64)])
 
 
 @register_model(RecordType)
-class _RecordModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: RecordType) -> None:
+@register_model(WideType)
+class _AddressModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Any) -> None:
         super().__init__(manager, kind, INT.as_pointer())
 
 
@@ -70,6 +86,25 @@ def _tagged(builder: Any, access: Any, name: str) -> Any:
 def _require(context: Any, builder: Any, holds: Any) -> None:
     with builder.if_then(builder.not_(holds), likely=False):
         context.call_conv.return_user_exc(builder, IndexError, (f"out of bounds in {builder.module.name}",))
+
+
+# Wide numbers
+
+
+def words_in_number(builder: Any) -> Any:
+    words = builder.load(PRECISION)
+    words.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return words
+
+
+def operate(context: Any, builder: Any, operation: Any, *operands: Any) -> Any:
+    """Call a kernel of `wide.py`, which takes each wide number as a vector of words."""
+    words = words_in_number(builder)
+    parts = [
+        cgutils.make_anonymous_struct(builder, [operand, words]) if operand.type == PRECISION.type else operand
+        for operand in operands
+    ]
+    return context.active_code_library.call(operation, context, builder, parts)
 
 
 # Vectors
@@ -106,24 +141,34 @@ def _length(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     return builder.extract_value(args[0], 1)
 
 
-def _element(context: Any, builder: Any, vector: Any, position: Any) -> Any:
+def offset_of(builder: Any, kind: VectorType, position: Any) -> Any:
+    return builder.mul(position, words_in_number(builder)) if kind.stored == WIDE else position
+
+
+def _element(context: Any, builder: Any, kind: VectorType, vector: Any, position: Any) -> Any:
     if BOUNDS_CHECK:
         _require(context, builder, builder.icmp_unsigned("<", position, builder.extract_value(vector, 1)))
-    return builder.gep(builder.extract_value(vector, 0), [position], inbounds=True)
+    return builder.gep(builder.extract_value(vector, 0), [offset_of(builder, kind, position)], inbounds=True)
 
 
 @lower_builtin(operator.getitem, VectorType, types.Integer)
 def _read(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     vector = sig.args[0]
-    stored = _tagged(builder, builder.load(_element(context, builder, *args)), vector.name)
-    return context.cast(builder, stored, vector.stored, vector.item)
+    address = _element(context, builder, vector, *args)
+    if vector.stored == WIDE:
+        return address
+    return context.cast(builder, _tagged(builder, builder.load(address), vector.name), vector.stored, vector.item)
 
 
 @lower_builtin(operator.setitem, VectorType, types.Integer, types.Any)
 def _write(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     vector = sig.args[0]
     stored = context.cast(builder, args[2], sig.args[2], vector.stored)
-    _tagged(builder, builder.store(stored, _element(context, builder, args[0], args[1])), vector.name)
+    address = _element(context, builder, vector, args[0], args[1])
+    if vector.stored == WIDE:
+        operate(context, builder, wide_copy, address, stored)
+    else:
+        _tagged(builder, builder.store(stored, address), vector.name)
     return context.get_dummy_value()
 
 
@@ -135,8 +180,8 @@ def _slice(context: Any, builder: Any, sig: Any, args: Any) -> Any:
     if BOUNDS_CHECK:
         _require(context, builder, builder.icmp_unsigned("<=", span.start, stop))
         _require(context, builder, builder.icmp_unsigned("<=", stop, length))
-    vector = builder.insert_value(vector, builder.gep(builder.extract_value(vector, 0), [span.start]), 0)
-    return builder.insert_value(vector, builder.sub(stop, span.start), 1)
+    first = builder.gep(builder.extract_value(vector, 0), [offset_of(builder, sig.args[0], span.start)])
+    return builder.insert_value(builder.insert_value(vector, first, 0), builder.sub(stop, span.start), 1)
 
 
 # Records
@@ -168,6 +213,8 @@ def _field_tag(owner: RecordType, name: str) -> str:
 def _read_field(context: Any, builder: Any, owner: RecordType, record: Any, name: str) -> Any:
     word, annotation = owner.cls._fields[name]
     kind, tag = numba_type(annotation), _field_tag(owner, name)
+    if kind == WIDE:
+        return _word(builder, record, word, INT)
     layout = context.get_value_type(_stored_as(kind))
     if isinstance(kind, VectorType):
         parts = [builder.load(_word(builder, record, word + k, part)) for k, part in enumerate(layout.elements)]
@@ -181,6 +228,9 @@ def _write_field(context: Any, builder: Any, sig: Any, args: Any, name: str) -> 
     word, annotation = sig.args[0].cls._fields[name]
     kind = numba_type(annotation)
     value = context.cast(builder, context.cast(builder, args[1], sig.args[1], kind), kind, _stored_as(kind))
+    if kind == WIDE:
+        operate(context, builder, wide_copy, _word(builder, args[0], word, INT), value)
+        return
     parts = [builder.extract_value(value, k) for k in range(2)] if isinstance(kind, VectorType) else [value]
     for k, part in enumerate(parts):
         store = builder.store(part, _word(builder, args[0], word + k, part.type))

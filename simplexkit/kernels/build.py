@@ -9,24 +9,27 @@ import contextlib
 import functools
 import gc
 import inspect
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from types import FunctionType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from llvmlite import binding as llvm
-from numba.core import compiler, config, cpu, errors, types
+from numba.core import compiler, config, cpu, errors, typed_passes, types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, signature
 from numba.extending import typeof_impl
 
-from simplexkit.kernels.access import INT, RecordType, VectorType, numba_type
+from simplexkit.kernels.access import INT, WIDE, RecordType, VectorType, numba_type, offset_of
 from simplexkit.kernels.kernel import Kernel, Vector
 from simplexkit.kernels.memory import allocate
+from simplexkit.kernels.primitives import address_of
 from simplexkit.kernels.records import WORD, RecordClass
 from simplexkit.kernels.shortening import OPERATIONS, adapter, shortened
 from simplexkit.kernels.target import Target
+from simplexkit.kernels.twins import Twin
+from simplexkit.kernels.widening import WideLowering, compare_wide, widened
 
 REORDERING = {"reassoc", "contract", "nsz"}  # never the flags that assume away infinities and NaNs
 NUMBA_RUNTIME = ("numba_", "NRT_", "Py")  # prefixes of symbols that are absent when numba is not imported
@@ -64,11 +67,18 @@ class _Collector(JITCodeLibrary):
     def finalize(self) -> None:
         self._finalized = True
 
+    def call(self, kernel: Kernel, context: Any, builder: Any, arguments: Any) -> Any:
+        """A call from this function of a kernel that its source does not name."""
+        return _call(kernel, context, builder, _own_signature(kernel), arguments)
+
 
 class _LeanCompiler(compiler.CompilerBase):
     def define_pipelines(self) -> list[Any]:
         pipeline = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
         pipeline.passes[:] = [step for step in pipeline.passes if step[0].__name__ not in IDLE_PASSES]
+        if isinstance(self.state.library.kernel, Twin):
+            place = [step for step, _ in pipeline.passes].index(typed_passes.NativeLowering)
+            pipeline.passes[place] = WideLowering, "lowering with wide numbers"
         pipeline.finalize()
         return [pipeline]
 
@@ -86,7 +96,7 @@ def _translate(kernel: Kernel, sig: Any) -> _Translation:
     flags.fastmath = cpu.FastMathOptions(REORDERING if kernel.reorder else False)
     typing, target = cpu_target.typing_context, cpu_target.target_context
     library = _Collector(target.codegen(), kernel)
-    function = FunctionType(kernel.function.__code__, kernel.function.__globals__ | {"max": _MAX, "min": _MIN})
+    function = FunctionType(kernel.function.__code__, kernel.namespace() | {"max": _MAX, "min": _MIN})
     result = _LeanCompiler(typing, target, library, sig.args, sig.return_type, flags, {}).compile_extra(function)
     return _Translation(result.fndesc, library)
 
@@ -94,6 +104,8 @@ def _translate(kernel: Kernel, sig: Any) -> _Translation:
 def _fits(given: Any, wanted: Any) -> bool:
     if isinstance(given, RecordType) and isinstance(wanted, RecordType):
         return issubclass(given.cls, wanted.cls)
+    if wanted == WIDE:
+        return given == WIDE or _fits(given, types.float64)
     if wanted == types.float64:
         return isinstance(given, types.Float | types.Integer)
     if wanted == types.int64:
@@ -118,6 +130,8 @@ def _call_signature(kernel: Kernel, given: Any) -> Any:
 
 
 def _call(kernel: Kernel, context: Any, builder: Any, sig: Any, arguments: Any) -> Any:
+    if kernel.function is cast(Kernel, address_of).function:  # the one primitive that must know an element's size
+        arguments = arguments[0], offset_of(builder, sig.args[0], arguments[1])
     if kernel.emit is not None:
         result = kernel.emit(builder, context.get_value_type(sig.return_type), *arguments)
         return context.get_dummy_value() if sig.return_type == types.none else result
@@ -149,8 +163,7 @@ def _constructor_type(cls: RecordClass) -> Any:
 
     def lowering(context: Any, builder: Any, sig: Any, arguments: Any) -> Any:
         request = [builder.ptrtoint(arguments[0], INT), INT(WORD * cls._words)]
-        sizes = signature(types.int64, types.int64, types.int64)
-        return builder.inttoptr(_call(allocate, context, builder, sizes, request), INT.as_pointer())  # type: ignore
+        return builder.inttoptr(context.active_code_library.call(allocate, context, builder, request), INT.as_pointer())
 
     return _callable_type(cls, typer, lowering)
 
@@ -164,10 +177,13 @@ class _Extremum:
 
     def _typer(self, args: Any, kws: Any) -> Any:
         kind = types.int64 if all(_fits(given, types.int64) for given in args) else types.float64
+        kind = WIDE if WIDE in args else kind
         return signature(kind, *[kind] * len(args)) if len(args) > 1 else None
 
     def _lowering(self, context: Any, builder: Any, sig: Any, arguments: Any) -> Any:
         compare = builder.icmp_signed if sig.return_type == types.int64 else builder.fcmp_ordered
+        if sig.return_type == WIDE:
+            compare = functools.partial(compare_wide, context, builder)
         return functools.reduce(lambda best, new: builder.select(compare(self.beats, new, best), new, best), arguments)
 
 
@@ -176,14 +192,21 @@ typeof_impl.register(Kernel)(lambda kernel, _: _kernel_type(kernel))
 typeof_impl.register(RecordClass)(lambda cls, _: _constructor_type(cls))
 
 
-def _link(roots: list[_Collector], adjustable: Mapping[str, float] | None = None) -> Any:
-    """One module that holds every function of the call trees. Given adjustable constants, it is a short build."""
+def _in_build_of(entry: Kernel, text: str, kernel: Kernel) -> list[str]:
+    """What becomes of a kernel's module in the ordinary, short or wide build that an entry point asks for."""
+    if isinstance(entry, Twin):
+        return [widened(text, kernel)]
+    return [text] if entry.adjustable is None else shortened(text, kernel, entry.adjustable)
+
+
+def _link(roots: list[_Collector]) -> Any:
+    """One module that holds every function of the call trees."""
     whole = llvm.parse_assembly("")
     libraries = list(roots)
     borrowed: list[Any] = []
     for library in libraries:
         for text in library.texts:
-            for module in [text] if adjustable is None else shortened(text, library.kernel, adjustable):
+            for module in _in_build_of(roots[0].kernel, text, library.kernel):
                 whole.link_in(llvm.parse_assembly(module))
         for callee in library.callees:
             known: Any = libraries if isinstance(callee, _Collector) else borrowed
@@ -194,9 +217,13 @@ def _link(roots: list[_Collector], adjustable: Mapping[str, float] | None = None
     return whole
 
 
-def _translate_entry(kernel: Kernel) -> _Translation:
+def _own_signature(kernel: Kernel) -> Any:
     annotations, result = kernel.signature
-    return _translate(kernel, signature(numba_type(result), *map(numba_type, annotations)))
+    return signature(numba_type(result), *map(numba_type, annotations))
+
+
+def _translate_entry(kernel: Kernel) -> _Translation:
+    return _translate(kernel, _own_signature(kernel))
 
 
 def _short_operations() -> Any:
@@ -245,7 +272,7 @@ def object_code(kernel: Kernel, symbol: str, target: Target) -> bytes:
         raise TypeError(f"{kernel.function.__name__} cannot be called from Python: it returns neither number nor None")
     with global_compiler_lock, _without_garbage_collection(), _with_numba_enabled():
         root = _translate_entry(kernel)
-        machine, module = target.machine(), _link([root.library], kernel.adjustable)
+        machine, module = target.machine(), _link([root.library])
         if kernel.adjustable is not None:
             module.link_in(_short_operations())
         module.triple, module.data_layout = machine.triple, str(machine.target_data)

@@ -74,6 +74,10 @@ class Kernel:
         result = hints.pop("return")
         return list(hints.values()), result
 
+    def namespace(self) -> dict[str, Any]:
+        """What the function's global names mean."""
+        return self.function.__globals__
+
     @lazy
     def _call_plan(self) -> tuple[Any, ...]:
         """The machine code, what to check of each argument, the kind of the result and the type of its storage."""

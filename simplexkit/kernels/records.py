@@ -24,9 +24,18 @@ import numpy as np
 
 from simplexkit.kernels.kernel import ELEMENT, deferred
 from simplexkit.kernels.memory import allocate, free_ring
+from simplexkit.kernels.wide import MOST_WORDS
 
-WORD = 8  # bytes; a vector field takes two words, its address and its length, and any other field one
+WORD = 8  # bytes; a vector field takes two words, its address and its length, and a number or a record one
 LONGEST = 2**48  # bytes: more than any vector can have
+
+
+class Wide:
+    """Takes the place of `float` in a wide build (`twins.py`). A field has room for the greatest width."""
+
+
+class WideReals:
+    """Takes the place of `Reals` there."""
 
 
 class Field(NamedTuple):
@@ -47,7 +56,7 @@ class RecordClass(type):
             if not name.startswith("_"):
                 cls._fields[name] = Field(cls._words, kind)
                 setattr(cls, name, _field_property(cls._words, kind))
-                cls._words += 2 if kind in ELEMENT else 1
+                cls._words += 2 if kind in ELEMENT or kind is WideReals else MOST_WORDS if kind is Wide else 1
         cls._as_ints, cls._as_reals = ctypes.c_int64 * cls._words, ctypes.c_double * cls._words
 
 
@@ -63,7 +72,10 @@ def _field_property(word: int, kind: Any) -> property:
         return _vector_property(word, ELEMENT[kind])
     if isinstance(kind, RecordClass):
         return _record_property(word, kind)
-
+    if kind is WideReals:
+        return property(None, _vector_property(word, np.dtype(np.int64)).fset)
+    if kind is Wide:
+        return property(None, lambda record, row: record._ints.__setitem__(slice(word, word + len(row)), row.tolist()))
     if kind is float:
         return property(lambda record: record._reals[word], lambda record, x: record._reals.__setitem__(word, x))
     return property(lambda record: kind(record._ints[word]), lambda record, k: record._ints.__setitem__(word, kind(k)))
@@ -82,7 +94,7 @@ def _vector_property(word: int, element: np.dtype[Any]) -> property:
         array = np.ascontiguousarray(values, dtype=element)
         address = allocate(record.address, array.nbytes)
         ctypes.memmove(address, array.ctypes.data, array.nbytes)
-        record._ints[word : word + 2] = address, array.size
+        record._ints[word : word + 2] = address, len(array)
 
     return property(read, write)
 

@@ -22,7 +22,7 @@ from simplexkit.kernels.target import common_target
 # build of the simplex method, which is left to be compiled by the few who use it.
 WITHOUT_KERNELS = (
     *(f"simplexkit.{name}" for name in ("__main__", "cli", "interfaces", "lab")),
-    *(f"simplexkit.kernels.{name}" for name in ("access", "build", "pyinstaller", "shortening")),
+    *(f"simplexkit.kernels.{name}" for name in ("access", "build", "pyinstaller", "shortening", "widening")),
 )
 # The kernels of these folders share most of their callees, so one process translates them all, and another the rest.
 AROUND_THE_FACTORS = tuple(f"simplexkit.{name}." for name in ("factor", "simplex", "crossover", "proof", "scaling"))

@@ -36,7 +36,8 @@ OPERATIONS: dict[str, Any] = {
     "sqrt": short_root,
 }
 
-_PRECISION = 'double* %"arg.precision.0"'  # numba's name for the address of the entry point's vector
+PRECISION_NAME = '%"arg.precision.0"'  # numba's name for the address of the entry point's vector
+_PRECISION = f"double* {PRECISION_NAME}"
 _KERNEL_USE = re.compile(r'^(.*\bi32 @"_ZN(?!5numba)[^"]*"\(.*)\)', re.MULTILINE)  # a definition, declaration or call
 _ARITHMETIC = re.compile(r"= (fadd|fsub|fmul|fdiv) (?:[a-z]+ )*double ([^,\n]+), ([^,\n]+)$", re.MULTILINE)
 _ROOT = re.compile(r'= call (?:[a-z]+ )*double @"(?:llvm\.)?sqrt(?:\.f64)?"\((double [^)]+)\)')
@@ -98,9 +99,13 @@ def _switch(name: str, parameters: str) -> str:
         }}"""
 
 
+def with_precision(text: str) -> str:
+    """Pass the address of the entry point's `precision` to every kernel."""
+    return _KERNEL_USE.sub(lambda use: use[0] if PRECISION_NAME in use[0] else f"{use[1]}, {_PRECISION})", text)
+
+
 def _rewritten(text: str, function: Any, adjustable: Mapping[str, float]) -> str:
-    text = _KERNEL_USE.sub(lambda use: use[0] if _PRECISION in use[0] else f"{use[1]}, {_PRECISION})", text)
-    text = _ARITHMETIC.sub(rf'= call double @"short.\1"(double \2, double \3, {_PRECISION})', text)
+    text = _ARITHMETIC.sub(rf'= call double @"short.\1"(double \2, double \3, {_PRECISION})', with_precision(text))
     text = _ROOT.sub(rf'= call double @"short.sqrt"(\1, {_PRECISION})', text)
     if escape := _UNROUNDED.search(text):
         raise TypeError(f"a short build cannot round `{escape[0]}` in {function.__name__}")

@@ -8,7 +8,7 @@ from simplexkit.kernels.records import Record
 
 @kernel
 def reals(owner: Record, length: int) -> Reals:
-    return reals_at(allocate(record_address(owner), 8 * length), length)
+    return reals_at(allocate(record_address(owner), _size_in_bytes(reals_at(0, 0), length)), length)
 
 
 @kernel
