@@ -1,8 +1,11 @@
-"""`solve(..., exact=True)`: from a verdict in floating point to one that holds exactly, which may be another.
+"""From any basis to a verdict that holds exactly.
 
-Each round solves a basis exactly. If that settles nothing, the next basis comes from the floating-point simplex method
-on a magnified model. Where that gives no new basis, the round is one pivot in rational arithmetic. Bland's rule takes
-over when a basis comes back, and magnified rounds are limited, so the search ends.
+1. The simplex method runs in wide floating point (`boost.py`). Each run starts where the last ended, in twice the
+   width, until one confirms the claim of the one before.
+2. That claim is worked out and judged in rational arithmetic, which costs far more than a run. If it fails, the runs
+   go on.
+3. After the greatest width come pivots in rational arithmetic. Bland's rule takes over when a basis comes back, so the
+   search ends.
 """
 
 import math
@@ -12,23 +15,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from simplexkit.exact.magnify import Magnifier
+from simplexkit.exact.boost import Claim, Units, WideRun
 from simplexkit.exact.model import RationalModel
 from simplexkit.exact.pacing import BLOCKED, Steps, collect, fold, paced
-from simplexkit.exact.rationals import Rational, to_direction, to_float, to_floats, to_fraction
+from simplexkit.exact.rationals import ZERO, Rational, to_direction, to_float, to_floats, to_fraction
 from simplexkit.exact.rounding import farkas_candidates
 from simplexkit.exact.vertex import Vertex, vertex_at
+from simplexkit.kernels.mantissas import WIDTHS
 from simplexkit.model.basis import Basis
+from simplexkit.model.lazy import lazy
 from simplexkit.model.options import Options
 from simplexkit.model.result import Status
-from simplexkit.simplex.engine import Engine
-from simplexkit.simplex.state import INFEASIBLE, OPTIMAL, OUT_OF_ITERATIONS, RUNNING, UNBOUNDED
+from simplexkit.simplex.state import OUT_OF_ITERATIONS, RUNNING
 
-MAGNIFIED_ROUNDS = 50  # each gains some eight digits, and doubles span about 600
-FAILED_ROUNDS = 3  # after so many, the bases are taken to be too ill-conditioned for floating point
-FLOAT_SPEED = 100  # floating-point operations of the simplex method that take as long as one on long integers
 PASSES = 6  # over the matrix and the variables, that judging one basis takes
-ROUND_ITERATIONS = 1000  # and ten for each row: a round that needs more is lost in rounding error
+RUN_ITERATIONS = 1000  # and ten for each row: a run that needs more is lost in rounding error
 
 
 class Verdict(NamedTuple):
@@ -37,15 +38,24 @@ class Verdict(NamedTuple):
     certificate: list[Rational]  # the duals, the Farkas vector or the ray
 
 
+WideBasis = tuple[Status, list[int], NDArray[np.float64] | None]
+
+
 class Search:
-    """`work` counts multiplications. `iterations` never passes `allowed`, which the caller may change at any pause."""
+    """`work` counts multiplications. `iterations` never passes `allowed`, which the caller may change at any pause.
+
+    The iterations are the `wide_iterations`, made in so many `rounds`, and the `exact_pivots`.
+    """
 
     def __init__(self, model: RationalModel, options: Options) -> None:
         self.model, self.options, self.allowed = model, options, math.inf
-        self.work = self.iterations = self.rounds = self.failures = self.exact_pivots = 0
-        self.magnifier: Magnifier | None = None
+        self.work = self.rounds = self.wide_iterations = self.exact_pivots = 0
         self.seen: set[bytes] = set()
         self.revisited = False  # whether a basis has come back since the last step of positive length
+
+    @property
+    def iterations(self) -> int:
+        return self.wide_iterations + self.exact_pivots
 
     def run(self, status: list[int], farkas: NDArray[np.float64] | None) -> Generator[bool, None, Verdict]:
         """Yields False as an ordinary pause, and True for as long as it cannot go on without a higher `allowed`.
@@ -54,29 +64,30 @@ class Search:
         """
         return paced(self._search(status, farkas), self._charge)
 
+    def wide_basis(self, status: list[int]) -> Generator[bool, None, WideBasis]:
+        """Step 1 alone, with the same pauses: the status claimed, the statuses, and any Farkas vector or ray.
+
+        Nothing is proved. The status is `NUMERICAL_FAILURE` if even the greatest width has no claim.
+        """
+        return (yield from paced(self._wide_claim(status, list(WIDTHS)), self._charge))[:3]
+
     def _charge(self, work: int) -> None:
         self.work += work
 
     def _search(self, status: list[int], farkas: NDArray[np.float64] | None) -> Steps[Verdict]:
         yield from self.model.read()
-        outcome: Verdict | list[int] | None = None
+        outcome: Verdict | list[int] = status
         if farkas is not None:
-            outcome = yield from self._infeasible_by(farkas, status)
+            outcome = (yield from self._infeasible_by(farkas, status)) or status
+        widths = list(WIDTHS)
+        while widths and not isinstance(outcome, Verdict):
+            claim = yield from self._wide_claim(outcome, widths)
+            outcome = (yield from self._proved(claim)) or claim.statuses
+        self.seen.clear()
         while not isinstance(outcome, Verdict):
-            outcome = yield from self._round(outcome or status)
+            outcome = yield from self._exact_step(outcome)
         yield from outcome.vertex.solve_duals()
         return outcome
-
-    def _round(self, status: list[int]) -> Steps[Verdict | list[int]]:
-        vertex = yield from vertex_at(self.model, status)
-        yield PASSES * (len(self.model.lp._columns.value) + self.model.m)
-        self.revisited |= bytes(vertex.status) in self.seen
-        self.seen.add(bytes(vertex.status))
-        if candidates := (yield from vertex.candidates()):
-            return (yield from self._magnified_round(vertex)) or (yield from self._pivot(vertex, candidates))
-        if vertex.excesses:
-            return Verdict(Status.INFEASIBLE, vertex, (yield from vertex.phase_one_duals()))
-        return Verdict(Status.OPTIMAL, vertex, vertex.duals)
 
     def _infeasible_by(self, y: NDArray[np.float64], status: list[int]) -> Steps[Verdict | None]:
         for candidate in farkas_candidates(self.model, y):
@@ -85,38 +96,63 @@ class Search:
                 return Verdict(Status.INFEASIBLE, (yield from vertex_at(self.model, status)), exact)
         return None
 
-    def _magnified_round(self, vertex: Vertex) -> Steps[Verdict | list[int] | None]:
-        """A verdict or new statuses, if floating point can find either. A ray close up may end at a far bound."""
-        if self.rounds >= MAGNIFIED_ROUNDS or self.failures >= FAILED_ROUNDS:
-            return None
-        self.rounds += 1
-        self.magnifier = self.magnifier or Magnifier(self.model, self.options)
-        for close_up in (True, False):
-            engine = yield from self.magnifier.engine_at(vertex, close_up)
-            if (outcome := (yield from self._simplex(engine))) != UNBOUNDED:
-                break
-        farkas = engine.farkas() * self.magnifier.scaling.row if outcome == INFEASIBLE else None
-        status = self.magnifier.status_of(engine)
-        if farkas is not None and (verdict := (yield from self._infeasible_by(farkas, status))):
-            return verdict
-        if outcome in (OPTIMAL, UNBOUNDED) and bytes(status) not in self.seen:
-            return status
-        self.failures += 1
-        return None
+    @lazy
+    def _units(self) -> Units:
+        return Units(self.model)
 
-    def _simplex(self, engine: Engine) -> Steps[int]:
-        """Run the floating-point method, and return its outcome."""
-        before, outcome = self.iterations, RUNNING
-        last = before + ROUND_ITERATIONS + 10 * self.model.m
-        while outcome == RUNNING:
-            work = engine.work
-            outcome = engine.advance(int(min(self.allowed, last)) - self.iterations)
-            self.iterations = before + engine.state.iterations
-            yield (engine.work - work) // FLOAT_SPEED
-            if outcome == OUT_OF_ITERATIONS and self.iterations < last:
+    def _wide_claim(self, status: list[int], widths: list[int]) -> Steps[Claim]:
+        """Use up widths until a claim is confirmed. For an optimum it must be the very same basis."""
+        yield from self.model.read()
+        claim = Claim(Status.NUMERICAL_FAILURE, status, None, {})
+        while widths:
+            earlier, claim = claim, (yield from self._wide_run(claim.statuses, widths.pop(0)))
+            if claim.status == earlier.status and (claim.sides or claim.statuses == earlier.statuses):
+                if claim.status != Status.NUMERICAL_FAILURE:
+                    break
+        return claim
+
+    def _wide_run(self, status: list[int], bits: int) -> Steps[Claim]:
+        run, before = WideRun(self.model, self._units, bits, self.options.seed), self.wide_iterations
+        self.rounds += 1
+        yield from run.load(status)
+        s, most = run.state, RUN_ITERATIONS + 10 * self.model.m
+        while s.outcome == RUNNING or (s.outcome == OUT_OF_ITERATIONS and s.iterations < most):
+            if s.outcome == OUT_OF_ITERATIONS:
                 yield from self._wait()
-                outcome = engine.state.outcome = RUNNING
-        return outcome
+            work = run.advance(min(self.allowed - self.iterations, most - s.iterations))
+            self.wide_iterations = before + s.iterations
+            yield work
+        return run.claim()
+
+    def _vertex(self, status: list[int]) -> Steps[Vertex]:
+        vertex = yield from vertex_at(self.model, status)
+        yield PASSES * (len(self.model.lp._columns.value) + self.model.m)
+        return vertex
+
+    def _proved(self, claim: Claim) -> Steps[Verdict | None]:
+        model, vertex = self.model, (yield from self._vertex(claim.statuses))
+        if claim.status == Status.INFEASIBLE:
+            y = yield from vertex.duals_for(claim.sides.get(k, ZERO) for k in vertex.basic)
+            if not (yield from model.check_farkas(y)):
+                return Verdict(Status.INFEASIBLE, vertex, y)
+        if vertex.excesses:
+            return None
+        if claim.status == Status.UNBOUNDED:
+            ((entering, side),) = claim.sides.items()
+            ray = (yield from vertex.edge(entering, -side))[: model.n]
+            if not (yield from model.check_ray(ray)):
+                return Verdict(Status.UNBOUNDED, vertex, ray)
+        return None if (yield from vertex.improving()) else Verdict(Status.OPTIMAL, vertex, vertex.duals)
+
+    def _exact_step(self, status: list[int]) -> Steps[Verdict | list[int]]:
+        vertex = yield from self._vertex(status)
+        self.revisited |= bytes(vertex.status) in self.seen
+        self.seen.add(bytes(vertex.status))
+        if candidates := (yield from vertex.candidates()):
+            return (yield from self._pivot(vertex, candidates))
+        if vertex.excesses:
+            return Verdict(Status.INFEASIBLE, vertex, (yield from vertex.phase_one_duals()))
+        return Verdict(Status.OPTIMAL, vertex, vertex.duals)
 
     def _wait(self) -> Steps[None]:
         """Until one more iteration is allowed."""
@@ -131,7 +167,6 @@ class Search:
         if (step := (yield from vertex.step_along(edge, entering))) is None:
             return Verdict(Status.UNBOUNDED, vertex, edge[: self.model.n])
         yield from self._wait()
-        self.iterations += 1
         self.exact_pivots += 1
         self.revisited &= not step.length
         return step.status

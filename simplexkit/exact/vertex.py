@@ -60,7 +60,7 @@ class Vertex:
             z[k] = value
         return z
 
-    def _duals_for(self, basic_costs: Iterable[Rational]) -> Steps[list[Rational]]:
+    def duals_for(self, basic_costs: Iterable[Rational]) -> Steps[list[Rational]]:
         right = yield from collect(self.model.scale * cost for cost in basic_costs)
         return (yield from self.system.solve_transposed(right))
 
@@ -78,14 +78,14 @@ class Vertex:
 
     def solve_duals(self) -> Steps[None]:
         if not self._has_duals:
-            self.duals = yield from self._duals_for(self.model.cost[k] for k in self.basic)
+            self.duals = yield from self.duals_for(self.model.cost[k] for k in self.basic)
             self.reduced_costs = yield from self.model.reduced_costs(self.duals)
             self._has_duals = True
 
     def phase_one_duals(self) -> Steps[list[Rational]]:
         if self._phase_one_duals is None:
             excesses = (self.excesses.get(k, ZERO) for k in self.basic)
-            self._phase_one_duals = yield from self._duals_for(rational((e > 0) - (e < 0)) for e in excesses)
+            self._phase_one_duals = yield from self.duals_for(rational((e > 0) - (e < 0)) for e in excesses)
         return self._phase_one_duals
 
     def _improving(self, reduced_costs: list[Rational]) -> Steps[dict[int, Rational]]:

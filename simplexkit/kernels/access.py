@@ -10,6 +10,7 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.imputils import lower_builtin, lower_cast, lower_getattr_generic, lower_setattr_generic
+from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global, signature
 from numba.extending import models, register_model
 
@@ -28,6 +29,9 @@ class WideType(types.Type):
 
     def unify(self, context: Any, other: Any) -> Any:
         return self if isinstance(other, WideType | types.Number | types.Boolean) else None
+
+    def can_convert_from(self, context: Any, other: Any) -> Any:
+        return Conversion.safe if self.unify(context, other) else None
 
 
 WIDE = WideType("wide")

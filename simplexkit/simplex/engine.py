@@ -40,7 +40,7 @@ _RUN, _FACTORISE, _EVALUATE, _FTRAN, _BTRAN = range(5)
 
 
 @kernel
-def _load(s: Simplex, problem: Problem, status: Flags) -> int:
+def load(s: Simplex, problem: Problem, status: Flags) -> int:
     """Set up for a problem, with the given statuses or, if there are none, the logical basis. Returns the work."""
     set_up(s, problem)
     s.cold = len(status) == 0
@@ -123,7 +123,7 @@ class Engine:
         settings.interval = 0 if isinstance(options.reinversion, str) else min(options.reinversion, NO_LIMIT)
         for name in ("ratio_entry", "absolute_pivot", "relative_pivot", "processing_error"):
             setattr(settings, name, getattr(options.tolerances, name))
-        self.work = _load(s, problem, np.empty(0, np.int8) if status is None else status)
+        self.work = load(s, problem, np.empty(0, np.int8) if status is None else status)
         self.factor, self._control, self._stage_iterations = s.factor, s.control, s.stage_iterations
 
     def _operate(self, operation: int, work: int) -> int:
