@@ -25,7 +25,6 @@ from simplexkit.routes.context import new_context
 from simplexkit.routes.presolved import presolved
 from simplexkit.routes.reduction import scaled
 from simplexkit.routes.scaled import ScaledModel
-from simplexkit.scaling.scale import Scaling
 
 CORES = (2, 4, 8, 16)
 
@@ -55,7 +54,7 @@ def duration(problem, cores):
 def bounds(lp):
     model, context = ScaledModel(lp, "auto"), new_context(Options())
     reduction = finish(presolved(model.problem, context))
-    problem = scaled(reduction.problem, context, Scaling()).problem if reduction else model.problem
+    problem = scaled(reduction.problem, context).problem if reduction else model.problem
     return [duration(problem, 1) / duration(problem, cores) for cores in CORES]
 
 

@@ -55,7 +55,9 @@ def _message(finding: Finding, status: Status, options: Options) -> str:
     if status == Status.NUMERICAL_FAILURE:
         unproved = f"the proof that the model is {finding.status} did not hold"
         return f"Numerical failure: {unproved if finding.status in VERDICTS else finding.trouble}. {_advice(options)}"
-    if status in VERDICTS and not finding.holds:
+    if status in VERDICTS and not finding.is_confirmed and finding.statuses is None:
+        return "Optimal to the interior method's tolerances. Without a basis from crossover, that cannot be confirmed."
+    if status in VERDICTS and not finding.is_confirmed:
         return (
             f"{status.capitalize()}, but not confirmed: the model is so ill-conditioned, or has so many near ties, "
             "that the answer could be neither proved nor refuted in reasonable time. exact=True goes on until it is."
@@ -97,6 +99,7 @@ def result_of(finding: Finding | None, stop: Status | None, lp: LinearProgram, c
         basis=None if statuses is None else trusted_basis(statuses[:n], statuses[n:]),
         farkas=finding.certificate if status == Status.INFEASIBLE else None,
         ray=finding.certificate if status == Status.UNBOUNDED else None,
+        confirmed=finding.is_confirmed and not stop,
         iterations=budget.iterations,
         message=_message(finding, status, options),
         diagnostics=diagnostics,
@@ -107,9 +110,10 @@ def result_of(finding: Finding | None, stop: Status | None, lp: LinearProgram, c
     diagnostics.primal_residual, diagnostics.dual_residual = finding.residuals
     if options.tolerances.processing_error == math.inf:  # also if no simplex run was needed
         diagnostics.btran_error = diagnostics.ftran_error = math.nan
+    diagnostics.backward_error = finding.backward_error if result.status in VERDICTS else math.nan
     diagnostics._digits = finding.digits if result.status == Status.OPTIMAL else 0
     diagnostics._estimate = functools.partial(_condition, lp, result.basis)
-    if status in VERDICTS and not finding.holds and not options.exact:
+    if status in VERDICTS and not finding.is_confirmed and statuses is not None:
         warnings.warn(result.message, ModelWarning, stacklevel=3)
     return result
 
@@ -135,5 +139,5 @@ def crossed_bounds(lp: LinearProgram) -> str | None:
 def crossed_result(lp: LinearProgram, options: Options) -> Result:
     statuses = np.r_[resting(lp.col_lower, lp.col_upper)[0], np.full(lp.shape[0], BASIC, np.int8)]
     finding = starting_point(lp, None, statuses)
-    finding.holds, finding.fields = True, {"message": crossed_bounds(lp)}
+    finding.is_confirmed, finding.fields = True, {"message": crossed_bounds(lp)}
     return result_of(finding, None, lp, new_context(options))

@@ -78,11 +78,11 @@ def follow(
     is_far_out = given is not None and abs(given).max(initial=0.0) >= STAND_IN
     is_literal = options.scaling == "none" or options.trace or options.method in CLASSICAL
     outliers = 0 if is_literal else ALL_OUTLIERS & ~BOUNDS if is_far_out else ALL_OUTLIERS
-    finding = yield from Search(lp, context).settle(start, outliers)
+    finding = yield from (search := Search(lp, context)).settle(start, outliers)
     if options.exact:
         from simplexkit.driver.exactly import made_exact  # which imports the rational arithmetic
 
-        finding = yield from made_exact(finding, lp, context)
+        finding = yield from made_exact(finding, lp, search.judge, context)
     return finding
 
 

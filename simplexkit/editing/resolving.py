@@ -20,10 +20,10 @@ class Resolve:
 
     def steps(self, context: Context) -> Steps[Finding]:
         search = Search(self._model.lp, context)
-        finding = yield from search.follow(self._claims, self._model, context)
+        finding = yield from search.follow(self._claims, self._model)
         if finding is not None and search.has_refined and finding.statuses is not None:
             self._engine.return_to(finding.statuses)  # the tableau must be that of the result
-        if finding is not None and (self._was_far or not finding.holds or search.judge.values.largest < FAR_OUT):
+        if finding is not None and (self._was_far or search.judge.check.values.largest < FAR_OUT):
             return finding
         context.log.note("The re-solve gave no clean answer, so the model is solved from the start.")
         self.is_warm = False

@@ -195,7 +195,7 @@ class Solver:
         elif self._scaling_helps and editing.has_drifted(self._space.model.problem):
             context.log.note("Scaled afresh, because edits have changed the size of the costs or bounds.")
             self._load(self._space.engine.state.status, options)
-        self._space.renew_leeway()
+        self._space.renew_relaxation()
         self._resolve = Resolve(self._space.model, self._space.engine, self._was_far)
         return Solve(lp, self._resolve.steps(context), context)
 

@@ -50,12 +50,12 @@ class Workspace:
         self.paused = None
         self.has_new_bounds |= vectors in (COLUMN_BOUNDS, ROW_BOUNDS)
 
-    def renew_leeway(self) -> None:
+    def renew_relaxation(self) -> None:
         """A miss that the judge has forgiven is a fact about the bounds. It stands, and is not sought again, if only
         the objective has changed: as in flux variability, where a row holds the growth at its rounded optimum.
         """
         if self.has_new_bounds:
-            self.model.judge(0.0).leeway.forget()
+            self.model.judge(0.0).forget_relaxation()
             self.has_new_bounds = False
 
     def current_lp(self) -> LinearProgram:

@@ -8,6 +8,9 @@ short step of these, in turn:
 2. Once the rest has filled in, a dense triangle with a unit diagonal. It is built a row at a time and only until it is
    square, so the surplus rows cost no more elimination.
 3. Back substitution, and the surplus rows at the solution.
+
+An update costs the whole length of a row, so the few very long rows are *postponed*: they sit out step 1, and meet all
+its pivots in one pass if step 2 comes to need them. Unknowns that only they contain are *set aside* for step 2.
 """
 
 from simplexkit.exact.residues import inverse, multiply, multiply_add, plus_multiple, root
@@ -20,6 +23,7 @@ from simplexkit.sparse.lines import Lines, append, length, make_room, new_lines,
 RUNNING, CONSISTENT, INCONSISTENT = range(3)
 DENSE_SHARE = 0.15  # of nonzeros in the active part, from which SIMD on zeros and all is the faster way
 DENSE_WIDTH = 24  # with fewer unknowns, an inverse for each costs more than SIMD saves
+LONG_ROW = 4  # times all entries: if a row's length squared is more, its updates would outweigh a pass over the pivots
 SPARE = 2  # entries of room in each line for its first fill
 LINE_WORK = 30  # the bookkeeping for each row and column that a step touches, in multiply-adds
 SPARSE_WORK = 8  # the same for an entry of a sparse row
@@ -37,9 +41,12 @@ class Echelon(Record):
     height: int  # active rows
     width: int  # unknowns with no pivot yet
     entries: int  # of the active rows
+    postponed: int
+    postponed_row: Ints
+    set_aside: int
 
     pivots: int  # sparse ones that have yet to be substituted back
-    pivot_row: Ints
+    pivot_row: Ints  # before the first pivot, the rows loaded
     pivot_column: Ints
     pivot: Reals
     spread: Reals  # the pivot row by unknown; zero between steps
@@ -48,10 +55,10 @@ class Echelon(Record):
     size: int  # unknowns of the dense part; zero until there is one
     rank: int  # its rows that have yet to be substituted back
     triangle: Reals  # by rows, each of `size` entries and the constant
-    unknown_at: Ints  # for each of its columns
+    unknown_at: Ints  # for each of its columns; before that, the unknowns loaded and then those set aside
 
     numerator: Reals  # the solution, which the holder provides
-    denominator: Reals
+    denominator: Reals  # 1 until it is known
 
 
 @kernel
@@ -68,7 +75,8 @@ def begin_echelon(core: Echelon, numerator: Reals, denominator: Reals, longest: 
     if len(numerator) > len(core.constant):
         _enlarge(core, len(numerator))
     core.numerator, core.denominator = numerator, denominator
-    core.rows.top = core.columns.top = core.height = core.width = core.entries = core.pivots = core.size = core.rank = 0
+    core.rows.top = core.columns.top = core.height = core.width = core.entries = 0
+    core.postponed = core.set_aside = core.pivots = core.size = core.rank = 0
     empty_buckets(core.row_buckets, longest)
     empty_buckets(core.column_buckets, longest)
 
@@ -83,6 +91,7 @@ def _enlarge(core: Echelon, size: int) -> None:
         buckets.following = enlarged(core, buckets.following, 2 * size + 1)
         buckets.preceding = enlarged(core, buckets.preceding, 2 * size + 1)
         buckets.items = size
+    core.postponed_row = enlarged(core, core.postponed_row, size)
     core.pivot_row = enlarged(core, core.pivot_row, size)
     core.pivot_column = enlarged(core, core.pivot_column, size)
     core.pivot = enlarged(core, core.pivot, size)
@@ -96,7 +105,7 @@ def _enlarge(core: Echelon, size: int) -> None:
 def open_row(core: Echelon, i: int, count: int, constant: float) -> None:
     """Begin a row of at most `count` entries."""
     open_line(core.rows, i, count + SPARE)
-    core.constant[i] = constant
+    core.constant[i], core.pivot_row[core.height] = constant, i
     core.height += 1
 
 
@@ -104,7 +113,7 @@ def open_row(core: Echelon, i: int, count: int, constant: float) -> None:
 def open_column(core: Echelon, j: int, count: int) -> None:
     """Begin a column of at most `count` entries."""
     open_line(core.columns, j, count + SPARE)
-    core.unknown_at[core.width], core.spread[j] = j, 0.0
+    core.unknown_at[core.width], core.spread[j], core.denominator[j] = j, 0.0, 1.0
     core.width += 1
 
 
@@ -117,37 +126,53 @@ def put_entry(core: Echelon, i: int, j: int, a: float) -> None:
 
 
 @kernel
-def close_row(core: Echelon, i: int) -> None:
-    file(core.row_buckets, i, length(core.rows, i))
+def end_loading(core: Echelon) -> None:
+    entries = core.entries
+    for k in range(core.height):
+        i = core.pivot_row[k]
+        if length(core.rows, i) * length(core.rows, i) > LONG_ROW * entries:
+            _postpone(core, i)
+        else:
+            file(core.row_buckets, i, length(core.rows, i))
+    for k in range(core.width):
+        file(core.column_buckets, core.unknown_at[k], length(core.columns, core.unknown_at[k]))
 
 
 @kernel
-def close_columns(core: Echelon) -> None:
-    for k in range(core.width):
-        file(core.column_buckets, core.unknown_at[k], length(core.columns, core.unknown_at[k]))
+def _postpone(core: Echelon, i: int) -> None:
+    for e in range(core.rows.start[i], core.rows.end[i]):
+        remove(core.columns, core.rows.index[e], i)
+    core.postponed_row[core.postponed] = i
+    core.postponed, core.height, core.entries = core.postponed + 1, core.height - 1, core.entries - length(core.rows, i)
 
 
 @kernel
 def advance(core: Echelon) -> int:
     """Take a step, and leave its cost in `work`. A rank that is not full counts as INCONSISTENT."""
     core.work, sound = LINE_WORK, True
-    if core.height < core.width:
+    if core.height + core.postponed < core.width or core.postponed < core.set_aside:
         sound = False
     elif core.width > 0 and core.size > 0:
-        sound = _extend_triangle(core, _take_shortest_row(core))
-    elif core.width >= DENSE_WIDTH and core.entries >= DENSE_SHARE * core.height * core.width:
+        sound = _extend_triangle(core)
+    elif core.width > 0 and _is_dense(core):
         _begin_triangle(core)
     elif core.width > 0:
         sound = _sparse_step(core)
     elif core.rank > 0:
         _substitute_dense(core)
-    elif core.height > 0:
-        sound = _row_sum(core, _take_shortest_row(core))[0] == 0.0
     elif core.pivots > 0:
         _substitute_sparse(core)
+    elif core.height + core.postponed > 0:
+        sound = _row_sum(core, _take_row(core))[0] == 0.0
     else:
         return CONSISTENT
     return RUNNING if sound else INCONSISTENT
+
+
+@kernel
+def _is_dense(core: Echelon) -> bool:
+    has_filled_in = core.width >= DENSE_WIDTH and core.entries >= DENSE_SHARE * core.height * core.width
+    return has_filled_in or core.width == core.set_aside
 
 
 @kernel
@@ -159,7 +184,11 @@ def _shortest(buckets: Buckets) -> int:
 
 
 @kernel
-def _take_shortest_row(core: Echelon) -> int:
+def _take_row(core: Echelon) -> int:
+    """The shortest active row, or else a postponed one."""
+    if core.height == 0:
+        core.postponed -= 1
+        return core.postponed_row[core.postponed]
     i = _shortest(core.row_buckets)
     unfile(core.row_buckets, i)
     core.height -= 1
@@ -178,11 +207,15 @@ def _shortest_across(lines: Lines, k: int, across: Lines) -> tuple[int, int]:
 
 @kernel
 def _sparse_step(core: Echelon) -> bool:
-    i, j = _shortest(core.row_buckets), _shortest(core.column_buckets)
-    if length(core.rows, i) == 0:
-        return core.constant[_take_shortest_row(core)] == 0.0
+    j = _shortest(core.column_buckets)
     if length(core.columns, j) == 0:
-        return False
+        unfile(core.column_buckets, j)
+        core.unknown_at[core.set_aside] = j
+        core.set_aside += 1
+        return True
+    i = _shortest(core.row_buckets)
+    if length(core.rows, i) == 0:
+        return core.constant[_take_row(core)] == 0.0
     column, fill_by_row = _shortest_across(core.rows, i, core.columns)
     row, fill_by_column = _shortest_across(core.columns, j, core.rows)
     row, column = (i, column) if fill_by_row < fill_by_column else (row, j)
@@ -202,6 +235,7 @@ def _eliminate(core: Echelon, row: int, column: int) -> None:
     for e in range(rows.start[row], rows.end[row]):
         core.spread[rows.index[e]], core.met[rows.index[e]] = rows.value[e], 0
         remove(columns, rows.index[e], row)
+        core.work += length(columns, rows.index[e])
     for k in range(length(columns, column)):  # by count, because fill may move the pool
         other = columns.index[columns.start[column] + k]
         if other != row:
@@ -239,11 +273,11 @@ def _update_row(core: Echelon, i: int, row: int, column: int, pivot: float) -> N
 
 @kernel
 def _begin_triangle(core: Echelon) -> None:
-    """The shortest columns come first, so that the early rows are seldom needed."""
+    """The shortest columns come first, so that many multiples of the early rows are zero."""
     size = core.width
     if size * (size + 1) > len(core.triangle):
         core.triangle = enlarged(core, core.triangle, size * (size + 1))
-    count = 0
+    core.size, core.set_aside, count = core.set_aside, 0, 0
     while core.size < size:
         j = first_with(core.column_buckets, count)
         while j < core.column_buckets.items:
@@ -264,10 +298,10 @@ def _add_multiple(multiple: float, source: Reals, target: Reals) -> None:
 
 
 @kernel
-def _extend_triangle(core: Echelon, i: int) -> bool:
-    """Reduce row i by the triangle, and add what is left. False if that is a nonzero constant alone."""
+def _extend_triangle(core: Echelon) -> bool:
+    """Reduce a row by the triangle, and add what is left. False if that is a nonzero constant alone."""
     rank, new = core.rank, _dense_row(core, core.rank)
-    _copy_row(core, i, new)
+    _take_dense_row(core, new)
     for k in range(rank):
         if new[k] != 0.0:
             _add_multiple(-new[k], _dense_row(core, k)[k + 1 :], new[k + 1 :])
@@ -286,13 +320,35 @@ def _extend_triangle(core: Echelon, i: int) -> bool:
 
 
 @kernel
-def _copy_row(core: Echelon, i: int, target: Reals) -> None:
+def _take_dense_row(core: Echelon, target: Reals) -> None:
+    is_postponed = core.height == 0
+    i = _take_row(core)
     for e in range(core.rows.start[i], core.rows.end[i]):
         core.spread[core.rows.index[e]] = core.rows.value[e]
+    target[core.size] = _catch_up(core, core.constant[i]) if is_postponed else core.constant[i]
     for k in range(core.size):
-        target[k], core.spread[core.unknown_at[k]] = core.spread[core.unknown_at[k]], 0.0
-    target[core.size] = core.constant[i]
+        j = core.unknown_at[k]
+        target[k] = multiply(core.spread[j], inverse(core.denominator[j])) if is_postponed else core.spread[j]
+        core.spread[j], core.denominator[j] = 0.0, 1.0
     core.work += SPARSE_WORK * core.size
+
+
+@kernel
+def _catch_up(core: Echelon, constant: float) -> float:
+    """Apply the sparse pivots to the row of ratios `spread` / `denominator`, and return its new constant."""
+    rows, tops, bottoms = core.rows, core.spread, core.denominator
+    top, bottom = constant, 1.0
+    for k in range(core.pivots):
+        i, column = core.pivot_row[k], core.pivot_column[k]
+        numerator, denominator = root(core.pivot[k], tops[column], bottoms[column])
+        tops[column], bottoms[column] = 0.0, 1.0
+        if numerator != 0.0:
+            top, bottom = plus_multiple(top, bottom, core.constant[i], numerator, denominator)
+            for e in range(rows.start[i], rows.end[i]):
+                j = rows.index[e]
+                tops[j], bottoms[j] = plus_multiple(tops[j], bottoms[j], rows.value[e], numerator, denominator)
+        core.work += LINE_WORK + SPARSE_WORK * length(rows, i)
+    return multiply(top, inverse(bottom))
 
 
 @kernel

@@ -3,8 +3,8 @@
 Each equation says that its entries a x_j and its constants a (v + extra) sum to zero. The caller guarantees that the
 equations which may be pivots have full column rank over the rationals. If they have it modulo the prime too, the
 residues of the rational solution are the one modular solution, and a surplus equation that fails there fails exactly.
-One that holds there holds exactly, unless the prime divides the numerator of its miss: a chance of 1 in 10^15. Where
-the prime divides a pivot that cannot be avoided, or the rank is seen not to be full, the answer is INCONSISTENT.
+One that holds there holds exactly, unless the prime divides the numerator of its miss: a chance of 1 in 10^15. If the
+rank is found not to be full modulo the prime, the answer is INCONSISTENT. Parts that the pattern settles are trusted.
 
     begin_system, then add_entry, add_constant and only_check in any order, then decide until it is not RUNNING
 
@@ -23,8 +23,7 @@ from simplexkit.exact.echelon import (
     Echelon,
     advance,
     begin_echelon,
-    close_columns,
-    close_row,
+    end_loading,
     new_echelon,
     open_column,
     open_row,
@@ -50,6 +49,7 @@ from simplexkit.exact.surplus import (
     begin_pattern,
     enlarged,
     find_match,
+    is_square,
     link_entry,
     make_check,
     queue_column_singletons,
@@ -161,11 +161,16 @@ def decide(c: Congruences, work: int) -> int:
 
 @kernel
 def _begin_next_stage(c: Congruences) -> None:
+    """Queue the first items of the next stage. A core with nothing to sum or to load is skipped."""
     has_no_core = SUMMING <= c.stage <= LOADING and c.tail == 0
     c.stage, c.head, c.tail = BACKWARD if has_no_core else c.stage + 1, 0, 0
     c.work += c.equations
     if c.stage > CHECKING or c.constants == 0:
         c.verdict = CONSISTENT
+    elif c.stage == COLUMN_SINGLETONS and is_square(c):
+        c.stage = CHECKING  # of the equations that are constants alone
+        for i in range(c.equations):
+            queue_if(c, i, (c.row_count[i] == 0) & (c.constant_start[i] != NONE))
     elif c.stage == COLUMN_SINGLETONS:
         queue_column_singletons(c)
     elif c.stage == ROW_SINGLETONS:
@@ -181,7 +186,7 @@ def _begin_next_stage(c: Congruences) -> None:
     elif c.stage == LOADING:
         _queue_inhomogeneous(c)
     elif c.stage == ELIMINATING:
-        close_columns(c.core)
+        end_loading(c.core)
     elif c.stage == BACKWARD:
         for k in range(c.singleton_count - 1, -1, -1):
             _queue_if_needed(c, c.singletons[k], LAST)
@@ -278,7 +283,6 @@ def _load(c: Congruences, i: int) -> None:
         if c.equation_of[j] == NONE:
             put_entry(c.core, i, j, multiply(residue(c.reader, c.value[e]), c.known_bottom[i]))
         e = c.next_in_row[e]
-    close_row(c.core, i)
     c.work += 2 * TERM_WORK * c.row_count[i]
 
 

@@ -135,6 +135,18 @@ def make_check(p: Pattern, i: int) -> None:
 
 
 @kernel
+def is_square(p: Pattern) -> bool:
+    """Whether no check has entries, and the other equations that have any are as many as the unknowns."""
+    equations = checks = unknowns = 0
+    for i in range(p.equations):
+        equations += p.row_count[i] > 0
+        checks += (p.row_count[i] > 0) & (p.role[i] == CHECK)
+    for j in range(p.unknowns):
+        unknowns += p.column_start[j] != NONE
+    return checks == 0 and equations == unknowns
+
+
+@kernel
 def queue_if(p: Pattern, item: int, wanted: bool) -> None:
     """Write the item regardless and count it only if wanted, which leaves no branch to mispredict."""
     p.queue[p.tail] = item

@@ -15,6 +15,7 @@ from simplexkit.kernels.kernel import Reals
 from simplexkit.model.options import parse_options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
+from simplexkit.model.steps import finish
 from simplexkit.proof.claim import Claim
 from simplexkit.routes.context import new_context
 from simplexkit.routes.scaled import ScaledModel
@@ -49,7 +50,7 @@ def solve_from_scratch(lp: LinearProgram, settings: dict[str, Any]) -> Result:
             model, context = ScaledModel(lp, options.scaling), new_context(options)
             context.log.diagnostics.method = "presolve"
             claim = Claim(Status.INFEASIBLE, Engine(model.problem, options).point(), farkas / model.scaling.row)
-            if (finding := model.judge(options.tolerances._accepted_miss).examine(claim)).holds:
+            if (finding := finish(model.judge(options.tolerances._accepted_miss).examine(claim))).is_confirmed:
                 return result_of(finding, None, lp, context)
     return solve(lp, **settings)
 

@@ -85,7 +85,7 @@ def solve_short(lp: LinearProgram, bits: int = 24, **options: Any) -> ShortResul
             context.log.note(FAILURES[engine.state.outcome])
         without_optimum = {Status.INFEASIBLE: math.nan, Status.UNBOUNDED: math.copysign(math.inf, -model.unit)}
         objective = without_optimum.get(claim.status, model.unit * engine.own_objective + lp.offset)
-        return dataclasses.replace(model.measured(claim), objective=objective, holds=True)
+        return dataclasses.replace(model.measured(claim), objective=objective, is_confirmed=True)
 
     found = result_of(*Solve(lp, steps(), context).go_on(chosen), lp, context)
     found.diagnostics._digits = math.nan  # nothing has been checked

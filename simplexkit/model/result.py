@@ -93,6 +93,7 @@ class Diagnostics:
 
     - `method`, `notes`: the method that ran; each choice and change of course, with its reason
     - `primal_residual`, `dual_residual`: the largest relative violation of a bound, and of the sign of a dual
+    - `backward_error`: the least relative change of the data for which the returned floats prove the verdict exactly
     - `digits`, `condition_estimate`: the objective's right digits; the condition number of the final basis
     - `btran_error`, `ftran_error`: the largest εB and εF seen
     - `reinversions`: the `iteration`, `reason`, `updates` and `nonzeros` of each
@@ -108,6 +109,7 @@ class Diagnostics:
     reinversions: list[Reinversion] = dataclasses.field(default_factory=list, repr=False)
     counts: dict[str, int] = dataclasses.field(default_factory=dict)
     seconds: dict[str, float] = dataclasses.field(default_factory=dict)
+    backward_error: float = math.nan
 
     def __post_init__(self) -> None:
         self._digits = math.nan
@@ -129,6 +131,7 @@ class Result:
     """The answer to a model, in its order and units. `print(result)` shows it, and `to_frames()` hands it to pandas.
 
     - `status`, `message`: a `Status`; the outcome in words
+    - `confirmed`: whether the status is a verdict that the check has proved
     - `objective`: in the model's sense, offset included; NaN if infeasible, and infinite if unbounded
     - `x`, `row_activity`: the optimum or the point reached; A x
     - `row_duals`, `reduced_costs`: y, the objective's rate of change with each row's active bound; c - A'y
@@ -157,6 +160,12 @@ class Result:
     exact_objective: Fraction | None = None
     exact_x: tuple[Fraction, ...] | None = None
     exact_row_duals: tuple[Fraction, ...] | None = None
+    confirmed: bool = False
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Release 0.2.0 pickled no `confirmed`, and told of an unconfirmed verdict in its message."""
+        is_verdict = state["status"] not in (*STOPS, Status.NUMERICAL_FAILURE)
+        vars(self).update({"confirmed": is_verdict and "not confirmed" not in state["message"]} | state)
 
     @property
     def values(self) -> dict[str, float]:
@@ -223,7 +232,10 @@ def _facts(result: Result, accuracy: bool) -> Iterator[tuple[str, str]]:
     lp, found, optimal = result.lp, result.diagnostics, result.status == Status.OPTIMAL
     yield "Model", f"{lp.name + ': ' if lp.name else ''}{size_in_words(lp)}"
     yield "Status", str(result.status)
-    yield ("Objective", f"{result.objective:.15g} ({lp.sense})") if optimal else ("Reason", result.message)
+    if optimal:
+        yield "Objective", f"{result.objective:.15g} ({lp.sense})"
+    if not (optimal and result.confirmed):
+        yield "Unconfirmed" if optimal else "Reason", result.message
     if result.exact_objective is not None:
         yield "Exactly", fraction_text(result.exact_objective)
     elif optimal and accuracy and not math.isnan(found.digits):
@@ -259,4 +271,8 @@ def result_data(result: Result) -> dict[str, Any]:
     diagnostics = dataclasses.asdict(result.diagnostics)
     diagnostics["reinversions"] = [reinversion._asdict() for reinversion in result.diagnostics.reinversions]
     diagnostics |= {"condition_estimate": result.diagnostics.condition_estimate, "digits": result.diagnostics.digits}
-    return solution_data(result, result.lp) | {"status": str(result.status), "diagnostics": diagnostics}
+    return solution_data(result, result.lp) | {
+        "status": str(result.status),
+        "confirmed": result.confirmed,
+        "diagnostics": diagnostics,
+    }

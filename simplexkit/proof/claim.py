@@ -1,11 +1,10 @@
-"""What a method hands back, a claim about the problem that it was given, and what an examination finds of it."""
+"""What a method hands back, a claim about the problem that it was given, and what a check finds of it."""
 
 import dataclasses
 import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from simplexkit.factor.state import Factor
 from simplexkit.kernels.kernel import Flags, Reals
@@ -14,7 +13,7 @@ from simplexkit.model.result import Status
 from simplexkit.sparse.problem import Point
 
 VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
-PLAUSIBLE = 1e-4  # the most doubt with which an answer may be returned unconfirmed
+PLAUSIBLE = 1e-7  # scaled: with a larger violation, an answer is not returned even as unconfirmed
 LEAST_DIGITS, MOST_DIGITS = 7, 15  # of a confirmed objective: what is promised, and what a float always holds
 
 
@@ -26,21 +25,19 @@ class Claim:
     vertex: bool = True  # whether the point's statuses are a basis
     trouble: str = ""  # the cause of a numerical failure
     factor: Factor | None = None  # of this basis
-    has_loose_basis: bool = (
-        False  # at a stop: the statuses are a basis to go on from, though the point is not its vertex
-    )
+    has_loose_basis: bool = False  # at a stop: the statuses are a basis to go on from, but the point is not its vertex
 
     def copy(self) -> "Claim":
         """Of the point and the basis alone."""
         return Claim(Status.INTERRUPTED, self.point.copy(), vertex=self.vertex, has_loose_basis=self.has_loose_basis)
 
     def basis_to_check(self) -> Point:
-        """The logical basis lets a certificate without one be examined as it stands."""
+        """The logical basis lets a certificate without one be checked as it stands."""
         if not self.vertex:
             self.point.col_status[:], self.point.row_status[:] = AT_LOWER, BASIC
         return self.point
 
-    def statuses(self) -> NDArray[np.int8]:
+    def statuses(self) -> Flags:
         return np.concatenate([self.point.col_status, self.point.row_status])
 
 
@@ -55,19 +52,18 @@ class Finding:
     statuses: Flags | None
     residuals: tuple[float, float]  # primal and dual
     certificate: Reals | None = None
-    holds: bool = False  # the claim is confirmed
-    doubt: float = math.inf  # relative, in the figure that the claim rests on; infinite if it is refuted
-    only_dust: bool = False  # every defect is within the rounding of the data
+    is_confirmed: bool = False
+    violation: float = math.inf  # the largest, scaled; infinite if the claim has not been checked or says nothing
+    backward_error: float = math.nan
     digits: int = 0
     miss: float = 0.0  # if infeasible: the rows must be missed by at least so much in all
     trouble: str = ""
-    fields: dict[str, Any] | None = None  # of the Result, where exact arithmetic has its own
+    fields: dict[str, Any] | None = None  # of the Result, where they are not the usual ones
 
     @property
     def reported_status(self) -> Status:
         """A verdict that is neither confirmed nor plausible is a failure."""
-        is_plausible = self.doubt <= PLAUSIBLE and self.statuses is not None
-        return self.status if self.holds or is_plausible else Status.NUMERICAL_FAILURE
+        return self.status if self.is_confirmed or self.violation <= PLAUSIBLE else Status.NUMERICAL_FAILURE
 
 
 def digits_of(error: float, size: float) -> int:

@@ -1,102 +1,56 @@
-"""Iterative refinement on a basis (Wilkinson, 1963), of its values and of its duals.
+"""Iterative refinement on a basis (Wilkinson, 1963), of its values or of its duals, with a bound on each entry's error.
 
-Each step computes the residuals in twice the precision, and solves for a correction with the factors in hand. That
-gains about 16 - log10(condition) digits. The last correction is not applied, but kept as the estimate of each entry's
-error. A residual cannot show an error that is below its own rounding, so from the second step on a random one of that
-size is added to it: the estimate then covers what the arithmetic may have hidden.
+A step computes the residuals in twice the precision, and solves for a correction with the factors in hand. What is then
+left of the residuals, and what rounding may have hidden in them, is solved for under random signs. MARGIN times that
+solution bounds the error, but for a chance of the order of 1 / MARGIN. It does so only if refinement contracts.
+
+An equation is a row, for the values, and a basic column, for the duals. An unknown is the other of the two.
 """
 
 import math
 
+from simplexkit.exact.decimals import decimal_tail
 from simplexkit.factor.inverse import solve_dense
 from simplexkit.factor.state import Factor
 from simplexkit.kernels.kernel import kernel
-from simplexkit.proof.decimals import decimal_tail
-from simplexkit.proof.state import Inquiry, Side, cost_of, jitter, read_column
-from simplexkit.sparse.packed import largest_magnitude
+from simplexkit.proof.state import ROUNDOFF, Check, Side, cost_of, jitter, read_column
 from simplexkit.sparse.twofold import exact_sum, plus_product
 from simplexkit.sparse.vectors import fill
 
-HIDDEN = 2.0**-96  # of a sum's terms: a thousand times the rounding error of twofold arithmetic
-CONVERGED = 2.0**-72  # of the largest entry: a smaller correction is not worth another step
-TYPICAL = 1e4  # scaled: a larger entry may be an outlier, and does not loosen that for the others
-SETTLED = 2.0**-50  # refinement that stalls above this has not even given the floats of the solution
-CONTRACTION = 0.25  # a step that leaves more of the correction before it has stalled
-MOST_STEPS = 40  # enough to converge at that rate
+MARGIN = 2.0**26
+CONVERGED = 2.0**-94  # of an equation's terms, or of its unit: a smaller residual is not worth another step
+MOST_STEPS = 40  # enough to converge if each step gains two bits
+TRIALS = 3  # of contraction, since one entry of a random solution can be tiny by chance
 
 
 @kernel
-def _goes_on(side: Side, step: int, size: float, before: float, unit: float) -> bool:
-    """Whether to apply a correction of this size. The first is never taken for an estimate, unless it is zero."""
-    side.settled = size <= SETTLED * side.largest < math.inf
-    if step == 0:
-        return size > 0.0
-    return CONVERGED * min(side.largest, TYPICAL * unit) < size < CONTRACTION * before and step < MOST_STEPS
+def equation_scale(q: Check, side: Side, factor: Factor, e: int) -> float:
+    return q.unit[factor.basic[e]] if side.is_dual else q.scaling.row[e]
 
 
 @kernel
-def _add(side: Side, k: int, amount: float) -> None:
-    head, lost = exact_sum(side.head[k], amount)
-    side.head[k], side.tail[k] = exact_sum(head, side.tail[k] + lost)
+def _unknown(q: Check, side: Side, factor: Factor, u: int) -> tuple[int, float]:
+    """Its variable, and its scaled unit in the user's."""
+    return (q.problem.columns + u, q.scaling.row[u]) if side.is_dual else (factor.basic[u], q.unit[factor.basic[u]])
 
 
 @kernel
-def multiply(q: Inquiry, z: Side) -> None:
-    """A x, into `sums` and their tails, and |A| |x| into `terms`."""
-    matrix, sums, tails, terms = q.problem.matrix, q.sums, q.sum_tails, q.terms
-    fill(sums, 0.0)
-    fill(tails, 0.0)
-    fill(terms, 0.0)
-    for j in range(matrix.lines):
-        x, x_tail = z.head[j], z.tail[j]
-        if x != 0.0:
-            read_column(q, j)
-            for e in range(matrix.start[j], matrix.start[j + 1]):
-                i, a = matrix.index[e], matrix.value[e]
-                sums[i], tails[i] = plus_product(sums[i], tails[i], a, q.entry_tail[e], x, x_tail)
-                terms[i] += abs(a * x)
+def _subtract_column(q: Check, k: int, head: float, tail: float, side: Side) -> None:
+    """Take a multiple of a column of [A -I] from the residuals."""
+    matrix, sums, tails, terms, n = q.problem.matrix, q.residual, q.residual_tail, side.terms, q.problem.columns
+    if k >= n:
+        sums[k - n], tails[k - n] = plus_product(sums[k - n], tails[k - n], 1.0, 0.0, head, tail)
+        terms[k - n] += abs(head)
+        return
+    read_column(q, k)
+    for e in range(matrix.start[k], matrix.start[k + 1]):
+        i, a = matrix.index[e], matrix.value[e]
+        sums[i], tails[i] = plus_product(sums[i], tails[i], a, q.entry_tail[e], -head, -tail)
+        terms[i] += abs(a * head)
 
 
 @kernel
-def _row_residuals(q: Inquiry, z: Side, hidden: float) -> None:
-    """The activities less A x, scaled, into `sums`."""
-    multiply(q, z)
-    n = q.problem.columns
-    for i in range(q.problem.rows):
-        residual = (z.head[n + i] - q.sums[i]) + (z.tail[n + i] - q.sum_tails[i])
-        q.sums[i] = (residual + hidden * jitter(q) * q.terms[i]) * q.scaling.row[i]
-
-
-@kernel
-def _largest_value(q: Inquiry, z: Side) -> float:
-    largest = 0.0
-    for k in range(len(z.head)):
-        largest = max(largest, abs(z.head[k]) / q.unit[k])
-    return largest
-
-
-@kernel
-def refine_values(q: Inquiry, z: Side, factor: Factor) -> None:
-    """Correct the basic entries of z until [A -I] z = 0."""
-    step, before = 0, math.inf
-    while True:
-        _row_residuals(q, z, HIDDEN if step > 0 else 0.0)
-        if largest_magnitude(q.sums) != 0.0:
-            solve_dense(factor, q.sums, False)
-        size = largest_magnitude(q.sums)
-        if step == 0 or size > SETTLED * z.largest:
-            z.largest = _largest_value(q, z)
-        if not _goes_on(z, step, size, before, 1.0):
-            break
-        for p in range(factor.size):
-            _add(z, factor.basic[p], q.sums[p] * q.unit[factor.basic[p]])
-        step, before = step + 1, size
-    for p in range(factor.size):
-        z.error[factor.basic[p]] = abs(q.sums[p]) * q.unit[factor.basic[p]]
-
-
-@kernel
-def reduced_cost(q: Inquiry, k: int) -> tuple[float, float, float]:
+def reduced_cost(q: Check, k: int) -> tuple[float, float, float]:
     """Its head and its tail, from the duals, and the sum of the magnitudes of its terms."""
     matrix, d, n = q.problem.matrix, q.duals, q.problem.columns
     if k >= n:
@@ -113,40 +67,113 @@ def reduced_cost(q: Inquiry, k: int) -> tuple[float, float, float]:
 
 
 @kernel
-def _basic_residuals(q: Inquiry, factor: Factor, hidden: float) -> None:
-    """By how much each basic variable misses the reduced cost that it is to have, scaled, into `sums`."""
-    d = q.duals
-    for p in range(factor.size):
-        k = factor.basic[p]
-        head, tail, terms = reduced_cost(q, k) if k < q.problem.columns else (d.head[k], d.tail[k], 0.0)
-        q.sums[p] = ((head - q.wanted[k]) + tail + hidden * jitter(q) * terms) * q.unit[k]
+def find_residuals(q: Check, side: Side, factor: Factor) -> None:
+    """Of [A -I] z = shift, or of d = shift on the basic variables."""
+    if side.is_dual:
+        for p in range(factor.size):
+            head, tail, side.terms[p] = reduced_cost(q, factor.basic[p])
+            q.residual[p] = (head - side.shift[p]) + tail
+        return
+    for i in range(factor.size):
+        q.residual[i], q.residual_tail[i], side.terms[i] = side.shift[i], 0.0, 0.0
+    for k in range(q.problem.columns + factor.size):
+        if side.head[k] != 0.0:
+            _subtract_column(q, k, side.head[k], side.tail[k], side)
+    for i in range(factor.size):
+        q.residual[i] += q.residual_tail[i]
 
 
 @kernel
-def largest_dual(q: Inquiry) -> float:
-    largest = 0.0
-    for k in range(q.problem.columns, len(q.unit)):
-        largest = max(largest, 0.0 if q.pinned[k] else abs(q.duals.head[k]) * q.unit[k])
+def _solve_for_step(q: Check, side: Side, factor: Factor) -> None:
+    """From the residuals, in the user's units, to the step that clears them."""
+    is_zero = True
+    for e in range(factor.size):
+        q.step[e] = q.residual[e] * equation_scale(q, side, factor, e)
+        is_zero &= q.step[e] == 0.0
+    if not is_zero:
+        solve_dense(factor, q.step, side.is_dual)
+        for u in range(factor.size):
+            q.step[u] *= _unknown(q, side, factor, u)[1]
+
+
+@kernel
+def _take_step(q: Check, side: Side, factor: Factor) -> None:
+    """The residuals follow in plain floats, since they are small already. `residual_tail` gets the terms of that."""
+    matrix, n, terms = q.problem.matrix, q.problem.columns, q.residual_tail
+    fill(terms[: factor.size], 0.0)
+    for p in range(factor.size):
+        k, j = _unknown(q, side, factor, p)[0], factor.basic[p]
+        head, lost = exact_sum(side.head[k], q.step[p])
+        side.head[k], side.tail[k] = exact_sum(head, side.tail[k] + lost)
+        if j >= n:
+            at, change = (p, -q.step[j - n]) if side.is_dual else (j - n, q.step[p])
+            q.residual[at], terms[at] = q.residual[at] + change, terms[at] + abs(change)
+        elif side.is_dual:
+            total, size = 0.0, 0.0
+            for e in range(matrix.start[j], matrix.start[j + 1]):
+                change = matrix.value[e] * q.step[matrix.index[e]]
+                total, size = total + change, size + abs(change)
+            q.residual[p], terms[p] = q.residual[p] - total, size
+        elif q.step[p] != 0.0:
+            for e in range(matrix.start[j], matrix.start[j + 1]):
+                i, change = matrix.index[e], matrix.value[e] * q.step[p]
+                q.residual[i], terms[i] = q.residual[i] - change, terms[i] + abs(change)
+
+
+@kernel
+def _bound_residuals(q: Check, side: Side, factor: Factor) -> float:
+    """Add to each its possible rounding error. Returns the largest, relative to its terms or its unit."""
+    largest, unit = 0.0, 1.0 / q.scaling.objective if side.is_dual and not side.homogeneous else 1.0
+    for e in range(factor.size):
+        bound, scale = abs(q.residual[e]) + ROUNDOFF * q.residual_tail[e], equation_scale(q, side, factor, e)
+        largest = max(largest, bound * scale / max(side.terms[e] * scale, unit))
+        q.residual[e] = jitter(q) * (bound + ROUNDOFF * ROUNDOFF * side.terms[e])
     return largest
 
 
 @kernel
-def refine_duals(q: Inquiry, factor: Factor) -> None:
-    """Correct y until each basic variable has the reduced cost in `wanted`."""
-    d, n, step, before = q.duals, q.problem.columns, 0, math.inf
-    while True:
-        _basic_residuals(q, factor, HIDDEN if step > 0 else 0.0)
-        if largest_magnitude(q.sums) != 0.0:
-            solve_dense(factor, q.sums, True)
-        size = largest_magnitude(q.sums)
-        d.largest = max(largest_dual(q), before if step > 0 else 0.0)  # y itself may be all zero
-        if not _goes_on(d, step, size, before, 1.0 / q.scaling.objective):
+def refine(q: Check, side: Side, factor: Factor) -> bool:
+    """Correct the unknowns, and bound their errors. False if some of those are not finite."""
+    before, total = math.inf, 0.0
+    for _ in range(MOST_STEPS):
+        find_residuals(q, side, factor)
+        _solve_for_step(q, side, factor)
+        _take_step(q, side, factor)
+        left = _bound_residuals(q, side, factor)
+        if not (0.0 if q.is_careful else CONVERGED) < left < 0.5 * before:
             break
-        if step > 0:  # the random part must not stay in y: beside huge duals it would swamp the others
-            _basic_residuals(q, factor, 0.0)
-            solve_dense(factor, q.sums, True)
+        before = left
+    _solve_for_step(q, side, factor)
+    side.largest = absorbed = 0.0  # what may have been lost in that solve beside its larger terms
+    for u in range(factor.size if q.is_careful else 0):
+        absorbed = max(absorbed, ROUNDOFF * abs(q.step[u]) / _unknown(q, side, factor, u)[1])
+    for u in range(factor.size):
+        k, unit = _unknown(q, side, factor, u)
+        side.error[k] = MARGIN * (abs(q.step[u]) + absorbed * unit + ROUNDOFF * ROUNDOFF * abs(side.head[k]))
+        side.largest, total = max(side.largest, abs(side.head[k]) / unit), total + side.error[k]
+    return total < math.inf
+
+
+@kernel
+def contracts(q: Check, factor: Factor) -> bool:
+    """Whether a step of refinement halves the error of every entry, for a random right-hand side.
+
+    A basis that is singular to working precision fails this, however small the residuals of the claim itself are.
+    """
+    side, first = q.ray, q.ray.allowance  # as scratch
+    for _ in range(TRIALS):
         for i in range(factor.size):
-            _add(d, n + i, q.sums[i] * q.scaling.row[i])
-        step, before = step + 1, size
-    for i in range(factor.size):
-        d.error[n + i] = abs(q.sums[i]) * q.scaling.row[i]
+            q.residual[i], q.residual_tail[i] = jitter(q) / q.scaling.row[i], 0.0
+        _solve_for_step(q, side, factor)
+        for p in range(factor.size):
+            first[p] = q.step[p]
+            _subtract_column(q, factor.basic[p], first[p], 0.0, side)
+        for i in range(factor.size):
+            q.residual[i] += q.residual_tail[i]
+        _solve_for_step(q, side, factor)
+        halves = True
+        for p in range(factor.size):
+            halves &= abs(q.step[p]) < 0.5 * abs(first[p])
+        if halves:
+            return True
+    return False

@@ -4,8 +4,8 @@ A floating-point sum is only as exact as its terms are large, so each violation 
 magnitudes of its terms, or against one unit if that is more. The unit is the smaller of the user's and the scaled one:
 a model in tiny units must not pass because everything in it is tiny.
 
-Without a basis nothing can be refined. Such a point is taken for optimal if its violations are small even beside the
-unit, and if they and the duality gap, each at its price, leave the objective little room.
+Without a basis nothing can be refined. Such a point is never confirmed. It is returned as optimal if its violations are
+small even beside the unit, and if they and the duality gap, each at its price, leave the objective little room.
 """
 
 import math
@@ -24,7 +24,7 @@ from simplexkit.sparse.problem import Point, Problem
 from simplexkit.sparse.vectors import reals
 
 INTERIOR_LIMIT = 1e-6  # on the residuals and the gap of an optimal point without a basis
-INTERIOR_DOUBT = 1e-7  # on the relative room that they leave to its objective
+INTERIOR_GAP = 1e-7  # on the relative room that they leave to its objective
 INTERIOR_SAFETY = 10.0  # times that room, for `digits`: the prices are those of the point, not of the optimum
 ROUNDING = 1e-15  # of the terms of the objective, and of the rows at their prices
 TERMS_SHARE = 1e-5  # of a sum's terms: what counts beside the unit, so that large terms excuse only their rounding
@@ -109,7 +109,7 @@ def _measure(
 
 
 def point_finding(problem: Problem, scaling: Scaling, sign: float, claim: Claim) -> Finding:
-    """The claim's point as it stands. Of all claims, only an optimum without a basis can hold on this evidence."""
+    """The claim's point as it stands. An optimum without a basis has no `violation` if it meets the limits."""
     found, (z, d) = Residuals(claim.point), np.zeros((2, problem.columns + problem.rows))
     _measure(found, problem, scaling, claim.point, claim.vertex, z, d)
     statuses, residuals = (
@@ -120,7 +120,7 @@ def point_finding(problem: Problem, scaling: Scaling, sign: float, claim: Claim)
     finding.trouble = claim.trouble
     if claim.status == Status.OPTIMAL and not claim.vertex and max(residuals) <= INTERIOR_LIMIT:
         size = abs(found.objective)
-        finding.doubt = found.room / max(size, min(1.0, 1.0 / scaling.objective))
-        finding.holds = found.outright <= INTERIOR_LIMIT and finding.doubt <= INTERIOR_DOUBT
+        is_close = found.room <= INTERIOR_GAP * max(size, min(1.0, 1.0 / scaling.objective))
+        finding.violation = 0.0 if is_close and found.outright <= INTERIOR_LIMIT else INTERIOR_LIMIT
         finding.digits = digits_of(INTERIOR_SAFETY * found.room, size)
     return finding

@@ -1,4 +1,4 @@
-"""The state of an inquiry into a claim, and the model's data as the inquiry reads them.
+"""The state of a check, and the model's data as the check reads them.
 
 The variables z are the n columns and then the m row activities, so that the model is
 
@@ -7,94 +7,108 @@ The variables z are the n columns and then the m row activities, so that the mod
 The reduced costs are d = c - [A -I]ᵀy, whose last m entries are the duals y themselves. Everything is in the user's
 units and comes from the user's data. The scaled factors of the basis only propose corrections, so nothing that a
 method, scaling or presolve has done needs to be trusted.
+
+A float is read as the decimal that it prints as. A short decimal is meant exactly. Any other number is *computed*, and
+may be off by DATA_ROUNDING of itself: that is its *uncertainty*.
 """
 
 import math
 
+from simplexkit.exact.decimals import ROUNDOFF, decimal_tail, is_short
+from simplexkit.exact.modular import Congruences, new_congruences
 from simplexkit.kernels.kernel import Flags, Reals, kernel
 from simplexkit.kernels.records import Record
-from simplexkit.proof.decimals import decimal_tail
 from simplexkit.scaling.scale import Scaling
 from simplexkit.sparse.matrix import entry_count
-from simplexkit.sparse.packed import Packed, new_packed
 from simplexkit.sparse.problem import Problem
+from simplexkit.sparse.twofold import exact_sum
 from simplexkit.sparse.vectors import flags, reals
+
+DATA_ROUNDING = 8 * ROUNDOFF  # what the few operations that made a number may have cost it
+DECIDED, COVERED, EXACT, VIOLATED = range(4)  # what is known of an entry; `check.py` explains
 
 
 class Side(Record):
-    """The values z or the reduced costs d, by variable and in twice the precision, with what is wrong with them.
+    """The values z, or the reduced costs d, of a basis: by variable, and in twice the precision."""
 
-    A *defect* is a bound that z passes, or a wrong sign in d. The five measures at the end are in scaled units.
-    """
-
+    is_dual: bool
+    homogeneous: bool  # z is a ray, for which every bound is zero; or d is a Farkas vector's, with all costs zero
     head: Reals
     tail: Reals
-    error: Reals  # the size of the correction that would come next
-    homogeneous: bool  # z is a ray, for which every bound is zero; or d is a Farkas vector's, with all costs zero
-    settled: bool  # refinement has converged
-    defects: Packed
-    largest: float  # entry
-    worst: float  # the largest defect that rounding cannot explain; 0 if there is none
-    dust: float  # the sum of all defects
-    speck: float  # the largest of them
-    blur: float  # the sum of the errors of entries that are too near a bound, or zero, to tell their side
+    error: Reals  # a bound on that of head + tail
+    excess: Reals  # over the nearest bound, or on the wrong side of zero; negative if on the right side
+    state: Flags
+    end: Flags  # of a value that is at a bound: -1 for the lower, 1 for the upper, and 0 if it is at zero
+    terms: Reals  # by equation, which is a row or a basic column: the sum of the magnitudes of its terms
+    allowance: Reals  # and that of their uncertainties
+    shift: Reals  # of its right-hand side
+    zeros: Congruences  # the equations that hold if the EXACT entries are so
+    has_zeros: bool  # and they have yet to be tested
+    is_posed: bool
+    is_amended: bool  # a violation beyond the error bound has been covered
+    is_covered: bool  # any entry has been
+    largest: float  # entry, scaled
+    worst: float  # the largest violation that is left, scaled; 0 if there is none
+    worst_at: int
 
 
-class Inquiry(Record):
+class Check(Record):
     problem: Problem  # the user's
     scaling: Scaling
     powers: Reals  # of ten
     entry_tail: Reals  # the decimal tails of the matrix
     is_read: Flags  # by column: whether its tails have been worked out
     unit: Reals  # by variable: one scaled unit of z, in the user's
-    leeway: Reals  # by row: how far its bounds have been widened, to forgive a miss
+    width: Reals  # by row: how far its bounds have been relaxed
+    relaxations: int  # misses that have been forgiven
+    is_literal: bool  # none may be
+    is_careful: bool  # the second try of a claim that the first left undecided: it takes no short cuts
+    accepted_miss: float  # by the user
+    needs_tolerance: bool  # whether any of them was beyond the rounding of the data
     status: Flags
-    pinned: Flags  # by variable, as in `pins.py`; looked for only where the duals are huge
     values: Side
     duals: Side
     ray: Side
-    wanted: Reals  # by variable: the reduced cost that a basic one is to have; zero except in a Farkas vector
-    terms: Reals  # by row: |A| |x|
-    row_size: Reals
-    rounding: Reals  # by row: what the rounding of the data allows it to miss by
-    sums: Reals  # scratch, by row
-    sum_tails: Reals
-    reach: Reals  # scratch, by defect
+    residual: Reals  # scratch, by equation
+    residual_tail: Reals
+    step: Reals
     random: int
 
-    # The finding
+    kind: int  # of the claim
+    outcome: int
     figure: float  # the objective, the margin of a Farkas vector or the gain along a ray
-    doubt: float  # how far the figure may be from the truth
-    slight_doubt: float  # the same, unless mending a defect magnifies it
-    values_matter_more: bool  # to the doubt in an objective, than the duals do
-    spread: float  # how far the rounding of the data can move the figure
+    error: float  # a bound on that of the figure
+    spread: float  # how far the rounding of the data can move it, to first order
+    violation: float  # the largest of either side, scaled; infinite if the claim says nothing
+    miss: float  # by which a Farkas vector shows the rows to be missed, in all
+    primal_error: float  # the two sides' backward errors, for the floats that are returned
+    dual_error: float
 
 
 @kernel
-def new_side(owner: Record, size: int) -> Side:
-    side = Side(owner)
-    side.head, side.tail, side.error = reals(owner, size), reals(owner, size), reals(owner, size)
-    side.defects = new_packed(owner, size)
+def new_side(q: Check, is_dual: bool) -> Side:
+    side, size, m = Side(q), len(q.unit), len(q.width)
+    side.head, side.tail, side.error, side.excess = reals(q, size), reals(q, size), reals(q, size), reals(q, size)
+    side.state, side.end, side.zeros = flags(q, size), flags(q, size), new_congruences(q, q.powers)
+    side.terms, side.allowance, side.shift, side.is_dual = reals(q, m), reals(q, m), reals(q, m), is_dual
     return side
 
 
 @kernel
-def open_inquiry(q: Inquiry, problem: Problem, scaling: Scaling, powers: Reals) -> None:
-    """The three arguments must outlive the inquiry. Costs and bounds may change between its examinations."""
+def open_check(q: Check, problem: Problem, scaling: Scaling, powers: Reals) -> None:
+    """The three arguments must outlive the check. Costs and bounds may change between its claims."""
     m, n = problem.rows, problem.columns
     q.problem, q.scaling, q.powers = problem, scaling, powers
     q.entry_tail, q.is_read = reals(q, entry_count(problem.matrix)), flags(q, n)
-    q.unit, q.status, q.wanted = reals(q, n + m), flags(q, n + m), reals(q, n + m)
-    q.pinned = flags(q, n + m)
+    q.unit, q.status, q.width = reals(q, n + m), flags(q, n + m), reals(q, m)
     for k in range(n + m):
         q.unit[k] = scaling.column[k] if k < n else 1.0 / scaling.row[k - n]
-    q.values, q.duals, q.ray = new_side(q, n + m), new_side(q, n + m), new_side(q, n + m)
-    q.leeway, q.terms, q.row_size, q.rounding = reals(q, m), reals(q, m), reals(q, m), reals(q, m)
-    q.sums, q.sum_tails, q.reach = reals(q, m), reals(q, m), reals(q, n + m)
+    q.values, q.duals, q.ray = new_side(q, False), new_side(q, True), new_side(q, False)
+    q.residual, q.residual_tail, q.step, q.ray.homogeneous = reals(q, m), reals(q, m), reals(q, m), True
 
 
 @kernel
-def read_column(q: Inquiry, j: int) -> None:
+def read_column(q: Check, j: int) -> None:
     """Work out a column's tails, unless that has been done. Most columns of a wide model never need them."""
     if not q.is_read[j]:
         q.is_read[j], matrix = True, q.problem.matrix
@@ -103,26 +117,40 @@ def read_column(q: Inquiry, j: int) -> None:
 
 
 @kernel
-def bounds_of(q: Inquiry, k: int) -> tuple[float, float]:
+def uncertainty(q: Check, datum: float) -> float:
+    return 0.0 if abs(datum) == math.inf or is_short(q.powers, datum) else DATA_ROUNDING * abs(datum)
+
+
+@kernel
+def bound_of(q: Check, k: int, end: int) -> float:
+    """The lower bound if `end` is negative, and the upper if it is positive."""
     problem, i = q.problem, k - q.problem.columns
-    return (problem.col_lower[k], problem.col_upper[k]) if i < 0 else (problem.row_lower[i], problem.row_upper[i])
+    if end < 0:
+        return problem.col_lower[k] if i < 0 else problem.row_lower[i]
+    return 0.0 if end == 0 else problem.col_upper[k] if i < 0 else problem.row_upper[i]
 
 
 @kernel
-def bound_tail(q: Inquiry, k: int, bound: float, outward: float) -> float:
-    """The tail of a bound, with its leeway. `outward` is 1 for an upper bound and -1 for a lower one."""
-    i = k - q.problem.columns
-    return decimal_tail(q.powers, bound) + (outward * q.leeway[i] if i >= 0 else 0.0)
+def width_of(q: Check, k: int) -> float:
+    return q.width[k - q.problem.columns] if k >= q.problem.columns else 0.0
 
 
 @kernel
-def cost_of(q: Inquiry, k: int) -> float:
+def relaxed_bound(q: Check, k: int, end: int) -> tuple[float, float]:
+    """A finite bound of the amended model, in twice the precision."""
+    bound = bound_of(q, k, end)
+    head, tail = exact_sum(bound, end * width_of(q, k))
+    return head, tail + decimal_tail(q.powers, bound)
+
+
+@kernel
+def cost_of(q: Check, k: int) -> float:
     return q.problem.cost[k] if k < q.problem.columns and not q.duals.homogeneous else 0.0
 
 
 @kernel
-def jitter(q: Inquiry) -> float:
-    """A random number of either sign, whose size is from 1/2 to 1."""
+def jitter(q: Check) -> float:
+    """A random number of either sign, whose size is from 1 to 2."""
     q.random = q.random * 6364136223846793005 + 1442695040888963407
-    draw = (q.random >> 32) / 2.0**32
-    return draw + math.copysign(0.5, draw)
+    draw = (q.random >> 32) / 2.0**31
+    return draw + math.copysign(1.0, draw)

@@ -13,7 +13,6 @@ from simplexkit.parallel.threads import Threads
 from simplexkit.routes.tracing import Tracer
 
 UNLIMITED = 2**61  # iterations
-LEAST_WORK = 1e9  # about a second's
 
 
 def clock() -> float:
@@ -83,10 +82,6 @@ class Budget:
 
     def spend(self, iterations: int, work: float) -> None:
         self.iterations, self.work = self.iterations + iterations, self.work + work
-
-    def limit_work(self, effort: float = 1.0) -> None:
-        """For when there is an answer to fall back on: allow a share of the work so far, and of a second's."""
-        self.work_limit = min(self.work_limit, self.work + effort * (self.work + LEAST_WORK))
 
 
 class Context(NamedTuple):

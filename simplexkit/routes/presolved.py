@@ -10,12 +10,9 @@ from functools import partial
 from simplexkit.model.result import Status
 from simplexkit.presolve.reduction import FARKAS, INTERIOR, RAY, VERTEX, Presolve, postsolve, presolve, rule_counts
 from simplexkit.proof.claim import Claim
-from simplexkit.proof.judge import Judge
 from simplexkit.routes.context import Context
 from simplexkit.routes.reduction import Reduction, scaled
-from simplexkit.routes.refinement import refined_claim
-from simplexkit.routes.route import Claims, Pause, Route, Steps, holding
-from simplexkit.scaling.scale import Scaling
+from simplexkit.routes.route import Claims, Pause, Route, Steps
 from simplexkit.simplex.engine import SLICE
 from simplexkit.sparse.problem import Point, Problem, size_point
 
@@ -61,25 +58,11 @@ def _postsolved(record: Presolve, claim: Claim) -> Claim:
 
 
 def presolved_claims(route: Route, problem: Problem, context: Context) -> Claims:
-    """The route's claims from inside presolve and then, unless they had a basis, from the whole problem.
-
-    An optimum that does not hold is refined in there first: that is cheaper, and postsolve's bases can be far worse
-    conditioned.
-    """
+    """The route's claims from inside presolve and then, unless they had a basis, from the whole problem."""
     if reduction := (yield from presolved(problem, context)):
-        rescaled = scaled(reduction.problem, context, scaling := Scaling())
-        context.log.lap("scale")
-        for step in route(rescaled.problem, context):
-            if isinstance(step, Pause):
-                yield step.lifted(lambda inner: reduction.lift(rescaled.lift(inner)), rescaled.unit)
-            else:
-                yield (whole := reduction.lift(rescaled.lift(claim := step)))
-                claim.factor = None
-        if claim.vertex and claim.status == Status.OPTIMAL:
-            refining = refined_claim(claim, Judge(reduction.problem, scaling, 1.0), context)
-            if better := (yield from holding(lambda: whole, refining)):
-                yield reduction.lift(better)
-        if claim.vertex:
+        for step in reduction.claims(partial(_rescaled, route), context):
+            yield step
+        if isinstance(step, Claim) and step.vertex:
             return
         context.log.note("No proof yet: the method starts again on the whole model.")
     yield from route(problem, context)
@@ -105,4 +88,6 @@ def inner_optimum(reduction: Reduction, route: Route, context: Context, stage: s
 
 
 def _rescaled(route: Route, problem: Problem, context: Context) -> Claims:
-    return scaled(problem, context, Scaling()).claims(route, context)
+    reduction = scaled(problem, context)
+    context.log.lap("scale")
+    return reduction.claims(route, context)

@@ -15,7 +15,7 @@ from simplexkit.sparse.problem import Problem
 
 class Reduction(NamedTuple):
     problem: Problem
-    lift: Callable[[Claim], Claim]  # it may use up the claim's values, but not its statuses
+    lift: Callable[[Claim], Claim]  # it may use the claim up
     unit: float = 1.0  # of its objective, in that of the original
 
     def claims(self, route: Route, context: Context) -> Claims:
@@ -24,9 +24,8 @@ class Reduction(NamedTuple):
             yield step.lifted(self.lift, self.unit) if isinstance(step, Pause) else self.lift(step)
 
 
-def scaled(problem: Problem, context: Context, scaling: Scaling) -> Reduction:
-    """`scaling` is new, and gets the factors."""
-    scale(scaling, problem, METHODS[context.options.scaling])
+def scaled(problem: Problem, context: Context) -> Reduction:
+    scale(scaling := Scaling(), problem, METHODS[context.options.scaling])
 
     def lift(claim: Claim) -> Claim:
         unscale(scaling, claim.point)

@@ -31,7 +31,7 @@ class ScaledModel:
     def judge(self, accepted_miss: float) -> Judge:
         """It is made when the first claim comes, so that its memory is not held while a method runs."""
         self._judge = self._judge or Judge(self.original, self.scaling, sign_of(self.lp))
-        self._judge.leeway.accepted = accepted_miss
+        self._judge.check.accepted_miss = accepted_miss
         return self._judge
 
     def measured(self, claim: Claim) -> Finding:

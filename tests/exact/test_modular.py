@@ -170,6 +170,19 @@ def test_a_miss_of_1e_minus_40_is_seen_through_fill(c, size, per_row, surplus):
         assert verdict(c, [*terms, (CONSTANT, i, 1e-20, 1e-20, 0)]) == INCONSISTENT
 
 
+@pytest.mark.parametrize(("missing", "long_rows"), [(0, 1), (1, 2), (3, 4), (3, 8)])
+@pytest.mark.parametrize("per_row", [2, 3])
+def test_long_rows_cost_no_more_than_a_pass_each(c, missing, long_rows, per_row):
+    rng, size = random.Random(4), 1000
+    rows = [{(i + k) % size: rng.uniform(1, 2) for k in range(per_row)} for i in range(size - missing)]
+    rows += [{j: rng.random() for j in range(size)} for _ in range(long_rows)]
+    terms = planted(rng, rows)
+    assert verdict(c, terms) == CONSISTENT
+    assert c.work < 300 * len(terms)
+    for i in (0, size // 2, len(rows) - 1):
+        assert verdict(c, [*terms, (CONSTANT, i, 1.0, 1e-40, 0)]) == INCONSISTENT
+
+
 def test_extra_is_binary_and_the_rest_decimal(c):
     tenths = [(ENTRY, 0, 0, 1.0, 0), (CONSTANT, 0, -1.0, 0.1, 0), (CONSTANT, 0, -1.0, 0.2, 0), (ENTRY, 1, 0, 10.0, 0)]
     assert verdict(c, [*tenths, (CONSTANT, 1, -10.0, 0.3, 0)]) == CONSISTENT

@@ -4,10 +4,10 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from simplexkit.proof.decimals import POWERS_OF_TEN, decimal_tail
 
 import simplexkit as sk
 from simplexkit.proof.claim import Claim
-from simplexkit.proof.decimals import POWERS_OF_TEN, decimal_tail
 from simplexkit.routes.scaled import ScaledModel
 
 WORKSHOP = sk.LinearProgram([3, 2], [[1, 1], [1, 3]], -np.inf, [4, 7], 0, [3, np.inf], "max", 1)

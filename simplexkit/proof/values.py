@@ -1,0 +1,147 @@
+"""The primal side of a check: on which side of its bounds each basic value lies.
+
+To put a value on its bound moves the rows of its column. That is covered if each of them has the room for it: its
+allowance, and any slack that is decided.
+"""
+
+import math
+
+from simplexkit.exact.modular import add_constant, add_entry, begin_system
+from simplexkit.factor.state import Factor
+from simplexkit.kernels.kernel import kernel
+from simplexkit.model.basis import BASIC
+from simplexkit.proof.state import (
+    COVERED,
+    DATA_ROUNDING,
+    DECIDED,
+    EXACT,
+    Check,
+    Side,
+    bound_of,
+    read_column,
+    relaxed_bound,
+    uncertainty,
+    width_of,
+)
+from simplexkit.proof.violations import is_coverable, leave_uncovered, movement
+from simplexkit.sparse.vectors import fill
+
+CLOSE = 2.0**-40  # of a bound: from farther away, its tail need not be worked out
+
+
+@kernel
+def _excess(q: Check, z: Side, k: int, end: int) -> float:
+    """Over one bound. A large negative one may be understated."""
+    bound = bound_of(q, k, end)
+    if abs(bound) == math.inf or z.homogeneous:
+        return -math.inf if abs(bound) == math.inf else end * z.head[k]
+    if end * (bound - z.head[k]) > CLOSE * abs(bound) + 4.0 * z.error[k]:
+        return 0.5 * end * (z.head[k] - bound)
+    head, tail = relaxed_bound(q, k, end)
+    return end * ((z.head[k] - head) + (z.tail[k] - tail))
+
+
+@kernel
+def _place(q: Check, z: Side, k: int) -> bool:
+    """Find the bound that a value is nearest to, or zero if it cannot be told from that. True unless it is decided."""
+    below, above = _excess(q, z, k, -1), _excess(q, z, k, 1)
+    z.end[k], z.excess[k] = (-1, below) if below >= above else (1, above)
+    if z.excess[k] < -2.0 * z.error[k] and abs(z.head[k]) <= z.error[k]:
+        z.end[k], z.excess[k] = 0, -abs(z.head[k])
+    z.state[k] = DECIDED if z.excess[k] < -z.error[k] else COVERED
+    return z.state[k] != DECIDED
+
+
+@kernel
+def measure_rows(q: Check, z: Side, largest: float) -> None:
+    """Find each row's allowance at z. No value counts for more than `largest` scaled units."""
+    matrix, n = q.problem.matrix, q.problem.columns
+    for i in range(q.problem.rows):
+        is_counted = not z.homogeneous and abs(z.head[n + i]) <= largest * q.unit[n + i]
+        z.allowance[i] = uncertainty(q, bound_of(q, n + i, z.end[n + i])) if is_counted else 0.0
+    for j in range(n):
+        if z.head[j] != 0.0:
+            x, is_at_bound = min(abs(z.head[j]), largest * q.unit[j]), q.status[j] != BASIC or z.state[j] != DECIDED
+            is_computed = is_at_bound and not z.homogeneous and uncertainty(q, bound_of(q, j, z.end[j])) > 0.0
+            read_column(q, j)
+            for e in range(matrix.start[j], matrix.start[j + 1]):
+                if is_computed or (q.entry_tail[e] != 0.0 and uncertainty(q, matrix.value[e]) > 0.0):
+                    z.allowance[matrix.index[e]] += DATA_ROUNDING * abs(matrix.value[e]) * x
+
+
+@kernel
+def _use_room(q: Check, z: Side, k: int) -> None:
+    matrix, room, i = q.problem.matrix, q.residual, k - q.problem.columns
+    if i >= 0:
+        room[i] -= movement(z, k)
+        return
+    for e in range(matrix.start[k], matrix.start[k + 1]):
+        room[matrix.index[e]] -= max(abs(matrix.value[e]), 1.0 if z.error[k] == 0.0 else 0.0) * movement(z, k)
+
+
+@kernel
+def _has_room(q: Check, k: int) -> bool:
+    matrix, room, i = q.problem.matrix, q.residual, k - q.problem.columns
+    if i >= 0:
+        return room[i] >= 0.0
+    for e in range(matrix.start[k], matrix.start[k + 1]):
+        if not room[matrix.index[e]] >= 0.0:
+            return False
+    return True
+
+
+@kernel
+def inspect_values(q: Check, z: Side, factor: Factor) -> None:
+    """Give each basic value its state, and put on its bound any that is covered or taken to be exactly there."""
+    n, is_degenerate = q.problem.columns, False
+    for p in range(factor.size):
+        is_degenerate |= _place(q, z, factor.basic[p])
+    if not is_degenerate:
+        fill(z.allowance, 0.0)
+        return
+    measure_rows(q, z, math.inf)
+    for k in range(n, n + factor.size):
+        has_slack = q.status[k] == BASIC and z.state[k] == DECIDED
+        q.residual[k - n] = z.allowance[k - n] + (-z.excess[k] - z.error[k] if has_slack else 0.0)
+    for p in range(factor.size):
+        if z.state[factor.basic[p]] != DECIDED:
+            _use_room(q, z, factor.basic[p])
+    for p in range(factor.size):
+        k = factor.basic[p]
+        if z.state[k] != DECIDED:
+            if not (_has_room(q, k) and is_coverable(z, k, 1.0 / q.unit[k], 1.0)):
+                leave_uncovered(z, k, 1.0 / q.unit[k])
+            if z.state[k] == COVERED or z.state[k] == EXACT:
+                z.head[k], z.tail[k] = (0.0, 0.0) if z.homogeneous else relaxed_bound(q, k, z.end[k])
+                z.error[k] = 0.0
+
+
+@kernel
+def pose_values(q: Check, z: Side, extra_equations: int) -> None:
+    """The rows, with the nonbasic and the EXACT values as constants."""
+    matrix, n, m = q.problem.matrix, q.problem.columns, q.problem.rows
+    begin_system(z.zeros, m + extra_equations, n + m)
+    for k in range(n + m):
+        if z.head[k] != 0.0 or is_unknown(q, z, k):
+            if k >= n:
+                pose_term(q, z, k - n, k, -1.0)
+            for e in range(matrix.start[min(k, n)], matrix.start[min(k + 1, n)]):
+                pose_term(q, z, matrix.index[e], k, matrix.value[e])
+    for i in range(m):
+        if z.shift[i] != 0.0:
+            add_constant(z.zeros, i, -1.0, 0.0, z.shift[i])
+
+
+@kernel
+def is_unknown(q: Check, z: Side, k: int) -> bool:
+    return q.status[k] == BASIC and z.state[k] != EXACT
+
+
+@kernel
+def pose_term(q: Check, z: Side, equation: int, k: int, a: float) -> None:
+    if is_unknown(q, z, k):
+        add_entry(z.zeros, equation, k, a)
+    elif z.homogeneous:
+        add_constant(z.zeros, equation, a, 0.0, z.head[k])
+    else:
+        add_constant(z.zeros, equation, a, bound_of(q, k, z.end[k]), z.end[k] * width_of(q, k))
