@@ -9,7 +9,7 @@ A run makes only a claim, which is then judged exactly: nothing here needs to be
 
 import functools
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ from simplexkit.exact.pacing import Steps, batches, collect
 from simplexkit.exact.rationals import Rational, rational
 from simplexkit.factor.block import LANES
 from simplexkit.factor.dense import TILE_LANES
+from simplexkit.factor.reinvert import is_under_way
 from simplexkit.factor.state import NEGLIGIBLE, Factor
 from simplexkit.kernels.kernel import Flags, Reals, Words, kernel
 from simplexkit.kernels.mantissas import LIMB
@@ -31,10 +32,22 @@ from simplexkit.model.result import Status
 from simplexkit.model.tolerances import Tolerances
 from simplexkit.scaling.methods import METHODS
 from simplexkit.scaling.scale import Scaling, scale
+from simplexkit.simplex.control import FIRST, NOT_DUE
+from simplexkit.simplex.dual_pricing import MOST_CHOOSING
 from simplexkit.simplex.engine import NO_LIMIT, load
 from simplexkit.simplex.pivot_row import PRESENT
-from simplexkit.simplex.run import run
-from simplexkit.simplex.state import INFEASIBLE, OPTIMAL, RUNNING, UNBOUNDED, Settings, Simplex, total_work
+from simplexkit.simplex.run import evaluate_truly, run
+from simplexkit.simplex.state import (
+    EITHER,
+    INFEASIBLE,
+    OPTIMAL,
+    PRIMAL,
+    RUNNING,
+    UNBOUNDED,
+    Settings,
+    Simplex,
+    total_work,
+)
 from simplexkit.simplex.thresholds import THRESHOLDS
 from simplexkit.sparse.exchange import problem_of
 from simplexkit.sparse.matrix import Matrix, line_dot
@@ -46,8 +59,9 @@ WIDE_THRESHOLDS = THRESHOLDS | {"NEGLIGIBLE": NEGLIGIBLE, "PRESENT": PRESENT}
 SETTINGS = "reduced_cost", "ratio_entry", "absolute_pivot", "relative_pivot", "feasibility", "processing_error"
 CLAIMED = {OPTIMAL: Status.OPTIMAL, INFEASIBLE: Status.INFEASIBLE, UNBOUNDED: Status.UNBOUNDED}
 # By width: the simplex method's units of work that take as long as one of the search's, a multiplication in Python.
-SPEEDS = {128: 40, 256: 30, 512: 15, 1024: 6, 2048: 2}
+SPEEDS = {128: 20, 256: 12, 512: 6, 1024: 3, 2048: 1}
 SLICE = 50_000  # of the search's work, between two pauses: some tens of milliseconds
+FAR_FROM_DUAL = 1e-4  # on the scaled model; no run in doubles leaves such a reduced cost by oversight
 _LOAD, _RUN, _READ = range(3)
 
 
@@ -63,6 +77,12 @@ class Claim(NamedTuple):
     certificate: NDArray[np.float64] | None  # in the user's units, with its largest entry between 1 and 2
     sides: dict[int, Rational]
 
+    def confirms(self, earlier: "Claim") -> bool:
+        """Only an optimum must keep its basis: a run that starts at a certificate may well move on to another."""
+        if self.status == Status.OPTIMAL:
+            return earlier.status == Status.OPTIMAL and self.statuses == earlier.statuses
+        return self.status == earlier.status != Status.NUMERICAL_FAILURE
+
 
 @kernel
 def _largest_magnitude(values: Reals) -> float:
@@ -72,6 +92,16 @@ def _largest_magnitude(values: Reals) -> float:
         if not abs(values[k]) <= largest and not math.isnan(largest):
             largest = abs(values[k])
     return largest
+
+
+@kernel
+def _choose_method(s: Simplex) -> None:
+    """A basis that is far from dual feasible comes from a search for a feasible point, or from a failure.
+
+    The primal's phase 1 goes on from there, where the dual's would throw that progress away.
+    """
+    evaluate_truly(s, False)
+    s.settings.method = PRIMAL if s.dual_violation > FAR_FROM_DUAL else EITHER
 
 
 @kernel
@@ -89,17 +119,23 @@ def _read_certificate(s: Simplex, sides: Flags, certificate: Reals) -> None:
     largest_magnitude=(largest_magnitude, _largest_magnitude),
     LANES=(LANES, 1),  # there is no SIMD to make dense work cheap
     TILE_LANES=(TILE_LANES, 1),
+    MOST_CHOOSING=(MOST_CHOOSING, MOST_CHOOSING // 20),  # it cannot pause, and each unit takes that much longer
 )
-def _operate(s: Simplex, problem: Problem, operation: int, work: int, flags: Flags, out: Words, precision: Words) -> int:
+def _operate(
+    s: Simplex, problem: Problem, operation: int, work: int, flags: Flags, out: Words, precision: Words
+) -> int:
     """All behind one entry point, so that the arithmetic is compiled once. Returns the total work."""
     if operation == _LOAD:
         load(s, problem, flags)
         s.primal_tolerance, s.dual_tolerance = s.settings.feasibility, s.settings.reduced_cost
     elif operation == _RUN:
-        run(s, work)
+        is_first = s.control.due == FIRST
+        run(s, 1 if is_first else work)  # which is one slice of the first reinversion, and nothing more
+        if is_first and s.control.due == NOT_DUE:
+            _choose_method(s)
     else:
         _read_certificate(s, flags, reals_at(address_of(out, 0), s.variables))
-    return total_work(s)
+    return total_work(s) + (s.reinverter.pivots.work if is_under_way(s.reinverter) else 0)
 
 
 def _power_of_two(exponent: int) -> Rational:
@@ -148,12 +184,13 @@ class WideRun:
     def _operate(self, operation: int, work: int = 0, flags: Any = (), out: Any = ()) -> int:
         """Returns the work, in the search's units."""
         flags, out, before = np.asarray(flags, np.int8), np.asarray(out, np.int64), self._work
-        self._work = _operate(self.state, self._problem, operation, work, flags, out, self._precision)
+        self._work = max(before, _operate(self.state, self._problem, operation, work, flags, out, self._precision))
         return self._work // SPEEDS[self.bits] - before // SPEEDS[self.bits]
 
     def load(self, statuses: list[int]) -> Steps[None]:
         """Read the model as it is now. Any statuses will do."""
-        model, problem, n, unit = self.model, self._problem, self.model.n, self.units.variable
+        model, n, unit = self.model, self.model.n, self.units.variable
+        problem: Any = self._problem  # whose vectors take rows of words
         problem.rows, problem.columns, problem.matrix = model.m, n, (yield from self._matrix())
         cost = yield from _in_width(model.cost[:n], self.bits)
         problem.cost = times_powers_of_two(cost, unit[:n] + self.units.objective)
@@ -162,9 +199,10 @@ class WideRun:
         problem.col_lower, problem.row_lower = np.split(times_powers_of_two(lower, -unit), [n])
         problem.col_upper, problem.row_upper = np.split(times_powers_of_two(upper, -unit), [n])
         yield self._operate(_LOAD, flags=statuses)
+        self.state.reinverter.slice = SLICE * SPEEDS[self.bits]
 
     def _matrix(self) -> Steps[Matrix]:
-        model, matrix = self.model, wide_record(Matrix)(self._problem)
+        model, matrix = self.model, cast(Any, wide_record(Matrix)(self._problem))
         _, start, index, _ = model.lp._columns
         whole = yield from collect(value for column in model.columns[: model.n] for _, value in column)
         exponents = self.units.row[index] + np.repeat(self.units.variable[: model.n], np.diff(start))

@@ -101,14 +101,13 @@ class Search:
         return Units(self.model)
 
     def _wide_claim(self, status: list[int], widths: list[int]) -> Steps[Claim]:
-        """Use up widths until a claim is confirmed. For an optimum it must be the very same basis."""
+        """Use up widths until a claim is confirmed."""
         yield from self.model.read()
         claim = Claim(Status.NUMERICAL_FAILURE, status, None, {})
         while widths:
             earlier, claim = claim, (yield from self._wide_run(claim.statuses, widths.pop(0)))
-            if claim.status == earlier.status and (claim.sides or claim.statuses == earlier.statuses):
-                if claim.status != Status.NUMERICAL_FAILURE:
-                    break
+            if claim.confirms(earlier):
+                break
         return claim
 
     def _wide_run(self, status: list[int], bits: int) -> Steps[Claim]:

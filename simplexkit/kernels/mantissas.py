@@ -20,36 +20,38 @@ LIMB = 64  # bits in a word
 _INT, _FALSE = ir.IntType(LIMB), ir.Constant(ir.IntType(1), 0)
 
 
-def _for_each_width(emit: Callable[..., Any]) -> Callable[..., Any]:
+def _function(module: Any, emit: Callable[..., Any], bits: int, arguments: Any) -> Any:
     """`emit(builder, kind, *operands)` gives the mantissa to store in the result, and an integer to return."""
+    kind = ir.FunctionType(_INT, [argument.type for argument in arguments])
+    function = ir.Function(module, kind, f"{emit.__name__}.{bits}")
+    if bits > WIDTHS[0]:  # or the narrowest, which does most of the work, would pay for saving their registers
+        function.attributes.add("noinline")
+    builder, (result, *operands) = ir.IRBuilder(function.append_basic_block()), function.args
+    mantissa, number = emit(builder, ir.IntType(bits), *operands)
+    builder.store(mantissa, builder.bitcast(result, mantissa.type.as_pointer()), align=8)
+    builder.ret(number)
+    return function
 
-    def dispatch(builder: Any, _: Any, result: Any, *operands: Any) -> Any:
-        blocks, end = [builder.append_basic_block() for _ in WIDTHS], builder.append_basic_block()
-        choice = builder.switch(builder.extract_value(result, 1), blocks[0])
+
+def _for_each_width(emit: Callable[..., Any]) -> Callable[..., Any]:
+    def dispatch(builder: Any, _: Any, result: Any, a: Any, b: Any, *others: Any) -> Any:
+        arguments = [*(builder.extract_value(number, 0) for number in (result, a, b)), *others]
+        words, end = builder.extract_value(result, 1), builder.append_basic_block()
         returned = ir.IRBuilder(end).phi(_INT)
-        for bits, block in zip(WIDTHS, blocks, strict=True):
-            choice.add_case(bits // LIMB + 1, block)
-            builder.position_at_end(block)
-            mantissa, number = emit(builder, ir.IntType(bits), *operands)
-            builder.store(mantissa, _address(builder, mantissa.type, result), align=8)
-            returned.add_incoming(number, builder.block)
-            builder.branch(end)
+        for bits in WIDTHS:
+            with builder.if_then(builder.icmp_signed("==", words, _INT(bits // LIMB + 1)), likely=True):
+                number = builder.call(_function(builder.module, emit, bits, arguments), arguments)
+                returned.add_incoming(number, builder.block)
+                builder.branch(end)
+        builder.unreachable()
         builder.position_at_end(end)
         return returned
 
     return dispatch
 
 
-def _address(builder: Any, kind: Any, number: Any) -> Any:
-    return builder.bitcast(builder.extract_value(number, 0), kind.as_pointer())
-
-
-def _load(builder: Any, kind: Any, number: Any) -> Any:
-    return builder.load(_address(builder, kind, number), align=8)
-
-
-def _copy(builder: Any, kind: Any, a: Any) -> tuple[Any, Any]:
-    return _load(builder, kind, a), _INT(0)
+def _load(builder: Any, kind: Any, address: Any) -> Any:
+    return builder.load(builder.bitcast(address, kind.as_pointer()), align=8)
 
 
 def _sum(builder: Any, kind: Any, a: Any, b: Any, shift: Any, subtract: Any) -> tuple[Any, Any]:
@@ -63,11 +65,11 @@ def _sum(builder: Any, kind: Any, a: Any, b: Any, shift: Any, subtract: Any) -> 
 def _product(builder: Any, kind: Any, a: Any, b: Any) -> tuple[Any, Any]:
     """Long multiplication by one word of b at a time, which keeps only the leading words of the sum."""
     longer, before, loop = ir.IntType(kind.width + LIMB), builder.block, builder.append_basic_block()
-    x, limbs = builder.zext(_load(builder, kind, a), longer), builder.extract_value(b, 0)
+    x = builder.zext(_load(builder, kind, a), longer)
     builder.branch(loop)
     builder.position_at_end(loop)
     k, carried = builder.phi(_INT), builder.phi(longer)
-    total = builder.add(carried, builder.mul(x, builder.zext(builder.load(builder.gep(limbs, [k])), longer)))
+    total = builder.add(carried, builder.mul(x, builder.zext(builder.load(builder.gep(b, [k])), longer)))
     following = builder.add(k, _INT(1))
     for phi, later in ((k, following), (carried, builder.lshr(total, longer(LIMB)))):
         phi.add_incoming(phi.type(0), before)
@@ -78,11 +80,6 @@ def _product(builder: Any, kind: Any, a: Any, b: Any) -> tuple[Any, Any]:
     doubled = builder.trunc(builder.lshr(total, longer(LIMB - 2)), kind)
     carry = builder.icmp_signed("<", doubled, kind(0))
     return builder.select(carry, builder.lshr(doubled, kind(1)), doubled), builder.zext(carry, _INT)
-
-
-@primitive(_for_each_width(_copy))
-def copy_mantissa(result: Words, a: Words) -> int:
-    """Returns 0."""
 
 
 @primitive(_for_each_width(_sum))

@@ -26,7 +26,7 @@ from simplexkit.kernels.records import Record, RecordClass, Wide, WideReals
 from simplexkit.kernels.wide import MOST_WORDS, to_wide
 from simplexkit.model.lazy import lazy
 
-SLOTS = 4096  # the simplex method takes about half of them
+SLOTS = 4096  # the simplex method takes about a third of them
 _Record = TypeVar("_Record", bound=Record)
 
 
@@ -102,7 +102,11 @@ class Twin(Kernel):
 
 def wide_kernel(thresholds: Mapping[str, float], **replacements: tuple[Any, Any]) -> Callable[[Function], Function]:
     """Compile an entry point, with all that it calls, in wide numbers. It cannot itself take or return one."""
-    return lambda function: cast(Function, Twin(Kernel(function), Widening(thresholds, replacements)))
+
+    def decorate(function: Function) -> Function:
+        return cast(Function, Twin(Kernel(function), Widening(thresholds, replacements)))
+
+    return decorate
 
 
 def new_precision(bits: int, thresholds: list[Any]) -> Words:

@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 
 from simplexkit.kernels.kernel import Words, kernel
-from simplexkit.kernels.mantissas import LIMB, WIDTHS, add_mantissas, copy_mantissa, multiply_mantissas
+from simplexkit.kernels.mantissas import LIMB, WIDTHS, add_mantissas, multiply_mantissas
 from simplexkit.kernels.primitives import bits_of, leading_zeros, real_of
 
 BIAS, INFINITE, NOT_A_NUMBER = 2**60, 2**61, 2**62
@@ -77,22 +77,22 @@ def _signed(size: int, like: int) -> int:
 
 @kernel
 def wide_copy(result: Words, a: Words) -> None:
-    last = len(result) - 1
-    copy_mantissa(result, a)
-    result[last] = a[last]
+    result[0], result[1], result[2] = a[0], a[1], a[2]  # which is all of the narrowest
+    for k in range(3, len(result)):
+        result[k] = a[k]
 
 
 @kernel
 def wide_negative(result: Words, a: Words) -> None:
     last = len(result) - 1
-    copy_mantissa(result, a)
+    wide_copy(result, a)
     result[last] = a[last] if a[last] == NOT_A_NUMBER else -a[last]
 
 
 @kernel
 def wide_magnitude(result: Words, a: Words) -> None:
     last = len(result) - 1
-    copy_mantissa(result, a)
+    wide_copy(result, a)
     result[last] = abs(a[last])
 
 
@@ -116,7 +116,8 @@ def wide_order(a: Words, b: Words) -> float:
 
 
 @kernel
-def _add(result: Words, a: Words, b: Words, sign: int) -> None:
+def wide_sum(result: Words, a: Words, b: Words, sign: int) -> None:
+    """a + sign b, for a sign of 1 or -1."""
     last = len(result) - 1
     one, other = a[last], sign * b[last]
     is_second_larger = abs(other) > abs(one) or (abs(other) == abs(one) and _compare_mantissas(a, b, last) < 0)
@@ -125,21 +126,11 @@ def _add(result: Words, a: Words, b: Words, sign: int) -> None:
     if abs(head) >= INFINITE:
         result[last] = NOT_A_NUMBER if abs(head) == NOT_A_NUMBER or one == -other else head
     elif shift >= LIMB * last or head == 0:
-        copy_mantissa(result, large)
+        wide_copy(result, large)
         result[last] = head
     else:
         zeros = add_mantissas(result, large, a if is_second_larger else b, shift, subtract)
         result[last] = 0 if zeros == LIMB * last else _signed(abs(head) + 1 - zeros, head)
-
-
-@kernel
-def wide_sum(result: Words, a: Words, b: Words) -> None:
-    _add(result, a, b, 1)
-
-
-@kernel
-def wide_difference(result: Words, a: Words, b: Words) -> None:
-    _add(result, a, b, -1)
 
 
 @kernel
@@ -173,10 +164,10 @@ def wide_quotient(result: Words, a: Words, b: Words, spare: Words) -> None:
     while correct < LIMB * last:
         wide_product(spare, b, result)
         wide_product(spare, spare, result)
-        wide_difference(spare, result, spare)
+        wide_sum(spare, result, spare, -1)
         if spare[last] == 0:
             break
-        wide_sum(result, result, spare)
+        wide_sum(result, result, spare, 1)
         correct *= 2
     wide_product(result, result, a)
 

@@ -28,23 +28,26 @@ from simplexkit.kernels.mantissas import WIDTHS
 from simplexkit.kernels.shortening import with_precision
 from simplexkit.kernels.twins import Threshold, slot_start
 
-ARITHMETIC = {
-    wide.wide_sum: (operator.add, operator.iadd),
-    wide.wide_difference: (operator.sub, operator.isub),
-    wide.wide_product: (operator.mul, operator.imul),
-    wide.wide_quotient: (operator.truediv, operator.itruediv),
-    wide.wide_negative: (operator.neg,),
-    wide.wide_magnitude: (abs,),
+ARITHMETIC: dict[tuple[Any, ...], tuple[Any, ...]] = {  # the kernel, and any last argument that it takes
+    (operator.add, operator.iadd): (wide.wide_sum, INT(1)),
+    (operator.sub, operator.isub): (wide.wide_sum, INT(-1)),
+    (operator.mul, operator.imul): (wide.wide_product,),
+    (operator.truediv, operator.itruediv): (wide.wide_quotient,),
+    (operator.neg,): (wide.wide_negative,),
+    (abs,): (wide.wide_magnitude,),
 }
 ORDERINGS = {operator.lt: "<", operator.le: "<=", operator.gt: ">", operator.ge: ">=", operator.eq: "=="}
-# These are never inlined: a copy at each of two thousand operations would take far longer to compile.
-OPERATIONS = {*ARITHMETIC, wide.wide_copy, wide.wide_order, wide.wide_of_double, wide.double_of_wide}
 _ZERO = ir.DoubleType()(0.0)
 
 
 def widened(text: str, kernel: Kernel) -> str:
-    """The module that takes the place of one kernel's module."""
-    return with_precision(text).replace(")\n{\n", ") noinline\n{\n" if kernel in OPERATIONS else ")\n{\n")
+    """The module that takes the place of one kernel's module.
+
+    The operations are not inlined: a copy at each of a thousand places would take far longer to compile.
+    """
+    text, function = with_precision(text), kernel.function
+    is_operation = function.__module__ == wide.__name__ and not function.__name__.startswith("_")
+    return text.replace(")\n{\n", ") noinline\n{\n", 1) if is_operation else text
 
 
 def _slot(builder: Any, slot: int) -> Any:
@@ -107,8 +110,8 @@ def _define(function: Any, result: Any, emit: Callable[..., Any]) -> None:
         lower_builtin(function, *operands)(lambda context, builder, _, args: emit(context, builder, *args))
 
 
-def _arithmetic(operation: Any) -> Callable[..., Any]:
-    return lambda context, builder, *operands: _computed(context, builder, operation, *operands)
+def _arithmetic(operation: Any, *last: Any) -> Callable[..., Any]:
+    return lambda context, builder, *operands: _computed(context, builder, operation, *operands, *last)
 
 
 def _ordering(relation: str) -> Callable[..., Any]:
@@ -125,9 +128,9 @@ def _copysign(context: Any, builder: Any, a: Any, b: Any) -> Any:
     return builder.select(is_negative, _computed(context, builder, wide.wide_negative, size), size)
 
 
-for _operation, _functions in ARITHMETIC.items():
+for _functions, _operation in ARITHMETIC.items():
     for _function in _functions:
-        _define(_function, WIDE, _arithmetic(_operation))
+        _define(_function, WIDE, _arithmetic(*_operation))
 for _function, _relation in ORDERINGS.items():
     _define(_function, types.boolean, _ordering(_relation))
 _define(operator.ne, types.boolean, _differs)

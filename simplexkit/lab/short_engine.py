@@ -10,41 +10,19 @@ import dataclasses
 import numpy as np
 from numpy.typing import NDArray
 
-from simplexkit.factor.state import NEGLIGIBLE, SINGULAR
+from simplexkit.factor.state import NEGLIGIBLE
 from simplexkit.kernels.kernel import Reals, short_kernel
 from simplexkit.kernels.rounding import DOUBLE_BITS
 from simplexkit.model.options import Options
 from simplexkit.model.tolerances import Tolerances
 from simplexkit.simplex.basis import true_objective
-from simplexkit.simplex.breakpoints import TIE
-from simplexkit.simplex.control import CLEAN, NEARLY_SINGULAR
-from simplexkit.simplex.dual import NO_SHIFT
 from simplexkit.simplex.engine import Engine, operate
-from simplexkit.simplex.farkas import ROUNDING
-from simplexkit.simplex.noise import HARMLESS
-from simplexkit.simplex.perturb import COST_SIZE, LOGICAL_SHARE
-from simplexkit.simplex.pivoting import AGREEMENT, NOISE, ROUGH_AGREEMENT
-from simplexkit.simplex.primal import FINEST
 from simplexkit.simplex.primal_ratio import SLOPE_SHARE
 from simplexkit.simplex.state import Simplex
+from simplexkit.simplex.thresholds import THRESHOLDS
 from simplexkit.sparse.problem import Problem
 
-THRESHOLDS = {
-    "AGREEMENT": AGREEMENT,
-    "CLEAN": CLEAN,
-    "COST_SIZE": COST_SIZE,
-    "FINEST": FINEST,
-    "HARMLESS": HARMLESS,
-    "LOGICAL_SHARE": LOGICAL_SHARE,
-    "NEARLY_SINGULAR": NEARLY_SINGULAR,
-    "NOISE": NOISE,
-    "NO_SHIFT": NO_SHIFT,
-    "ROUGH_AGREEMENT": ROUGH_AGREEMENT,
-    "ROUNDING": ROUNDING,
-    "SINGULAR": SINGULAR,
-    "SLOPE_SHARE": SLOPE_SHARE,
-    "TIE": TIE,
-}
+SHORT_THRESHOLDS = THRESHOLDS | {"SLOPE_SHARE": SLOPE_SHARE}
 # ε₁ and the feasibility tolerance are this power of the unit roundoff, or their usual values if those are larger. They
 # have digits to spare in doubles, and by the common rule they would throw away more than half of a short mantissa.
 ANSWER_POWER = 0.6
@@ -64,7 +42,7 @@ def short_tolerances(bits: int) -> Tolerances:
 
 
 def _precision(bits: int) -> Reals:
-    values = {name: suited(threshold, bits) for name, threshold in THRESHOLDS.items()}
+    values = {name: suited(threshold, bits) for name, threshold in SHORT_THRESHOLDS.items()}
     values["SLOPE_SHARE"] = 1.0 - suited(1.0 - SLOPE_SHARE, bits)  # its threshold is its distance from 1
     return np.array([bits, *values.values()], float)
 
@@ -84,7 +62,7 @@ def round_problem(problem: Problem, bits: int) -> None:
         vector[:] = rounded(vector, bits)
 
 
-@short_kernel(THRESHOLDS)
+@short_kernel(SHORT_THRESHOLDS)
 def _operate_short(s: Simplex, operation: int, work: int, precision: Reals) -> float:
     operate(s, operation, work)
     return true_objective(s)
