@@ -8,7 +8,9 @@ A run makes only a claim, which is then judged exactly: nothing here needs to be
 """
 
 import functools
+import itertools
 import math
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -74,8 +76,8 @@ class Claim(NamedTuple):
 
     status: Status
     statuses: list[int]
-    certificate: NDArray[np.float64] | None  # in the user's units, with its largest entry between 1 and 2
-    sides: dict[int, Rational]
+    certificate: NDArray[np.float64] | None = None  # in the user's units, with its largest entry between 1 and 2
+    sides: Mapping[int, Rational] = {}
 
     def confirms(self, earlier: "Claim") -> bool:
         """Only an optimum must keep its basis: a run that starts at a certificate may well move on to another."""
@@ -147,15 +149,20 @@ def _suited(threshold: float, bits: int) -> Rational:
     return _power_of_two(round(math.log2(threshold) * bits / DOUBLE_BITS))
 
 
-def _in_width(values: list[Any], bits: int, divisor: Any = 1) -> Steps[Words]:
-    """Most models have few different numbers, and each is converted once."""
-    places: dict[Any, int] = {}
-    order = yield from collect(places.setdefault(value, len(places)) for value in values)
+def _in_width(values: list[Any], bits: int, key: Callable[[Any], Any], read: Callable[[Any], Any]) -> Steps[Words]:
+    """Most models have few different numbers, so values with the same key are read and converted once."""
+    firsts: dict[Any, int] = {}
+    first_alike = yield from collect(map(firsts.setdefault, map(key, values), itertools.count()))
     parts = [to_wide([], bits)]
-    for batch in batches(places):
-        parts.append(to_wide(batch if divisor == 1 else (rational(value, divisor) for value in batch), bits))
+    for batch in batches(firsts.values()):
+        parts.append(to_wide((read(values[k]) for k in batch), bits))
         yield 0
-    return np.concatenate(parts)[order]
+    return np.concatenate(parts)[np.searchsorted(list(firsts.values()), first_alike)]
+
+
+def _vector(values: list[Rational], bits: int, absent: float = 0.0) -> Steps[Words]:
+    """A model shares one object among equal numbers, and hashing a rational is slow."""
+    return _in_width(values, bits, id, lambda value: absent if value is None else value)
 
 
 class Units:
@@ -192,10 +199,10 @@ class WideRun:
         model, n, unit = self.model, self.model.n, self.units.variable
         problem: Any = self._problem  # whose vectors take rows of words
         problem.rows, problem.columns, problem.matrix = model.m, n, (yield from self._matrix())
-        cost = yield from _in_width(model.cost[:n], self.bits)
+        cost = yield from _vector(model.cost[:n], self.bits)
         problem.cost = times_powers_of_two(cost, unit[:n] + self.units.objective)
-        lower = yield from _in_width([-math.inf if bound is None else bound for bound in model.lower], self.bits)
-        upper = yield from _in_width([math.inf if bound is None else bound for bound in model.upper], self.bits)
+        lower = yield from _vector(model.lower, self.bits, -math.inf)
+        upper = yield from _vector(model.upper, self.bits, math.inf)
         problem.col_lower, problem.row_lower = np.split(times_powers_of_two(lower, -unit), [n])
         problem.col_upper, problem.row_upper = np.split(times_powers_of_two(upper, -unit), [n])
         yield self._operate(_LOAD, flags=statuses)
@@ -207,7 +214,8 @@ class WideRun:
         whole = yield from collect(value for column in model.columns[: model.n] for _, value in column)
         exponents = self.units.row[index] + np.repeat(self.units.variable[: model.n], np.diff(start))
         matrix.lines, matrix.width, matrix.start, matrix.index = model.n, model.m, start, index
-        matrix.value = times_powers_of_two((yield from _in_width(whole, self.bits, model.scale)), exponents)
+        entries = yield from _in_width(whole, self.bits, int, lambda value: rational(value, model.scale))
+        matrix.value = times_powers_of_two(entries, exponents)
         return matrix
 
     def advance(self, iterations: float) -> int:
@@ -220,7 +228,7 @@ class WideRun:
         s, units = self.state, self.units
         status, statuses = CLAIMED.get(s.outcome, Status.NUMERICAL_FAILURE), s.status.tolist()
         if s.outcome not in (INFEASIBLE, UNBOUNDED):
-            return Claim(status, statuses, None, {})
+            return Claim(status, statuses)
         signs, numbers = np.zeros(s.variables, np.int8), np.zeros((s.variables, self.bits // LIMB + 1), np.int64)
         self._operate(_READ, flags=signs, out=numbers.reshape(-1))
         exponents = units.row if s.outcome == INFEASIBLE else units.variable[: self.model.n]

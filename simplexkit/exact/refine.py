@@ -69,7 +69,8 @@ class Search:
 
         Nothing is proved. The status is `NUMERICAL_FAILURE` if even the greatest width has no claim.
         """
-        return (yield from paced(self._wide_claim(status, list(WIDTHS)), self._charge))[:3]
+        steps = self._wide_claim(Claim(Status.NUMERICAL_FAILURE, status), list(WIDTHS))
+        return (yield from paced(steps, self._charge))[:3]
 
     def _charge(self, work: int) -> None:
         self.work += work
@@ -79,10 +80,10 @@ class Search:
         outcome: Verdict | list[int] = status
         if farkas is not None:
             outcome = (yield from self._infeasible_by(farkas, status)) or status
-        widths = list(WIDTHS)
+        widths, presumed = list(WIDTHS), Status.OPTIMAL  # so one run confirms a basis that needs no pivot
         while widths and not isinstance(outcome, Verdict):
-            claim = yield from self._wide_claim(outcome, widths)
-            outcome = (yield from self._proved(claim)) or claim.statuses
+            claim = yield from self._wide_claim(Claim(presumed, outcome), widths)
+            outcome, presumed = (yield from self._proved(claim)) or claim.statuses, Status.NUMERICAL_FAILURE
         self.seen.clear()
         while not isinstance(outcome, Verdict):
             outcome = yield from self._exact_step(outcome)
@@ -100,10 +101,9 @@ class Search:
     def _units(self) -> Units:
         return Units(self.model)
 
-    def _wide_claim(self, status: list[int], widths: list[int]) -> Steps[Claim]:
+    def _wide_claim(self, claim: Claim, widths: list[int]) -> Steps[Claim]:
         """Use up widths until a claim is confirmed."""
         yield from self.model.read()
-        claim = Claim(Status.NUMERICAL_FAILURE, status, None, {})
         while widths:
             earlier, claim = claim, (yield from self._wide_run(claim.statuses, widths.pop(0)))
             if claim.confirms(earlier):

@@ -58,10 +58,10 @@ def assert_optimal(lp, result):
 
 
 @pytest.mark.parametrize("blur", [0.0, 1e-11, 1e-15])
-def test_refinement_and_rational_pivots_alone_reach_the_same_proved_answer(blur, monkeypatch):
+def test_wide_runs_and_rational_pivots_alone_reach_the_same_proved_answer(blur, monkeypatch):
     models = [random_model(seed, seed % 3 > 0, blur) for seed in range(150)]
     refined = [exactly(lp) for lp in models]
-    monkeypatch.setattr(refine, "MAGNIFIED_ROUNDS", 0)
+    monkeypatch.setattr(refine, "WIDTHS", ())
     for lp, result in zip(models, refined, strict=True):
         pivoted = exactly(lp, from_scratch(lp))
         assert (result.status, result.exact_objective) == (pivoted.status, pivoted.exact_objective)
@@ -86,7 +86,7 @@ def test_the_verdict_can_change():
 
 @pytest.mark.parametrize("name", ["cycle_beale.lp", "cycle_kuhn.lp", "cycle_hall_mckinnon.lp"])
 def test_rational_pivots_do_not_cycle(name, monkeypatch):
-    monkeypatch.setattr(refine, "MAGNIFIED_ROUNDS", 0)
+    monkeypatch.setattr(refine, "WIDTHS", ())
     lp = sk.read(CASES / name)
     assert exactly(lp, from_scratch(lp), most_iterations=100).status == sk.solve(lp).status
 
@@ -109,9 +109,9 @@ def test_a_stop_keeps_the_floating_point_answer():
     assert stopped.objective == pytest.approx(-0.05)
 
 
-@pytest.mark.parametrize("rounds", [0, refine.MAGNIFIED_ROUNDS])
-def test_a_search_waits_for_its_allowance_and_goes_on_where_it_was(rounds, monkeypatch):
-    monkeypatch.setattr(refine, "MAGNIFIED_ROUNDS", rounds)
+@pytest.mark.parametrize("widths", [(), refine.WIDTHS])
+def test_a_search_waits_for_its_allowance_and_goes_on_where_it_was(widths, monkeypatch):
+    monkeypatch.setattr(refine, "WIDTHS", widths)
     waits = 0
     for lp in (random_model(seed, seed % 3 > 0, 1e-11) for seed in range(60)):
         (free, whole), (held, run) = started(lp, from_scratch(lp)), started(lp, from_scratch(lp))
@@ -130,6 +130,7 @@ def test_a_search_waits_for_its_allowance_and_goes_on_where_it_was(rounds, monke
 
 def test_there_are_pauses_while_the_model_is_read_and_inside_a_factorization(monkeypatch):
     monkeypatch.setattr(pacing, "SLICE", 0.0)
+    monkeypatch.setattr(refine, "WIDTHS", ())
     A = np.random.default_rng(0).random((40, 40))
     lp = sk.LinearProgram(np.ones(40), A, 1, 1, -np.inf)
     search, run = started(lp, sk.solve(lp))
