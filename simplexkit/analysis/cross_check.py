@@ -2,7 +2,7 @@
 
 Only verdicts are compared, since each has passed its own proof. Two verdicts disagree if their statuses differ, or if
 both are optimal and their objectives are further apart than the proofs leave room for. Equal objectives at different
-points are alternative optima. A route that fails, stops or refuses the model casts no vote.
+points are alternative optima. A route casts no vote if it fails, stops, refuses the model or is left in doubt.
 """
 
 import dataclasses
@@ -12,6 +12,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Unpack
 
+from simplexkit.analysis import is_in_doubt
 from simplexkit.analysis.common import json_number
 from simplexkit.driver.solve import solve
 from simplexkit.model import markup
@@ -39,13 +40,13 @@ OWN_TO_A_ROUTE = ("method", "update", "crossover", "basis")  # shared, these wou
 SAME_OBJECTIVE, SAME_OBJECTIVE_INSIDE = 1e-7, 2e-6
 SAME_POINT, SAME_POINT_INSIDE = 1e-6, 1e-3
 CANCELLATION = 1e-11  # the share of the objective's terms that rounding and feasibility errors may leave in their sum
-REFUSED = "refused"
+REFUSED, UNCONFIRMED = "refused", "unconfirmed"
 HEADING = ("route", "status", "objective", "primal residual", "dual residual", "iterations", "seconds")
 
 
 @dataclasses.dataclass(frozen=True)
 class Run:
-    """What one route found. The status is that of its result, or `refused` if it cannot take the model."""
+    """What one route found. The status is that of its result, `unconfirmed`, or `refused` if it cannot take the model."""
 
     name: str
     status: str
@@ -128,11 +129,12 @@ def _run(lp: LinearProgram, name: str, options: dict[str, Any]) -> Run:
         result = solve(lp, **options)
     except OptionError as refusal:
         return Run(name, REFUSED, str(refusal))
+    status = UNCONFIRMED if is_in_doubt(result) else str(result.status)
     found, optimal = result.diagnostics, result.status == Status.OPTIMAL
     objective = result.objective if result.status in VERDICTS else math.nan
     primal, dual = (found.primal_residual, found.dual_residual) if optimal else (math.nan, math.nan)
     seconds = float(sum(found.seconds.values()))
-    return Run(name, str(result.status), result.message, objective, primal, dual, result.iterations, seconds, result)
+    return Run(name, status, result.message, objective, primal, dual, result.iterations, seconds, result)
 
 
 def _same_objective(one: Result, other: Result) -> bool:

@@ -2,6 +2,7 @@
 
 import argparse
 
+from simplexkit.analysis import is_in_doubt
 from simplexkit.cli.flags import (
     add_model_arguments,
     add_option_flags,
@@ -27,7 +28,9 @@ def run(arguments: argparse.Namespace) -> int:
     check_outputs(arguments.models, arguments.output)
     result = write_report(read_model(arguments), arguments.output, **options)
     if arguments.json:
-        show_json({"status": result.status, "objective": result.objective, "output": arguments.output})
+        outcome = {"status": result.status, "confirmed": result.confirmed, "objective": result.objective}
+        show_json(outcome | {"output": arguments.output})
     else:
-        show([f"Status      {result.status}", f"Report      {arguments.output}"])
+        doubt = [f"Unconfirmed {result.message}"] * is_in_doubt(result)
+        show([f"Status      {result.status}", *doubt, f"Report      {arguments.output}"])
     return Exit.NO_VERDICT if exit_code(result.status) == Exit.NO_VERDICT else Exit.DONE

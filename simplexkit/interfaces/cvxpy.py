@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from simplexkit.analysis import is_in_doubt
 from simplexkit.driver.solve import solve
 from simplexkit.interfaces.stopping import interruptible
 from simplexkit.model.extras import require
@@ -32,6 +33,11 @@ _STATUSES = {
     Status.TIME_LIMIT: settings.USER_LIMIT,
     Status.INTERRUPTED: settings.USER_LIMIT,
     Status.NUMERICAL_FAILURE: settings.SOLVER_ERROR,
+}
+_IN_DOUBT = {
+    Status.OPTIMAL: settings.OPTIMAL_INACCURATE,
+    Status.INFEASIBLE: settings.INFEASIBLE_INACCURATE,
+    Status.UNBOUNDED: settings.UNBOUNDED_INACCURATE,
 }
 _CVXPY_OPTIONS = ("use_quad_obj",)  # CVXPY reads these itself, and passes them on as well
 
@@ -90,7 +96,8 @@ class SIMPLEXKIT(ConicSolver):
         return result
 
     def invert(self, solution: Result, inverse_data: Any) -> Any:
-        status, constraints = _STATUSES[solution.status], inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
+        status = (_IN_DOUBT if is_in_doubt(solution) else _STATUSES)[solution.status]
+        constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
         statistics = {
             settings.SOLVE_TIME: sum(solution.diagnostics.seconds.values()),
             settings.NUM_ITERS: solution.iterations,

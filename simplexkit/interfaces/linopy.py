@@ -10,6 +10,7 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
+from simplexkit.analysis import is_in_doubt
 from simplexkit.driver import solve as driver
 from simplexkit.interfaces.stopping import interruptible
 from simplexkit.model.errors import ModelError
@@ -28,6 +29,11 @@ _OUTCOMES = {  # linopy's status and termination condition. Its "ok" promises va
     Status.TIME_LIMIT: ("warning", "time_limit"),
     Status.INTERRUPTED: ("aborted", "user_interrupt"),
     Status.NUMERICAL_FAILURE: ("error", "internal_solver_error"),
+}
+_IN_DOUBT = {
+    Status.OPTIMAL: ("ok", "imprecise"),
+    Status.INFEASIBLE: ("warning", "other"),
+    Status.UNBOUNDED: ("warning", "other"),
 }
 
 
@@ -50,7 +56,7 @@ def solve(model: Any, **options: Unpack[SolveOptions]) -> tuple[str, str]:
         solution.primal = _by_label(result.x, matrices.vlabels, model.variables)
         solution.dual = _by_label(result.row_duals, matrices.clabels, model.constraints)
         solution.objective = result.objective
-    status = linopy.constants.Status.process(*_OUTCOMES[result.status])
+    status = linopy.constants.Status.process(*(_IN_DOUBT if is_in_doubt(result) else _OUTCOMES)[result.status])
     model.solver = None  # that of an earlier solve would speak for this one
     return model.assign_result(linopy.constants.Result(status, solution, result, "simplexkit"))
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import OptimizeResult
 
+from simplexkit.analysis import is_in_doubt
 from simplexkit.interfaces.linprog_input import SCIPY_METHODS, column_bounds, constraints, solve_options, vector, warn
 from simplexkit.interfaces.linprog_route import solve_from_point, solve_from_scratch
 from simplexkit.model.arrays import INFINITE_BOUND
@@ -72,8 +73,9 @@ def linprog(
         raise KeyboardInterrupt  # SciPy has no status for it, and a loop of calls must not swallow Ctrl-C
     # In SciPy a solve that uses its last allowed iteration has reached the limit, even if that one finds the optimum.
     status = Status.ITERATION_LIMIT if 0 < result.iterations == settings.get("iteration_limit") else result.status
-    answer = _answer(status, result.message, result)
-    if answer.success:
+    is_doubtful = status == result.status and is_in_doubt(result)
+    answer = _answer(Status.NUMERICAL_FAILURE if is_doubtful else status, result.message, result)
+    if status == Status.OPTIMAL:
         answer.update(_solution(lp, result, len(at_most)))
     elif answer.status == _STOPPED and method.lower() in _GIVE_LAST_POINT:
         answer.update(_point(lp, result, len(at_most)))

@@ -10,6 +10,7 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from simplexkit.analysis import is_in_doubt
 from simplexkit.interfaces.keyed import KeyedModel, Lines
 from simplexkit.model.extras import require
 from simplexkit.model.options import parse_options
@@ -28,6 +29,11 @@ _STATUSES = {
     Status.TIME_LIMIT: interface.TIME_LIMIT,
     Status.INTERRUPTED: interface.ABORTED,
     Status.NUMERICAL_FAILURE: interface.NUMERIC,
+}
+_IN_DOUBT = {
+    Status.OPTIMAL: interface.SUBOPTIMAL,
+    Status.INFEASIBLE: interface.NUMERIC,
+    Status.UNBOUNDED: interface.NUMERIC,
 }
 _TOLERANCES = {"feasibility": "feasibility", "optimality": "reduced_cost"}  # optlang's names, and ours
 VERBOSITIES = range(4)  # optlang's: nothing, errors, normal output and everything
@@ -381,7 +387,8 @@ class Model(interface.Model):
     def optimize(self) -> str:
         self.update()
         self._status, self.problem.sense = None, self._objective.direction
-        self._status = status = _STATUSES[self.problem.solve(self.configuration._solve_options()).status]
+        result = self.problem.solve(self.configuration._solve_options())
+        self._status = status = (_IN_DOUBT if is_in_doubt(result) else _STATUSES)[result.status]
         return status
 
     def _read(self, field: str, lines: Lines, names: Iterable[str]) -> list[Any]:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array
 
+from simplexkit.analysis import is_in_doubt
 from simplexkit.driver.solve import solve
 from simplexkit.interfaces.linprog_route import solve_from_point
 from simplexkit.interfaces.stopping import interruptible
@@ -34,6 +35,11 @@ _STATUSES = {  # the names in PuLP 4's LpSolveStatus, and in PuLP 3's constants 
     Status.TIME_LIMIT: ("TimeLimit", "NotSolved", "NoSolutionFound"),
     Status.INTERRUPTED: ("Interrupted", "NotSolved", "NoSolutionFound"),
     Status.NUMERICAL_FAILURE: ("NumericalError", "Undefined", "NoSolutionFound"),
+}
+_IN_DOUBT = {  # "IntegerFeasible" reads "Solution Found": PuLP's word for any solution that is not proved optimal
+    Status.OPTIMAL: ("NumericalError", "Optimal", "IntegerFeasible"),
+    Status.INFEASIBLE: _STATUSES[Status.NUMERICAL_FAILURE],
+    Status.UNBOUNDED: _STATUSES[Status.NUMERICAL_FAILURE],
 }
 
 
@@ -99,7 +105,7 @@ class SIMPLEXKIT(LpSolver):
         result = self._run(model, getattr(lp, "solverModel", None) if is_warm else None, variables)
         _assign(result, variables, constraints)
         lp.solverModel = self._last_result = result
-        reason, status, solution = _STATUSES[result.status]
+        reason, status, solution = (_IN_DOUBT if is_in_doubt(result) else _STATUSES)[result.status]
         if _IS_PULP_4:
             pulp_4: Any = self
             return pulp_4.buildStats(lp, pulp.LpSolveStatus[reason], result.status == Status.OPTIMAL, start=start)

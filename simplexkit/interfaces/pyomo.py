@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import simplexkit
+from simplexkit.analysis import is_in_doubt
 from simplexkit.interfaces.keyed import KeyedModel, Lines
 from simplexkit.model.extras import require
 from simplexkit.model.result import Result, Status
@@ -253,7 +254,7 @@ class Simplexkit(persistent.PersistentSolverMixin, persistent.PersistentSolverUt
         print(result.message, file=log)
         self._optimum = result if result.status == Status.OPTIMAL else None
         results = self._last_results_object = self._results(result, log.getvalue())
-        if self._optimum is None and config.raise_exception_on_nonoptimal_result:
+        if results.solution_status != SolutionStatus.optimal and config.raise_exception_on_nonoptimal_result:
             raise util.NoOptimalSolutionError(f"{result.message} {util.NoOptimalSolutionError.default_message}")
         if self._optimum is None and config.load_solutions:
             raise util.NoFeasibleSolutionError(f"{result.message} {util.NoFeasibleSolutionError.default_message}")
@@ -269,6 +270,9 @@ class Simplexkit(persistent.PersistentSolverMixin, persistent.PersistentSolverUt
         results.solution_status = SolutionStatus.optimal if is_optimal else SolutionStatus.noSolution
         if is_optimal and self._objective is not None:
             results.incumbent_objective = results.objective_bound = result.objective
+        if is_in_doubt(result):  # Pyomo's older interface would show `locallyInfeasible` as plain infeasible
+            results.termination_condition, results.objective_bound = TerminationCondition.unknown, None
+            results.solution_status = SolutionStatus.unknown if is_optimal else SolutionStatus.noSolution
         if self._active_config.symbolic_solver_labels:
             result = self._keyed.with_names(result, lambda row: row.name, lambda column: self._vars[column][0].name)
         results.extra_info.iteration_count, results.extra_info.result = result.iterations, result
