@@ -1,5 +1,6 @@
 """What the analyses share: the model as M z = 0 in balanced units, a run of solves under one limit, and tables."""
 
+import dataclasses
 import math
 import time
 from collections.abc import Mapping, Sequence
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from simplexkit.analysis import OF_THE_METHOD
+from simplexkit.analysis import OF_THE_METHOD, is_in_doubt
 from simplexkit.driver.solve import solve
 from simplexkit.kernels import cache
 from simplexkit.model.basis import Basis
@@ -43,7 +44,7 @@ def all_bounds(lp: LinearProgram) -> tuple[Vector, Vector]:
 
 
 def balanced(lp: LinearProgram) -> Balanced:
-    """In these units the entries are near 1, so that one threshold can tell rounding error from data."""
+    """In these units the entries are near 1, which suits a factorization in floating point."""
     problem, scaling = problem_of(lp), Scaling()
     scale(scaling, problem, METHODS["auto"])
     row, column = scaling.row.copy(), scaling.column.copy()
@@ -62,7 +63,7 @@ class Solves:
         self.checked, self.options, self.iterations = parse_options(options), dict(options), 0
         self._started = time.perf_counter() - cache.seconds_loading()
 
-    def _seconds_left(self) -> float | None:
+    def seconds_left(self) -> float | None:
         if self.checked.time_limit is None:
             return None
         if (left := self.checked.time_limit + self._started + cache.seconds_loading() - time.perf_counter()) <= 0.0:
@@ -71,22 +72,24 @@ class Solves:
 
     def count_iteration(self) -> None:
         """One that is made between solves."""
-        self._seconds_left()
+        self.seconds_left()
         if self.checked.iteration_limit is not None and self.iterations >= self.checked.iteration_limit:
             raise Stopped(Status.ITERATION_LIMIT)
         self.iterations += 1
 
     def __call__(self, lp: LinearProgram, basis: Basis | None = None) -> Result:
-        """A warm start that ends in a numerical failure is followed by a cold one."""
+        """An unconfirmed verdict counts as a numerical failure. A warm start that fails is followed by a cold one."""
         limit = self.checked.iteration_limit
         left = None if limit is None else max(limit - self.iterations, 0)
-        own: dict[str, Any] = {"basis": basis, "time_limit": self._seconds_left(), "iteration_limit": left}
+        own: dict[str, Any] = {"basis": basis, "time_limit": self.seconds_left(), "iteration_limit": left}
         result = solve(lp, **self.options | own)
         self.iterations += result.iterations
         if self.checked.method not in SIMPLEX:
             self.options = {name: value for name, value in self.options.items() if name not in OF_THE_METHOD}
         if result.status in (Status.TIME_LIMIT, Status.ITERATION_LIMIT, Status.INTERRUPTED):
             raise Stopped(result.status)
+        if is_in_doubt(result):
+            result = dataclasses.replace(result, status=Status.NUMERICAL_FAILURE)
         return self(lp) if result.status == Status.NUMERICAL_FAILURE and basis is not None else result
 
 

@@ -14,14 +14,14 @@ from typing import Any, NamedTuple, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from simplexkit.analysis.common import Mask, Solves, Stopped, all_bounds, balanced
+from simplexkit.analysis.common import Mask, Solves, Stopped, all_bounds
 from simplexkit.model import markup
 from simplexkit.model.basis import Basis
 from simplexkit.model.options import SolveOptions
 from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Result, Status
+from simplexkit.proof.check import FLOAT_ERROR
 
-NOISE_LEVELS = (1e-11, 0.0)  # tried in turn: a balanced weight below this share of the largest is taken for zero
 SIDES = ("lower", "upper")  # a set of bounds is a mask with these two rows, over the columns and then the rows
 
 
@@ -122,19 +122,20 @@ class _Filter:
     """`bounds` is always a set that a solve has proved infeasible. `part` is its model, at `places` in the whole."""
 
     def __init__(self, lp: LinearProgram, solves: Solves, infeasible: Result) -> None:
-        self.lp, self.solves, self.unit = lp, solves, balanced(lp).unit
+        self.lp, self.solves = lp, solves
         self.bounds = np.isfinite(all_bounds(lp))
         self.needed = np.zeros_like(self.bounds)
         self.part, self.places, self.result = lp, np.arange(sum(lp.shape)), infeasible
 
     def narrow(self) -> None:
-        """To the bounds that the last Farkas vector uses."""
-        y = self.result.farkas
+        """To the bounds that the last Farkas vector uses: without the weights that are lost in rounding, else with."""
+        y, A = self.result.farkas, self.part.A
         assert y is not None
-        weights = np.zeros(len(self.unit))
-        weights[self.places] = np.concatenate([-(self.part.A.T @ y), y]) * self.unit[self.places]
-        for noise in NOISE_LEVELS:
-            support = self.bounds & (np.array([weights, -weights]) > noise * abs(weights).max())
+        weights, errors = np.zeros((2, sum(self.lp.shape)))
+        weights[self.places] = np.concatenate([-(A.T @ y), y])
+        errors[self.places[: A.shape[1]]] = FLOAT_ERROR * (abs(A).T @ abs(y))
+        for threshold in (errors, -errors):
+            support = self.bounds & (np.array([weights, -weights]) > threshold)
             part, places = _part(self.lp, support)
             result = self.solves(part, self._basis_for(part, places))
             if result.status == Status.INFEASIBLE:

@@ -46,7 +46,7 @@ HEADING = ("route", "status", "objective", "primal residual", "dual residual", "
 
 @dataclasses.dataclass(frozen=True)
 class Run:
-    """What one route found. The status is that of its result, `unconfirmed`, or `refused` if it cannot take the model."""
+    """What one route found. The status is its result's, `unconfirmed`, or `refused` if it cannot take the model."""
 
     name: str
     status: str

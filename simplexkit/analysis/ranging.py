@@ -6,24 +6,37 @@
   bound of a row that is basic can come as far as the row's activity.
 
 The ranges belong to the basis. At a degenerate optimum another basis may carry the same solution further.
+
+Each row or column of B⁻¹ is computed in floating point, with an estimate of each entry's error. An entry within its
+error is taken for zero, since the rounding of the data could make it so. If an equation is then missed by ACCURACY
+of its own terms, or if the errors could move an end of the range by that much, the range is computed exactly.
 """
 
 import dataclasses
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from simplexkit.analysis.common import Vector, balanced, json_number, table
 from simplexkit.driver.solve import solve
+from simplexkit.exact.model import RationalModel
+from simplexkit.exact.rationals import ONE, ZERO, Rational, to_float
+from simplexkit.exact.vertex import Vertex, vertex_at
 from simplexkit.factor.public import factorize
 from simplexkit.model import markup
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, checked_basis
 from simplexkit.model.errors import ModelError
+from simplexkit.model.lazy import lazy
 from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Result, Status
+from simplexkit.model.steps import finish
+from simplexkit.proof.claim import LEAST_DIGITS
+from simplexkit.proof.state import ROUNDOFF
 from simplexkit.sparse.exchange import sign_of
 
-NOISE = 1e-12  # an entry of the balanced tableau below this share of the largest of its solve is rounding error
+ACCURACY = 10.0**-LEAST_DIGITS  # of the end of a range, as of an optimum
+SAFETY = 64.0  # an error bound over its estimate, which comes from random roundings and can be small by chance
 
 
 class Range(NamedTuple):
@@ -71,51 +84,129 @@ class Ranging:
         return f"<Ranging: {len(self.costs)} costs, {len(self.rhs)} right-hand sides>"
 
 
-def _steps(rate: Vector, fall: Vector, rise: Vector, noise: float) -> tuple[float, float]:
+def _steps(rate: Vector, fall: Vector, rise: Vector) -> Vector:
     """The least and greatest t for which -fall <= t rate <= rise."""
-    moving = np.flatnonzero(abs(rate) > noise)
-    ends = np.array([-fall[moving], rise[moving]]) / rate[moving]
-    return ends.min(axis=0).max(initial=-np.inf), ends.max(axis=0).min(initial=np.inf)
+    ends = np.array([-fall, rise])[:, rate != 0.0] / rate[rate != 0.0]
+    return np.array([ends.min(axis=0).max(initial=-np.inf), ends.max(axis=0).min(initial=np.inf)])
 
 
-class _Tableau:
+def _sure_steps(rate: Vector, error: Vector, room: Vector, room_error: Vector, size: float) -> Vector | None:
+    """None if the errors could move an end by more than is promised, beside itself and a number of this size."""
+    moving = np.flatnonzero(rate)
+    rate, error, room, room_error = rate[moving], np.copysign(error, rate)[moving], room[:, moving], room_error[moving]
+    narrow, wide = _steps(rate + error, *np.maximum(room - room_error, 0.0)), _steps(rate - error, *room + room_error)
+    is_sure = np.isclose(narrow, wide, rtol=ACCURACY, atol=ACCURACY * size).all()
+    return _steps(rate, *room) if is_sure else None
+
+
+class _FloatTableau:
     """An optimal basis in balanced units, as a minimisation, with the room that each value and dual has to move."""
 
     def __init__(self, lp: LinearProgram, result: Result, status: Any) -> None:
-        self.lp, self.status, self.basic = lp, status, np.flatnonzero(status == BASIC)
+        self.basic, self.random = np.flatnonzero(status == BASIC), np.random.default_rng(0)
         matrix, lower, upper, self.unit = balanced(lp)
-        self.transposed = matrix.T
-        self.inverse = factorize(matrix[:, self.basic]) if len(self.basic) else None
+        B, self.transposed, self.magnitudes = matrix[:, self.basic], matrix.T, abs(matrix.T)
+        self.systems = (B, abs(B)), (B.T, abs(B.T))
+        self.inverse = factorize(B, repair=True) if len(self.basic) else None
         values = np.concatenate([result.x, result.row_activity]) / self.unit
-        self.fall, self.rise = np.maximum(values - lower, 0.0)[self.basic], np.maximum(upper - values, 0.0)[self.basic]
+        self.room = np.maximum([values - lower, upper - values], 0.0)[:, self.basic]
+        self.room_error, self.row_terms = ROUNDOFF * abs(values[self.basic]), abs(matrix) @ abs(values)
         duals = sign_of(lp) * np.concatenate([result.reduced_costs, result.row_duals]) * self.unit
-        any_sign = (status == BASIC) | (lower == upper)
-        self.dual_fall = np.where(any_sign | (status == AT_UPPER), np.inf, np.maximum(duals, 0.0))
-        self.dual_rise = np.where(any_sign | (status == AT_LOWER), np.inf, np.maximum(-duals, 0.0))
+        self.any_sign = (status == BASIC) | (lower == upper)
+        is_unlimited = self.any_sign | np.array([status == AT_UPPER, status == AT_LOWER])
+        self.dual_room = np.where(is_unlimited, np.inf, np.maximum([duals, -duals], 0.0))
+        self.column_terms = self.magnitudes @ abs(duals[lp.shape[1] :])
 
-    def _inverse_line(self, k: int, row: bool) -> Vector:
-        assert self.inverse is not None
-        unit_vector = np.zeros(len(self.basic))
-        unit_vector[k] = 1.0
-        return self.inverse.btran(unit_vector) if row else self.inverse.ftran(unit_vector)
+    def _inverse_line(self, k: int, row: bool) -> tuple[Vector, Vector] | None:
+        """With its error bounds. None if floating point cannot give it."""
+        if self.inverse is None or self.inverse.repaired:
+            return None
+        (B, magnitudes), inverse = self.systems[row], self.inverse.btran if row else self.inverse.ftran
+        right = np.zeros(len(self.basic))
+        right[k] = 1.0
+        line = inverse(right)
+        line += (correction := inverse(right - B @ line))
+        rounding = ROUNDOFF * (magnitudes @ abs(line))
+        samples = (inverse(rounding * self.random.standard_normal(len(line))) for _ in range(2))
+        error = SAFETY * sum(map(abs, samples), abs(correction) + ROUNDOFF * abs(line))
+        line[abs(line) <= error] = 0.0
+        holds = abs(right - B @ line) <= ACCURACY * (magnitudes @ abs(line))
+        return (line, np.where(line == 0.0, 0.0, error)) if holds.all() else None
+
+    def cost_steps(self, j: int) -> Vector | None:
+        if (found := self._inverse_line(int(np.searchsorted(self.basic, j)), row=True)) is None:
+            return None
+        rate, error = -(self.transposed @ found[0]), self.magnitudes @ found[1]
+        is_lost = (abs(rate) <= error) & ~self.any_sign
+        if (abs(rate) > ACCURACY * (self.magnitudes @ abs(found[0])))[is_lost].any():
+            return None
+        rate[is_lost | self.any_sign] = 0.0
+        steps = _sure_steps(rate, error, self.dual_room, ROUNDOFF * self.column_terms, self.column_terms[j] or 1.0)
+        return None if steps is None else steps / self.unit[j]
+
+    def rhs_steps(self, i: int, k: int) -> Vector | None:
+        found = self._inverse_line(i, row=False)
+        steps = _sure_steps(*found, self.room, self.room_error, self.row_terms[i] or 1.0) if found else None
+        return None if steps is None else steps * self.unit[k]
+
+
+def _exact_steps(limits: Iterable[tuple[Rational, Rational]]) -> Vector:
+    """The least and greatest t for which each t rate <= room."""
+    ends = [(rate > 0, to_float(max(room, ZERO) / rate)) for rate, room in limits if rate]
+    least = max((end for is_upper, end in ends if not is_upper), default=-np.inf)
+    return np.array([least, min((end for is_upper, end in ends if is_upper), default=np.inf)])
+
+
+class _Tableau:
+    """The ranges of an optimal basis: in floating point where that is sure, and else exactly."""
+
+    def __init__(self, lp: LinearProgram, result: Result, status: Any) -> None:
+        self.lp, self.status, self.floats = lp, status, _FloatTableau(lp, result, status)
+
+    @lazy
+    def vertex(self) -> Vertex:
+        finish((model := RationalModel(self.lp)).read())
+        if (vertex := finish(vertex_at(model, self.status.tolist()))).was_singular:
+            raise ModelError("ranging needs a regular basis, and that of this result is singular")
+        finish(vertex.solve_duals())
+        return vertex
+
+    def _exact_cost_steps(self, j: int) -> Vector:
+        vertex = self.vertex
+        rates = finish(vertex.model.weights(finish(vertex.duals_for(ONE if k == j else ZERO for k in vertex.basic))))
+        return _exact_steps(
+            (-sign * rates[k], sign * vertex.reduced_costs[k])
+            for sign, room in zip((1, -1), self.floats.dual_room, strict=True)
+            for k in np.flatnonzero(np.isfinite(room)).tolist()
+        )
+
+    def _exact_rhs_steps(self, k: int) -> Vector:
+        vertex = self.vertex
+        rates = finish(vertex.edge(k, -ONE))
+        return _exact_steps(
+            (sign * rates[p], sign * (bound - vertex.values[p]))
+            for p in vertex.basic
+            for sign in (1, -1)
+            if rates[p] and (bound := vertex.model.bound_towards(p, sign)) is not None
+        )
 
     def cost_range(self, j: int, x: float) -> Range:
-        steps = -self.dual_fall[j], self.dual_rise[j]
-        if self.status[j] == BASIC:
-            row = self._inverse_line(int(np.searchsorted(self.basic, j)), row=True)
-            steps = _steps(-(self.transposed @ row), self.dual_fall, self.dual_rise, NOISE * abs(row).max())
+        if self.status[j] != BASIC:
+            steps = self.floats.dual_room[:, j] * (-1.0, 1.0) / self.floats.unit[j]
+        elif (steps := self.floats.cost_steps(j)) is None:
+            steps = self._exact_cost_steps(j)
         cost = float(self.lp.c[j])
-        lower, upper = sorted(float(cost + sign_of(self.lp) * step / self.unit[j]) for step in steps)
+        lower, upper = sorted((cost + sign_of(self.lp) * steps).tolist())
         return Range(cost, lower, upper, x)
 
     def rhs_range(self, i: int, activity: float, dual: float) -> Range:
         k, lower, upper = self.lp.shape[1] + i, float(self.lp.row_lower[i]), float(self.lp.row_upper[i])
         if self.status[k] not in (AT_LOWER, AT_UPPER):
             return _slack_range(lower, activity, upper)
-        column = self._inverse_line(i, row=False)
-        steps = _steps(column, self.fall, self.rise, NOISE * abs(column).max())
+        if (steps := self.floats.rhs_steps(i, k)) is None:
+            steps = self._exact_rhs_steps(k)
         bound = lower if self.status[k] == AT_LOWER else upper
-        least, most = (float(bound + step * self.unit[k]) for step in steps)
+        least, most = (bound + steps).tolist()
         if lower < upper:  # one bound moves, and cannot pass the other
             least, most = (least, min(most, upper)) if bound == lower else (max(least, lower), most)
         return Range(bound, least, most, dual)

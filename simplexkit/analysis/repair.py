@@ -3,7 +3,11 @@
 The change u minimises ‖w u‖₂ subject to row_lower + u <= A x <= row_upper + u and the column bounds. It is unique, and
 the optimum of the corrected model is Popov's generalized solution. The multipliers y = w² u prove that the norm is
 least: a positive yᵢ needs row i at its moved upper bound, a positive (Aᵀy)ⱼ needs column j at its lower bound, and the
-other way round for negative ones. Those conditions are checked before a repair is called least.
+other way round for negative ones.
+
+A change found in floating point is accepted only by two confirmed solves. That of the corrected model shows that it is
+enough. The other bounds the norm from below: any change v that is enough has ‖w v‖ ‖w u‖ >= y.v, whose least value is a
+linear program. If either fails, the search is made again in rational arithmetic.
 """
 
 import dataclasses
@@ -14,30 +18,22 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from simplexkit.analysis.common import (
-    Balanced,
-    Solves,
-    Stopped,
-    Vector,
-    all_bounds,
-    balanced,
-    json_number,
-    table,
-)
-from simplexkit.analysis.least_norm import Point, least_norm
+from simplexkit.analysis.common import Solves, Stopped, Vector, all_bounds, json_number, table
+from simplexkit.analysis.least_norm import Change, elastic, exact_least_norm, least_norm, vertex_nearby
 from simplexkit.model import markup
 from simplexkit.model.arrays import real_vector
+from simplexkit.model.basis import AT_LOWER, Basis
 from simplexkit.model.errors import ModelError, OptionError, nearest
 from simplexkit.model.options import SolveOptions
 from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Result, Status
+from simplexkit.proof.claim import LEAST_DIGITS
 
-OPTIMALITY_LIMIT = 1e-7  # on the relative residuals of the optimality conditions, as for an optimal vertex
-NOISE = 1e-12  # a row is left alone if its multiplier and its change are both below this share of the largest
 WIDEST_WEIGHTS = 1e100  # the ratio of two finite weights, whose square must be a number
 # The corrected model has no interior, so rounding can leave it infeasible. Each moved bound then gives way by the next
-# of these shares of its row's terms.
-MARGINS = (0.0, 1e-14, 1e-12, 1e-10)
+# of these shares of its change, and then by the last place of its float.
+MARGINS = (0.0, 1e-14, 1e-11, 1e-8)
+SOLVED = (Status.OPTIMAL, Status.UNBOUNDED)
 
 
 @dataclasses.dataclass(frozen=True, repr=False, eq=False)
@@ -121,69 +117,48 @@ def _refuse_crossed_bounds(lp: LinearProgram) -> None:
         raise ModelError(f"the bounds of {name} cross, which no shift of the rows can mend")
 
 
-def _is_least(form: Balanced, softness: Vector, point: Point) -> bool:
-    """The optimality conditions, for a point within its bounds."""
-    z, y, magnitudes = point.z, point.y, abs(form.matrix)
-    gradient = form.matrix.T @ y
-    misplaced = z != np.where(gradient > 0.0, form.lower, form.upper)
-    dual = abs(gradient) * misplaced <= OPTIMALITY_LIMIT * abs(y).max() * magnitudes.sum(axis=0)
-    primal = abs(form.matrix @ z - softness * y) <= OPTIMALITY_LIMIT * np.maximum(magnitudes @ abs(z), 1.0)
-    return bool(dual.all() and primal.all())
+def _norm(weights: Vector, u: Vector) -> float:
+    return math.hypot(*weights[u != 0.0] * u[u != 0.0])
 
 
-def _multipliers(form: Balanced, softness: Vector, point: Point, terms: Vector) -> Vector:
-    """The point's y without its noise, and with the changes that are small beside the largest but needed all the same.
-
-    The errors in y are relative to its largest entry. Beside a big M, a row that must move by 5 is lost among them. The
-    point's own activities show such a row, since their errors are relative to that row's terms.
-    """
-    sizes, n = abs(np.array([point.y, softness * point.y])), len(point.z) - len(point.y)
-    y = np.where((sizes > NOISE * sizes.max(axis=1, keepdims=True)).any(axis=0), point.y, 0.0)
-    activity = form.matrix[:, :n] @ point.z[:n]
-    miss = activity - np.clip(activity, form.lower[n:], form.upper[n:])
-    is_lost = (softness > 0.0) & (abs(miss - softness * y) > NOISE * terms)
-    return np.divide(miss, softness, out=y, where=is_lost)
+def _is_least(lp: LinearProgram, weights: Vector, change: Change, solves: Solves) -> bool:
+    """Whether no change is smaller, to the digits of an optimum. One that were would have each w |v| below the norm."""
+    soft, (u, _, basis) = np.isfinite(weights), change
+    w, norm = weights[soft], _norm(weights, u)
+    if not 0.0 < norm < math.inf:
+        return False
+    y = w * (w * u[soft] / norm)
+    model = elastic(lp, soft, np.array([np.r_[y, -y]]), np.tile(norm / w, 2))
+    least = solves(model, Basis(np.r_[basis.columns, np.full(2 * len(w), AT_LOWER)], basis.rows))
+    return least.status == Status.OPTIMAL and least.objective >= norm * (1.0 - 10.0**-LEAST_DIGITS)
 
 
-def _corrected(lp: LinearProgram, change: Vector, margin: Vector) -> LinearProgram:
+def _corrected(lp: LinearProgram, change: Vector, margin: float) -> LinearProgram:
     """An equality moves as a whole. Of other rows, only the bound that is in the way moves."""
-    equality = (lp.row_lower == lp.row_upper) & (change != 0.0)
-    lower = np.where(equality | (change < 0.0), lp.row_lower + change - margin, lp.row_lower)
-    upper = np.where(equality | (change > 0.0), lp.row_upper + change + margin, lp.row_upper)
-    return lp.replace(row_lower=lower, row_upper=upper)
+    equality, bounds = (lp.row_lower == lp.row_upper) & (change != 0.0), []
+    for bound, outward in ((lp.row_lower, -1.0), (lp.row_upper, 1.0)):
+        moved = bound + (change + outward * margin * abs(change))
+        moved = np.nextafter(moved, outward * np.inf) if margin else moved
+        bounds.append(np.where(equality | (outward * change > 0.0), moved, bound))
+    return lp.replace(row_lower=bounds[0], row_upper=bounds[1])
+
+
+def _applied(lp: LinearProgram, weights: Vector, change: Change, is_least: bool, solves: Solves) -> Repair:
+    for margin in MARGINS:
+        if (result := solves(_corrected(lp, change.u, margin), change.basis)).status in SOLVED:
+            break
+    status = "repaired" if is_least and result.status in SOLVED else str(Status.NUMERICAL_FAILURE)
+    return Repair(status, result.lp, result, change.u, _norm(weights, change.u), change.y)
 
 
 def _repair_infeasible(lp: LinearProgram, weights: Vector, solves: Solves) -> Repair:
-    """The search is accurate for rows whose softness is near 1, and a big M puts its rows far from the others.
-
-    So softness is measured against the typical row first, and if that repair is not confirmed, against stiffer ones.
-    """
-    form = balanced(lp)
-    stiffness = (weights * form.unit[lp.shape[1] :])[np.isfinite(weights)]
-    typical, stiffest = (np.median(stiffness), stiffness.max()) if len(stiffness) else (1.0, 1.0)
-    attempts = []
-    for reference in dict.fromkeys([typical, stiffest, math.sqrt(typical) * math.sqrt(stiffest)]):
-        attempts.append(_attempt(lp, form, weights, reference, solves))
-        if attempts[-1].status == "repaired":
-            return attempts[-1]
-    return attempts[0]
-
-
-def _attempt(lp: LinearProgram, form: Balanced, weights: Vector, typical: float, solves: Solves) -> Repair:
-    row_unit, soft = form.unit[lp.shape[1] :], np.isfinite(weights)
-    softness = (typical / (weights * row_unit)) ** 2
-    point, basis = least_norm(form, softness, solves)
-    terms = np.maximum(abs(form.matrix) @ abs(point.z), 1.0)
-    y = _multipliers(form, softness, point, terms)
-    change, terms = softness * y * row_unit, terms * row_unit
-    for margin in MARGINS:
-        result = solves(_corrected(lp, change, margin * terms), basis)
-        if solved := result.status in (Status.OPTIMAL, Status.UNBOUNDED):
-            break
-    status = "repaired" if solved and _is_least(form, softness, point) else str(Status.NUMERICAL_FAILURE)
-    return Repair(
-        status, result.lp, result, change, math.hypot(*weights[soft] * change[soft]), typical**2 * y / row_unit
-    )
+    start = vertex_nearby(lp, weights, solves)
+    change = least_norm(lp, weights, *start, solves)
+    if _is_least(lp, weights, change, solves):
+        if (found := _applied(lp, weights, change, True, solves)).status == "repaired":
+            return found
+    exact = exact_least_norm(lp, weights, *start, solves)
+    return _applied(lp, weights, exact or change, exact is not None, solves)
 
 
 def repair(
@@ -200,7 +175,7 @@ def repair(
     _refuse_crossed_bounds(lp)
     try:
         result = solves(lp, solves.checked.basis)
-        if result.status in (Status.OPTIMAL, Status.UNBOUNDED):
+        if result.status in SOLVED:
             return Repair("feasible", lp, result, unmoved, 0.0, unmoved.copy())
         return _repair_infeasible(lp, checked, solves)
     except Stopped as stopped:
