@@ -82,7 +82,8 @@ def vertex_nearby(lp: LinearProgram, weights: Vector, solves: Solves) -> tuple[V
     both_ways = np.tile(weights[soft], (1, 2))
     model = elastic(lp, soft, both_ways, np.full(both_ways.shape, np.inf))
     result, basis = _optimum(solves(model))
-    if (norm := math.hypot(*model.c * result.x)) > 0.0:
+    is_cheap = "high-precision iterations" not in result.diagnostics.counts  # else segments cost more than they save
+    if is_cheap and (norm := math.hypot(*model.c * result.x)) > 0.0:
         ends = np.concatenate([[0.0], BREAKPOINTS])
         widths = np.append(norm * np.diff(ends)[:-1], np.inf)
         model = elastic(lp, soft, np.outer(ends[:-1] + ends[1:], both_ways), np.outer(widths, 1.0 / both_ways))
