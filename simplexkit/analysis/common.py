@@ -10,13 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from simplexkit.analysis import OF_THE_METHOD, is_in_doubt
+from simplexkit.analysis import OF_THE_METHOD
 from simplexkit.driver.solve import solve
 from simplexkit.kernels import cache
 from simplexkit.model.basis import Basis
 from simplexkit.model.options import SIMPLEX, parse_options
 from simplexkit.model.program import LinearProgram
-from simplexkit.model.result import Result, Status
+from simplexkit.model.result import Result, Status, is_in_doubt
 from simplexkit.scaling.methods import METHODS
 from simplexkit.scaling.scale import Scaling, scale
 from simplexkit.sparse.exchange import problem_of

@@ -12,14 +12,13 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Unpack
 
-from simplexkit.analysis import is_in_doubt
 from simplexkit.analysis.common import json_number
 from simplexkit.driver.solve import solve
 from simplexkit.model import markup
 from simplexkit.model.errors import OptionError, nearest
 from simplexkit.model.options import CLASSICAL, SolveOptions, parse_options
 from simplexkit.model.program import LinearProgram, check_model
-from simplexkit.model.result import Result, Status
+from simplexkit.model.result import Result, Status, is_in_doubt
 from simplexkit.proof.claim import VERDICTS
 
 Route = str | Mapping[str, Any]

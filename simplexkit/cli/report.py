@@ -2,7 +2,6 @@
 
 import argparse
 
-from simplexkit.analysis import is_in_doubt
 from simplexkit.cli.flags import (
     add_model_arguments,
     add_option_flags,
@@ -12,6 +11,7 @@ from simplexkit.cli.flags import (
     read_model,
 )
 from simplexkit.cli.terminal import Exit, exit_code, show, show_json
+from simplexkit.model.result import is_in_doubt
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

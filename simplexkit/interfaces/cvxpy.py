@@ -10,13 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from simplexkit.analysis import is_in_doubt
 from simplexkit.driver.solve import solve
 from simplexkit.interfaces.stopping import interruptible
 from simplexkit.model.extras import require
 from simplexkit.model.options import SIMPLEX
 from simplexkit.model.program import LinearProgram
-from simplexkit.model.result import Result, Status
+from simplexkit.model.result import Result, Status, is_in_doubt
 
 require("cvxpy", "cvxpy")
 

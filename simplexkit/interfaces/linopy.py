@@ -10,14 +10,13 @@ from typing import Any, Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from simplexkit.analysis import is_in_doubt
 from simplexkit.driver import solve as driver
 from simplexkit.interfaces.stopping import interruptible
 from simplexkit.model.errors import ModelError
 from simplexkit.model.extras import require
 from simplexkit.model.options import SolveOptions, parse_options
 from simplexkit.model.program import LinearProgram
-from simplexkit.model.result import Status
+from simplexkit.model.result import Status, is_in_doubt
 
 linopy = require("linopy", "linopy")
 

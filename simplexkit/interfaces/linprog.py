@@ -7,14 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.optimize import OptimizeResult
 
-from simplexkit.analysis import is_in_doubt
 from simplexkit.interfaces.linprog_input import SCIPY_METHODS, column_bounds, constraints, solve_options, vector, warn
 from simplexkit.interfaces.linprog_route import solve_from_point, solve_from_scratch
 from simplexkit.model.arrays import INFINITE_BOUND
 from simplexkit.model.errors import ModelError
 from simplexkit.model.options import SIMPLEX, parse_options
 from simplexkit.model.program import LinearProgram
-from simplexkit.model.result import Progress, Result, Status
+from simplexkit.model.result import Progress, Result, Status, is_in_doubt
 
 _OUTCOMES = {
     Status.OPTIMAL: (0, "Optimization terminated successfully."),

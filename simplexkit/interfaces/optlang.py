@@ -10,11 +10,10 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from simplexkit.analysis import is_in_doubt
 from simplexkit.interfaces.keyed import KeyedModel, Lines
 from simplexkit.model.extras import require
 from simplexkit.model.options import parse_options
-from simplexkit.model.result import Result, Status
+from simplexkit.model.result import Result, Status, is_in_doubt
 from simplexkit.model.tolerances import LiteralTolerances
 
 require("optlang", "optlang")

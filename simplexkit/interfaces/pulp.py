@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array
 
-from simplexkit.analysis import is_in_doubt
 from simplexkit.driver.solve import solve
 from simplexkit.interfaces.linprog_route import solve_from_point
 from simplexkit.interfaces.stopping import interruptible
@@ -19,7 +18,7 @@ from simplexkit.model.errors import ModelError, OptionError
 from simplexkit.model.extras import require
 from simplexkit.model.options import SIMPLEX, parse_options
 from simplexkit.model.program import LinearProgram
-from simplexkit.model.result import Result, Status
+from simplexkit.model.result import Result, Status, is_in_doubt
 
 pulp = require("pulp", "pulp")
 

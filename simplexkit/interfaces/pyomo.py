@@ -12,10 +12,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import simplexkit
-from simplexkit.analysis import is_in_doubt
 from simplexkit.interfaces.keyed import KeyedModel, Lines
 from simplexkit.model.extras import require
-from simplexkit.model.result import Result, Status
+from simplexkit.model.result import Result, Status, is_in_doubt
 
 require("pyomo", "pyomo")
 

@@ -220,6 +220,11 @@ class Result:
         return f"<Result: {self.status}, objective {self.objective:.12g}, {self.iterations} iterations>"
 
 
+def is_in_doubt(result: Result) -> bool:
+    """Whether it is an unconfirmed verdict. An interior optimum without a basis is not: no more was asked for."""
+    return not (result.confirmed or result.basis is None or result.status in (*STOPS, Status.NUMERICAL_FAILURE))
+
+
 def _place(places: dict[str, int], name: str, kind: str) -> int:
     if name not in places:
         raise KeyError(

@@ -98,7 +98,10 @@ def test_crossover_takes_the_duals_of_a_highs_solution_unless_told_not_to(comman
 def test_report(command, tmp_path):
     page = tmp_path / "page.html"
     code, out, _ = command("report", TESTPROBLEMS / "infeasible.lp", "-o", page, "--json")
-    assert (code, strict_json(out)) == (0, {"status": "infeasible", "objective": None, "output": str(page)})
+    assert (code, strict_json(out)) == (
+        0,
+        {"status": "infeasible", "confirmed": True, "objective": None, "output": str(page)},
+    )
     assert "chair_order" in page.read_text("utf-8")
 
 
