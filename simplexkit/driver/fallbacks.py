@@ -17,7 +17,7 @@ from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Status
 from simplexkit.model.steps import relay
 from simplexkit.proof.claim import LEAST_DIGITS, Claim, Finding, digits_of
-from simplexkit.proof.judge import Judge
+from simplexkit.proof.judge import Checking, Judge
 from simplexkit.routes.context import Context
 from simplexkit.routes.crossover import run_crossover
 from simplexkit.routes.refinement import refined_findings
@@ -88,9 +88,19 @@ class Search:
 
     def _check(self, claim: Claim, model: ScaledModel) -> Steps[Finding | None]:
         self.judge = model.judge(self.context.options.tolerances._accepted_miss)
-        finding = yield from holding(lambda: claim, pausing(self.judge.examine(claim), "check", self.context))
+        finding = yield from holding(lambda: claim, pausing(self._examine(claim, model), "check", self.context))
         is_asked_for = not (claim.vertex or self.context.options.crossover) and finding.violation == 0.0
         return finding if is_asked_for and finding.status == Status.OPTIMAL else self._weigh(finding)
+
+    def _examine(self, claim: Claim, model: ScaledModel) -> Checking:
+        """A failure is only measured, and so is a point without a basis."""
+        if claim.status == Status.NUMERICAL_FAILURE or not (claim.vertex or claim.status == Status.INFEASIBLE):
+            return model.measured(claim)
+        finding = yield from self.judge.examine(claim)
+        if not claim.vertex:
+            point = model.measured(claim)
+            finding.values, finding.duals, finding.statuses = point.values, point.duals, None
+        return finding
 
     def _weigh(self, finding: Finding) -> Finding | None:
         if not finding.is_confirmed:

@@ -73,7 +73,7 @@ def _message(finding: Finding, status: Status, options: Options) -> str:
 
 def _condition(lp: LinearProgram, basis: Basis | None) -> float:
     """Pickled results name this function."""
-    from simplexkit.proof.condition import estimate_condition
+    from simplexkit.factor.condition import estimate_condition
 
     return estimate_condition(lp, basis)
 

@@ -12,6 +12,7 @@ from scipy.sparse import csc_array
 
 from simplexkit.driver.results import crossed_bounds
 from simplexkit.driver.solve import solve
+from simplexkit.factor.condition import estimate_condition
 from simplexkit.factor.public import factorize
 from simplexkit.lab.arithmetic import EXACT
 from simplexkit.lab.elimination import Calculator, SingularBasis
@@ -24,7 +25,6 @@ from simplexkit.model.errors import ModelError, OptionError
 from simplexkit.model.options import parse_options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Diagnostics, Result, Status
-from simplexkit.proof.condition import estimate_condition
 from simplexkit.routes.scaled import ScaledModel
 from simplexkit.simplex.engine import NO_LIMIT, Engine
 from simplexkit.simplex.state import EITHER, RUNNING

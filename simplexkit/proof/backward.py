@@ -28,14 +28,8 @@ def _larger(errors: tuple[float, float], miss: float, amendment: float, terms: f
 
 @kernel
 def row_errors(q: Check, x: Reals, y: Reals, homogeneous: bool, shift: Reals) -> tuple[float, float]:
-    problem, matrix, sums, tails, terms, errors = (
-        q.problem,
-        q.problem.matrix,
-        q.residual,
-        q.residual_tail,
-        q.step,
-        (0.0, 0.0),
-    )
+    problem, matrix, errors = q.problem, q.problem.matrix, (0.0, 0.0)
+    sums, tails, terms = q.residual, q.residual_tail, q.step
     for i in range(problem.rows):
         sums[i] = tails[i] = terms[i] = 0.0
     for j in range(problem.columns):

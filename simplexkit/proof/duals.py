@@ -23,7 +23,7 @@ from simplexkit.proof.state import (
     uncertainty,
     width_of,
 )
-from simplexkit.proof.violations import is_coverable, leave_uncovered, movement
+from simplexkit.proof.violations import is_coverable, leave_uncovered, movement, movement_of_term
 
 CANCELLED = 2.0**-16  # of its terms: a smaller reduced cost is computed again in twice the precision
 
@@ -78,11 +78,8 @@ def _inspect_rows(q: Check, factor: Factor) -> None:
         first, end = matrix.start[min(j, n)], matrix.start[min(j + 1, n)]
         for e in range(first, end):
             k = n + matrix.index[e]
-            moved += (
-                0.0
-                if d.state[k] == DECIDED
-                else max(abs(matrix.value[e]), 1.0 if d.error[k] == 0.0 else 0.0) * movement(d, k)
-            )
+            if d.state[k] != DECIDED:
+                moved += movement_of_term(d, k, matrix.value[e])
         for e in range(first, end if moved > 0.0 and moved > column_allowance(q, j) else first):
             d.state[n + matrix.index[e]] = EXACT if d.state[n + matrix.index[e]] != DECIDED else DECIDED
     for k in range(n, n + factor.size if is_degenerate else n):

@@ -24,7 +24,6 @@ from simplexkit.proof.check import (
 )
 from simplexkit.proof.claim import Claim, Finding, digits_of
 from simplexkit.proof.factors import factors_of
-from simplexkit.proof.residuals import point_finding
 from simplexkit.proof.state import Check, open_check
 from simplexkit.scaling.scale import Scaling
 from simplexkit.simplex.engine import SLICE
@@ -49,21 +48,13 @@ class Judge:
         if (q := self.check).relaxations:
             q.width[:], q.relaxations, q.needs_tolerance = 0.0, 0, False
 
-    def examine(self, claim: Claim) -> Checking:
-        """A failure, or a point without a basis, is only measured."""
-        if claim.status == Status.NUMERICAL_FAILURE or not (claim.vertex or claim.status == Status.INFEASIBLE):
-            return point_finding(self.problem, self.scaling, self.sign, claim)
-        finding = yield from self._examine(claim, claim.status)
-        if not claim.vertex:
-            found = point_finding(self.problem, self.scaling, self.sign, claim)
-            finding.values, finding.duals, finding.statuses = found.values, found.duals, None
-        return finding
-
     def examine_basis(self, claim: Claim) -> Checking:
         """Whether the claim's basis is optimal, whatever it claims. The check is left at that basis's solution."""
-        return self._examine(claim, Status.OPTIMAL)
+        return self.examine(claim, Status.OPTIMAL)
 
-    def _examine(self, claim: Claim, status: Status) -> Checking:
+    def examine(self, claim: Claim, status: Status | None = None) -> Checking:
+        """For a verdict that has a basis or a Farkas vector."""
+        status = status or claim.status
         q, kind = self.check, KINDS[status]
         claim.factor = claim.factor or (yield from factors_of(self.scaling.scaled, claim.basis_to_check()))
         given = _NONE if kind == OPTIMUM or claim.certificate is None else claim.certificate

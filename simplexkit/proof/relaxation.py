@@ -34,9 +34,8 @@ def _bounds_scale(q: Check) -> tuple[float, float]:
     for k in range(variables):
         lower, upper = bound_of(q, k, -1), bound_of(q, k, 1)
         demand = max(demand, max(lower, -upper) / q.unit[k])
-        largest = max(
-            largest, abs(lower) if abs(lower) < STAND_IN else 0.0, abs(upper) if abs(upper) < STAND_IN else 0.0
-        )
+        for size in (abs(lower), abs(upper)):
+            largest = max(largest, size if size < STAND_IN else 0.0)
     level = ZERO_SHARE * min(largest, ORDINARY)
     for k in range(variables):
         if level < abs(bound_of(q, k, -1)) < APART * level or level < abs(bound_of(q, k, 1)) < APART * level:
@@ -64,9 +63,8 @@ def _measure(q: Check) -> None:
     of_empty = level * (largest_magnitude(size) if entry_count(matrix) > 0 else 1.0)
     for i in range(len(size)):
         bound = bound_of(q, n + i, z.end[n + i])
-        z.allowance[i] += _missed_zero(
-            bound, level * size[i] if size[i] > 0.0 else min(of_empty, APART / 2 * abs(bound))
-        )
+        row_level = level * size[i] if size[i] > 0.0 else min(of_empty, APART / 2 * abs(bound))
+        z.allowance[i] += _missed_zero(bound, row_level)
     for j in range(n):
         x, slip = min(abs(z.head[j]), NEEDED * demand * q.unit[j]), _missed_zero(bound_of(q, j, z.end[j]), level)
         for e in range(matrix.start[j], matrix.start[j + 1] if x + slip > 0.0 else 0):

@@ -23,7 +23,7 @@ from simplexkit.proof.state import (
     uncertainty,
     width_of,
 )
-from simplexkit.proof.violations import is_coverable, leave_uncovered, movement
+from simplexkit.proof.violations import is_coverable, leave_uncovered, movement, movement_of_term
 from simplexkit.sparse.vectors import fill
 
 CLOSE = 2.0**-40  # of a bound: from farther away, its tail need not be worked out
@@ -76,7 +76,7 @@ def _use_room(q: Check, z: Side, k: int) -> None:
         room[i] -= movement(z, k)
         return
     for e in range(matrix.start[k], matrix.start[k + 1]):
-        room[matrix.index[e]] -= max(abs(matrix.value[e]), 1.0 if z.error[k] == 0.0 else 0.0) * movement(z, k)
+        room[matrix.index[e]] -= movement_of_term(z, k, matrix.value[e])
 
 
 @kernel

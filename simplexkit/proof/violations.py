@@ -22,9 +22,18 @@ def movement(side: Side, k: int) -> float:
 
 
 @kernel
+def movement_of_term(side: Side, k: int, coefficient: float) -> float:
+    """The same of its product with a coefficient, which underflow must not make nothing."""
+    return max(abs(coefficient) * movement(side, k), UNDERFLOW)
+
+
+@kernel
 def is_coverable(side: Side, k: int, scale: float, unit: float) -> bool:
-    """For an entry that has the room. `scale` turns it into scaled units, of which `unit` is an ordinary size."""
-    if not movement(side, k) * scale <= SLIGHT * (side.largest if side.homogeneous else unit):
+    """For an entry that has the room. `scale` turns it into scaled units, of which `unit` is an ordinary size.
+
+    A Farkas vector or a ray must hold as it is: to amend the model for one could take a true optimum away.
+    """
+    if side.homogeneous or not movement(side, k) * scale <= SLIGHT * unit:
         return False
     side.is_covered, side.is_amended = True, side.is_amended or side.excess[k] > side.error[k]
     return True

@@ -8,8 +8,8 @@ from simplexkit.model.result import Status
 from simplexkit.proof.check import REFUTED
 from simplexkit.proof.claim import Claim, Finding
 from simplexkit.proof.judge import Judge
-from simplexkit.proof.magnify import Magnifier
 from simplexkit.routes.context import Context
+from simplexkit.routes.magnify import Magnifier
 from simplexkit.routes.route import Pause, pausing
 from simplexkit.routes.simplex import run_simplex
 from simplexkit.simplex.state import EITHER

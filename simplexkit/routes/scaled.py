@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from simplexkit.model.program import LinearProgram
 from simplexkit.proof.claim import Claim, Finding
 from simplexkit.proof.judge import Judge
-from simplexkit.proof.residuals import point_finding
+from simplexkit.routes.residuals import point_finding
 from simplexkit.routes.tracing import Tracer
 from simplexkit.scaling.methods import METHODS
 from simplexkit.scaling.outliers import clamp

@@ -5,7 +5,7 @@ import pytest
 from scipy.linalg import hilbert
 
 import simplexkit as sk
-from simplexkit.proof.condition import estimate_condition
+from simplexkit.factor.condition import estimate_condition
 
 PLAN = sk.LinearProgram([3, 5], [[3, 1], [1, 3]], -np.inf, [4, 4], sense="max")
 

@@ -112,10 +112,8 @@ def point_finding(problem: Problem, scaling: Scaling, sign: float, claim: Claim)
     """The claim's point as it stands. An optimum without a basis has no `violation` if it meets the limits."""
     found, (z, d) = Residuals(claim.point), np.zeros((2, problem.columns + problem.rows))
     _measure(found, problem, scaling, claim.point, claim.vertex, z, d)
-    statuses, residuals = (
-        claim.statuses() if claim.vertex or claim.has_loose_basis else None,
-        (found.primal, found.dual),
-    )
+    statuses = claim.statuses() if claim.vertex or claim.has_loose_basis else None
+    residuals = found.primal, found.dual
     finding = Finding(claim.status, sign * found.objective + 0.0, z, sign * d + 0.0, statuses, residuals)
     finding.trouble = claim.trouble
     if claim.status == Status.OPTIMAL and not claim.vertex and max(residuals) <= INTERIOR_LIMIT:
