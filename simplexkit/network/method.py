@@ -4,6 +4,9 @@ Every arc starts at a bound, and artificial arcs carry each node's imbalance to 
 of any path. When no arc can improve that, the artificial arcs are empty unless the problem is infeasible. Their price
 is then dropped, so that the potentials are the problem's own duals, and the pivots go on until those are optimal too.
 
+If nothing can enter or leave the network, one balance follows from the others. The heaviest node is then the *anchor*:
+its artificial arc is free, and takes the rounding error of the total, which would otherwise swamp the lightest nodes.
+
 Pricing looks at one block of arcs after another and keeps the best few of each for the pivots that follow.
 """
 
@@ -13,7 +16,7 @@ from simplexkit.kernels.kernel import Flags, Ints, Reals, kernel
 from simplexkit.kernels.records import Record
 from simplexkit.network.graph import Graph, flow_unit
 from simplexkit.network.tree import NO_NODE, Tree, find_bottleneck, new_star, pass_arcs_up, rehang, send_up
-from simplexkit.sparse.packed import largest_magnitude
+from simplexkit.sparse.packed import largest_magnitude, place_of_largest
 from simplexkit.sparse.problem import Problem
 from simplexkit.sparse.vectors import flags, ints, reals, release
 
@@ -33,6 +36,7 @@ class Flow(Record):
     variables: int  # the arcs that are not artificial
     move: Flags
     price: float  # of the artificial arcs
+    anchor: int  # or NO_NODE
     tolerance: float
     block: int
     last_block: int
@@ -64,13 +68,24 @@ def _rest_arcs(flow: Flow, surplus: Reals) -> None:
 
 
 @kernel
+def _find_anchor(flow: Flow, surplus: Reals) -> int:
+    graph, total = flow.graph, 0.0
+    for arc in range(flow.variables):
+        if flow.move[arc] != IDLE and max(graph.head[arc], graph.tail[arc]) == graph.root:
+            return NO_NODE
+    for node in range(graph.root):
+        total += surplus[node]
+    return place_of_largest(surplus[: graph.root]) if abs(total) <= TOLERANCE * graph.root else NO_NODE
+
+
+@kernel
 def _set_price(flow: Flow, price: float) -> None:
     """Of the artificial arcs. The potentials are computed afresh."""
     graph, tree, node = flow.graph, flow.tree, flow.tree.next[flow.graph.root]
     flow.price, flow.tolerance = price, TOLERANCE + POTENTIAL_NOISE * price
     while node != graph.root:
         arc = tree.arc[node]
-        cost = graph.cost[arc] if arc < flow.variables else price
+        cost = graph.cost[arc] if arc < flow.variables else 0.0 if node == flow.anchor else price
         tree.potential[node] = tree.potential[tree.parent[node]] + (cost if graph.tail[arc] == node else -cost)
         node = tree.next[node]
 
@@ -87,6 +102,9 @@ def start(flow: Flow) -> None:
             graph.tail[arc], tree.room_up[node], tree.room_down[node] = node, math.inf, surplus[node]
         else:
             graph.head[arc], tree.room_up[node], tree.room_down[node] = node, -surplus[node], math.inf
+    flow.anchor = _find_anchor(flow, surplus)
+    if flow.anchor != NO_NODE:
+        tree.room_up[flow.anchor] = tree.room_down[flow.anchor] = math.inf
     release(surplus)
     _set_price(flow, (1.0 + largest_magnitude(graph.cost)) * (graph.root + 1))
     flow.block = int(BLOCK * math.sqrt(flow.variables)) + 1
@@ -167,7 +185,7 @@ def _close_artificial_arcs(flow: Flow) -> bool:
     """False if one is still needed."""
     tree = flow.tree
     for node in range(flow.graph.root):
-        if tree.arc[node] >= flow.variables:
+        if tree.arc[node] >= flow.variables and node != flow.anchor:
             if min(tree.room_up[node], tree.room_down[node]) > TOLERANCE * flow.graph.root:
                 return False
             tree.room_up[node] = tree.room_down[node] = 0.0

@@ -10,11 +10,12 @@ nonbasic reduced cost, is in one of three states:
 Then z, with the covered entries put there, is an exact optimum of the *amended* model: the user's, with those moves,
 any shifts within the same uncertainty, and any relaxation (`relaxation.py`). If all data are short decimals and no row
 is relaxed, that is the user's model itself. The reason is weak duality: c.z' - c.z = d.(z' - z) >= 0 for any feasible
-z'.
+z'. A wrong sign on a column that cannot move far is allowed too, and what it could gain is charged to the objective's
+error (`gap.py`).
 
 With zero costs, the same test of d makes a Farkas vector, if the least value of d.z within the bounds is positive. With
 zero bounds, the same test of z makes a ray, which proves the model unbounded if it has a gain and starts at a feasible
-z.
+z. No entry of either may be COVERED.
 
 Last, the floats that are returned must have a backward error of no more than rounding explains (`backward.py`).
 """
@@ -121,8 +122,8 @@ def _weigh_optimum(q: Check) -> bool:
     z, d, n, m = q.values, q.duals, q.problem.columns, q.problem.rows
     _cost_along(q, z, q.problem.offset)
     _find_spread(q)
-    q.error += DATA_ROUNDING / ROUNDOFF * q.spread if z.is_amended or d.is_amended else 0.0
-    if abs(q.figure) > q.error or q.error == 0.0:
+    q.error += q.gap + (DATA_ROUNDING / ROUNDOFF * q.spread if z.is_amended or d.is_amended else 0.0)
+    if abs(q.figure) > q.error or q.error == 0.0 or q.gap > 0.0:
         return q.error <= PROMISED * abs(q.figure)
     q.figure = 0.0
     if z.is_covered or d.is_amended:

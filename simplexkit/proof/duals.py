@@ -10,6 +10,7 @@ from simplexkit.exact.modular import add_constant, add_entry, begin_system, only
 from simplexkit.factor.state import Factor
 from simplexkit.kernels.kernel import kernel
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC
+from simplexkit.proof.gap import add_to_gap
 from simplexkit.proof.refinement import MARGIN, reduced_cost
 from simplexkit.proof.state import (
     COVERED,
@@ -102,17 +103,22 @@ def _price(q: Check, j: int) -> None:
         return
     d.head[j], d.tail[j], terms = reduced_cost(q, j)
     d.error[j] += MARGIN * ROUNDOFF * ROUNDOFF * terms
-    if _place(q, j):
-        if _is_forbidden(q, j, True) or _is_forbidden(q, j, False):
-            _settle(q, j, movement(d, j) <= column_allowance(q, j))
-        else:  # its sign does not matter
-            d.head[j], d.tail[j], d.error[j], d.state[j] = 0.0, 0.0, movement(d, j), DECIDED
+    if not _place(q, j):
+        return
+    has_room = movement(d, j) <= column_allowance(q, j)
+    if not (_is_forbidden(q, j, True) or _is_forbidden(q, j, False)):  # its sign does not matter
+        d.head[j], d.tail[j], d.error[j], d.state[j] = 0.0, 0.0, movement(d, j), DECIDED
+    elif not has_room and d.excess[j] > d.error[j] and add_to_gap(q, j, terms):
+        d.head[j] = d.tail[j] = d.error[j] = 0.0
+    else:
+        _settle(q, j, has_room)
 
 
 @kernel
 def inspect_duals(q: Check, factor: Factor) -> None:
     """Complete d from its refined duals. Give each entry its state, and make zero any that is covered or exact."""
     _inspect_rows(q, factor)
+    q.gap, q.has_reach = 0.0, False
     for j in range(q.problem.columns):
         if q.status[j] != BASIC:
             _price(q, j)

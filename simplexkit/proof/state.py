@@ -78,6 +78,8 @@ class Check(Record):
     outcome: int
     figure: float  # the objective, the margin of a Farkas vector or the gain along a ray
     error: float  # a bound on that of the figure
+    gap: float  # the part of that which is due to wrong signs (`gap.py`)
+    has_reach: bool  # whether `residual` holds the bounds that it needs
     spread: float  # how far the rounding of the data can move it, to first order
     violation: float  # the largest of either side, scaled; infinite if the claim says nothing
     miss: float  # by which a Farkas vector shows the rows to be missed, in all

@@ -13,10 +13,12 @@ from simplexkit.routes.magnify import Magnifier
 from simplexkit.routes.route import Pause, pausing
 from simplexkit.routes.simplex import run_simplex
 from simplexkit.simplex.state import EITHER
+from simplexkit.sparse.matrix import entry_count
 
 ROUNDS = 24  # each gains about seven digits on one side
 TOLERANCES = (1e-7, 1e-10, 1e-13)  # of a round; the next is taken whenever the same problem comes up again
 EFFORT, LEAST_WORK = 2.0, 3e7  # all rounds may take so many times the work before them, and some tens of milliseconds
+PASSES = 2000  # over the matrix, that they may take as well: a network's own method does very little work
 
 
 def refined_findings(claim: Claim, judge: Judge, context: Context) -> Generator[Finding | Pause, None, None]:
@@ -25,7 +27,8 @@ def refined_findings(claim: Claim, judge: Judge, context: Context) -> Generator[
     seen: set[tuple[object, ...]] = set()
     if claim.status != Status.OPTIMAL:
         yield (yield from pausing(judge.examine_basis(claim), "check", context))
-    work_limit, budget.work_limit = budget.work_limit, (1 + EFFORT) * budget.work + LEAST_WORK
+    least_work = LEAST_WORK + PASSES * entry_count(judge.problem.matrix)
+    work_limit, budget.work_limit = budget.work_limit, (1 + EFFORT) * budget.work + least_work
     while q.outcome == REFUTED and len(seen) < ROUNDS + q.relaxations and budget.work < budget.work_limit:
         engine, log.tracer.unit = magnifier.engine(options)
         problem = q.status.tobytes(), magnifier.bounds, q.relaxations
