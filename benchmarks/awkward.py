@@ -2,8 +2,8 @@
 
     python -m benchmarks.awkward [--seeds 100] [--method auto]      # from the root of the checkout
 
-An answer is right if it has the true status and, if optimal, the true objective to 7 digits or to 1e-11. The exit code
-is 1 if one of ours is not.
+An answer is right if it has the true status and, if optimal, the true objective to 7 digits or to 1e-11. One of ours
+that is not confirmed counts as no verdict. The exit code is 1 if one of ours is not right.
 """
 
 import argparse
@@ -12,9 +12,10 @@ from collections import Counter
 
 import simplexkit as sk
 from benchmarks.calls import highs_of, their_answer
-from tests.proof import families, more_families, reference
+from tests.proof import families, more_families, reference, steep_families
 
 VERDICTS = ("optimal", "infeasible", "unbounded")
+GROUPS = {"ordinary": families.FAMILIES + more_families.FAMILIES, "steep": steep_families.FAMILIES}
 
 
 def fault(truths, status, objective):
@@ -32,7 +33,7 @@ def faults_on(family, seeds, method):
         highs.setOptionValue("time_limit", 5.0)
         highs.run()
         truths = reference.truths(meant, result.basis)
-        ours[fault(truths, result.status, result.objective)] += 1
+        ours[fault(truths, result.status, result.objective) if result.confirmed else "no verdict"] += 1
         theirs[fault(truths, *their_answer(highs)[:2])] += 1
     return ours, theirs
 
@@ -41,17 +42,23 @@ def show(title, *counts):
     print(f"{title:28}" + "".join(f"{count['wrong']:10} /{count['no verdict']:4}" for count in counts), flush=True)
 
 
+def faults_in_group(name, seeds, method):
+    """Show each family and the total, and return the number of our faults."""
+    ours, theirs = Counter(), Counter()
+    for family in GROUPS[name]:
+        show(family.__name__, *(counts := faults_on(family, seeds, method)))
+        ours, theirs = ours + counts[0], theirs + counts[1]
+    show(f"all {ours.total()} {name} models", ours, theirs)
+    return ours.total() - ours[None]
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--seeds", type=int, default=100)
     parser.add_argument("--method", default="auto")
-    args, ours, theirs = parser.parse_args(), Counter(), Counter()
+    args = parser.parse_args()
     print(f"{'wrong / no verdict':28}{'simplexkit':>16}{'HiGHS':>16}")
-    for family in families.FAMILIES + more_families.FAMILIES:
-        show(family.__name__, *(counts := faults_on(family, args.seeds, args.method)))
-        ours, theirs = ours + counts[0], theirs + counts[1]
-    show(f"all {ours.total()} models", ours, theirs)
-    return int(ours[None] < ours.total())
+    return int(sum(faults_in_group(name, args.seeds, args.method) for name in GROUPS) > 0)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,8 @@ from simplexkit.simplex.engine import NO_LIMIT, SLICE, Engine
 from simplexkit.sparse.problem import Problem
 
 FIRST_SLICE = 2000  # of work, when somebody follows the solve: slices grow from here, so that a short one is heard too
+PATIENCE = 10_000, 200  # iterations, and so many more for each variable: rounding error keeps a longer run going
+TEACHING = "dantzig", "bland"  # rules that may rightly take any number of iterations
 METHODS = {"auto": state.EITHER, "dual": state.DUAL, "primal": state.PRIMAL}
 _STATUS = {
     state.OPTIMAL: Status.OPTIMAL,
@@ -32,6 +34,8 @@ class SimplexRun:
     def __init__(self, engine: Engine, context: Context, method: int, tolerance: float = math.inf) -> None:
         self.engine, self._context, self._is_cold = engine, context, engine.state.cold
         engine.start(method, tolerance)
+        patience = PATIENCE[0] + PATIENCE[1] * engine.state.variables
+        self._last_iteration = NO_LIMIT if context.options.pricing in TEACHING else engine.state.iterations + patience
         self._begin_slice()
 
     def until(self, work: float) -> Steps[Claim | None]:
@@ -42,10 +46,12 @@ class SimplexRun:
                 yield self.pause()
                 self._begin_slice()
             iterations, before, goal = s.iterations, engine.work, min(self._slice_end, math.ceil(work))
-            outcome = engine.advance(budget.iterations_left, goal - before)
+            outcome = engine.advance(min(budget.iterations_left, self._last_iteration - iterations), goal - before)
             budget.spend(s.iterations - iterations, engine.work - before)
             if outcome in _STATUS or (budget.work > budget.work_limit and engine.has_factors):
                 return self._claim(_STATUS.get(outcome, Status.NUMERICAL_FAILURE))
+            if outcome == state.OUT_OF_ITERATIONS and s.iterations >= self._last_iteration:
+                return self._claim(_STATUS[state.STUCK])
             if engine.work < goal or engine.is_mid_iteration:  # it needs iterations, or is in a long factorisation
                 self._slice_end = 0
         return None
@@ -94,7 +100,7 @@ def run_simplex(engine: Engine, context: Context, method: int, tolerance: float 
 
 def cold_engine(problem: Problem, context: Context, method: str) -> Engine:
     """The primal starts from a crash basis, except under the rules for teaching, which start as the textbooks do."""
-    crashes = method == "primal" and context.options.pricing not in ("dantzig", "bland")
+    crashes = method == "primal" and context.options.pricing not in TEACHING
     engine = Engine(problem, context.options, crash_basis(problem) if crashes else None)
     engine.state.cold = True
     return engine

@@ -4,11 +4,13 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from simplexkit.proof.decimals import POWERS_OF_TEN, decimal_tail
 
 import simplexkit as sk
+from simplexkit.exact.decimals import POWERS_OF_TEN, decimal_tail
+from simplexkit.model.steps import finish
 from simplexkit.proof.claim import Claim
 from simplexkit.routes.scaled import ScaledModel
+from tests.proof import steep_families
 
 WORKSHOP = sk.LinearProgram([3, 2], [[1, 1], [1, 3]], -np.inf, [4, 7], 0, [3, np.inf], "max", 1)
 
@@ -29,18 +31,16 @@ def judged(lp, status, x, y, certificate=None, statuses=None):
     if statuses:
         point.col_status[:], point.row_status[:] = statuses
     certificate = None if certificate is None else np.array(certificate, float)
-    finding = model.judge(0.0).examine(Claim(sk.Status(status), point, certificate, vertex=bool(statuses)))
-    return status if finding.holds else "refused"
+    claim = Claim(sk.Status(status), point, certificate, vertex=bool(statuses))
+    return status if finish(model.judge(0.0).examine(claim)).is_confirmed else "refused"
 
 
 @pytest.mark.parametrize(
     ("claim", "status"),
     [
         (("optimal", [3, 1], [2, 0], None, ([2, 0], [2, 0])), "optimal"),
-        (("optimal", [3, 1], [2, 0]), "optimal"),
-        (("optimal", [3, 1.001], [2, 0]), "refused"),
-        (("optimal", [3, 0.9], [2, 0]), "refused"),
-        (("optimal", [3, np.nan], [2, 0]), "refused"),
+        (("optimal", [3, np.nan], [7, 0], None, ([2, 0], [2, 0])), "optimal"),  # only the basis matters
+        (("optimal", [3, 1], [2, 0], None, ([2, 0], [0, 2])), "refused"),
         (("optimal", [3, 0], [0, 0], None, ([2, 1], [0, 0])), "refused"),
         (("optimal", [0, 0], [0, 0], None, ([1, 0], [2, 0])), "refused"),
         (("infeasible", [0, 0], [0, 0], [-1, 0]), "refused"),
@@ -52,6 +52,58 @@ def test_a_false_claim_is_never_a_verdict(claim, status):
     assert judged(WORKSHOP, *claim) == status
 
 
+@pytest.mark.parametrize("tiny", [1e-9, 1e-20, 1e-40, 1e-200])
+def test_no_defect_is_too_small_to_refute_a_claim(tiny):
+    short = sk.LinearProgram([1], [[1]], tiny, np.inf)
+    assert judged(short, "optimal", [0], [0], None, ([1], [0])) == "refused"
+    assert judged(short, "optimal", [0], [0], None, ([0], [1])) == "optimal"
+    gainful = sk.LinearProgram([1, -tiny], [[1, 0]], 1, np.inf)
+    assert judged(gainful, "optimal", [1, 0], [1], None, ([0, 1], [1])) == "refused"
+    far = sk.LinearProgram([0, 0], [[-1, tiny]], 1, np.inf)
+    assert judged(far, "infeasible", [0, 0], [0], [1], ([1, 1], [0])) == "refused"
+    blocked = sk.LinearProgram([-1], [[tiny]], -np.inf, 1)
+    assert judged(blocked, "unbounded", [0], [0], [1], ([1], [0])) == "refused"
+
+
+@pytest.mark.parametrize(("upper", "status"), [(1, "optimal"), (1e12, "refused"), (np.inf, "refused")])
+def test_a_wrong_sign_passes_only_if_it_can_gain_next_to_nothing(upper, status):
+    """The data are exact, and the second column's reduced cost is -1e-16."""
+    lp = sk.LinearProgram([99999999e-8, -1], [[1, -1.00000001]], 1, 1, 0, [np.inf, upper])
+    assert judged(lp, "optimal", [1, 0], [1], None, ([0, 1], [1])) == status
+
+
+def backward_error_in_fractions(lp, result):
+    """Of an optimum of a minimisation, by the definition in `backward.py`."""
+    A, c, x, y = (np.vectorize(Fraction)(v) for v in (lp.A.toarray(), lp.c, result.x, result.row_duals))
+    errors = [Fraction(0)]
+    for total, terms, dual, *bounds in zip(A @ x, abs(A) @ abs(x), y, lp.row_lower, lp.row_upper, strict=True):
+        for end, bound in zip((-1, 1), bounds, strict=True):
+            excess = end * (total - Fraction(bound)) if np.isfinite(bound) else 0
+            if excess > 0 or (excess and end * dual < 0):
+                errors.append(abs(excess) / (terms + abs(Fraction(bound))))
+    for d, terms, value, *bounds in zip(
+        c - y @ A, abs(c) + abs(y) @ abs(A), x, lp.col_lower, lp.col_upper, strict=True
+    ):
+        if d and value != bounds[int(d < 0)]:
+            errors.append(abs(d) / terms)
+    return float(max(errors))
+
+
+@pytest.mark.parametrize("family", [steep_families.overflowing_queue, steep_families.peaked_transport])
+def test_the_backward_error_is_that_of_the_floats_returned(family):
+    """Each product is rounded once, which leaves an error of up to one unit roundoff."""
+    for seed in range(4):
+        result = sk.solve(lp := family(seed))
+        assert result.diagnostics.backward_error == pytest.approx(backward_error_in_fractions(lp, result), abs=2.0**-53)
+
+
+def test_the_backward_error_shows_a_miss_that_the_user_has_accepted():
+    lp = sk.LinearProgram([1, 2], [[1, 1], [1, 1]], [1.0000003, -np.inf], [np.inf, 1])
+    result = sk.solve(lp, tolerances=sk.Tolerances(feasibility=1e-6))
+    assert result.diagnostics.backward_error == pytest.approx(backward_error_in_fractions(lp, result), rel=1e-6)
+    assert result.diagnostics.backward_error > 5e-8
+
+
 def test_refinement_takes_the_dust_out_of_a_certificate():
     lp = sk.LinearProgram([0, 0], np.eye(2), [2, 0], np.inf, [0, -np.inf], [1, np.inf])
     assert judged(lp, "infeasible", [0, 0], [0, 0], [1, 1e-10], ([2, 0], [0, 1])) == "infeasible"
@@ -61,4 +113,5 @@ def test_refinement_takes_the_dust_out_of_a_certificate():
 
 def test_a_ray_needs_a_feasible_point():
     lp = sk.LinearProgram([-1, 0], [[0, 1]], 1, 2)
-    assert [judged(lp, "unbounded", [0, x], [0], [1, 0]) for x in (1, 0)] == ["unbounded", "refused"]
+    assert judged(lp, "unbounded", [0, 1], [0], [1, 0], ([1, 0], [1])) == "unbounded"
+    assert judged(lp, "unbounded", [0, 0], [0], [1, 0], ([1, 1], [0])) == "refused"

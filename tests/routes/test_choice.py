@@ -87,22 +87,17 @@ def test_slow_sifting_gives_way(monkeypatch):
     assert_proved(result.lp, result)
 
 
-def test_only_auto_tries_other_methods_when_the_simplex_method_fails(monkeypatch):
-    """Here every simplex run fails until the interior method has been at work."""
-    until = simplex.SimplexRun.until
-
+def test_higher_precision_takes_over_when_the_simplex_method_fails(monkeypatch):
     def failing(run, work):
-        if "interior" in run._context.log.diagnostics.counts:
-            return (yield from until(run, work))
         return run._claim(Status.NUMERICAL_FAILURE)
+        yield
 
     monkeypatch.setattr(simplex.SimplexRun, "until", failing)
-    monkeypatch.setattr("simplexkit.driver.fallbacks.RATIONAL_WORK", (0, 0))
-    lp = sparse_model(12, 30)
-    assert sk.solve(lp, method="dual").status == "numerical_failure"
-    result = sk.solve(lp)
-    assert (result.status, result.diagnostics.method) == ("optimal", "interior")
+    result = sk.solve(lp := sparse_model(12, 30))
+    assert result.confirmed and result.diagnostics.counts["high-precision iterations"] > 0
     assert_proved(lp, result)
+    monkeypatch.setattr("simplexkit.driver.fallbacks.PRECISE_WORK", 0)
+    assert sk.solve(lp).status == "numerical_failure"
 
 
 def test_a_crash_basis_is_regular_and_takes_the_place_of_equations():

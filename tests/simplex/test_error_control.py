@@ -106,7 +106,8 @@ def test_damaged_factors_are_noticed_and_replaced(update, damage, method, check_
     engine.advance(40)
     engine.state.factor.reciprocal_by_slot[:] *= damage
     engine.state.control.next_check = 0 if check_is_due else 2**60
-    result = result_of(model.judge(0.0).examine(finish(run_simplex(engine, context, method))), None, lp, context)
+    claim = finish(run_simplex(engine, context, method))
+    result = result_of(finish(model.judge(0.0).examine(claim)), None, lp, context)
     if check_is_due:
         assert result.diagnostics.reinversions[0][:2] == (0, "emergency")
         assert result.diagnostics.ftran_error > 1e-3
@@ -127,7 +128,7 @@ def test_an_ill_conditioned_basis_climbs_every_step_of_recovery_and_then_fails(u
     assert sk.solve(lp, method="dual", update=update, presolve=False).status == "optimal"
     tolerances = sk.Tolerances(processing_error=1e-14)
     assert sk.solve(lp, method="dual", update=update, presolve=False, tolerances=tolerances).status == "optimal"
-    monkeypatch.setattr("simplexkit.driver.fallbacks.RATIONAL_WORK", (0, 0))
+    monkeypatch.setattr("simplexkit.driver.fallbacks.PRECISE_WORK", 0)
     result = sk.solve(lp, method="dual", update=update, presolve=False, tolerances=tolerances)
     assert {"recovery: stricter threshold", "recovery: last good basis"} <= set(reasons(result))
     assert (result.status, np.isfinite(result.x).all()) == ("numerical_failure", True)
