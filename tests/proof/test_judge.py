@@ -52,6 +52,16 @@ def test_a_false_claim_is_never_a_verdict(claim, status):
     assert judged(WORKSHOP, *claim) == status
 
 
+@pytest.mark.parametrize(
+    ("x", "passes"), [([3, 1], True), ([3, 1.001], False), ([3, 0.9], False), ([3, np.nan], False)]
+)
+def test_a_point_without_a_basis_is_measured_but_never_confirmed(x, passes):
+    model = ScaledModel(WORKSHOP, "none")
+    point = model.scaled_point(np.array(x, float), np.array([2.0, 0.0]))
+    finding = model.measured(Claim(sk.Status.OPTIMAL, point, vertex=False))
+    assert (finding.violation == 0.0, finding.is_confirmed) == (passes, False)
+
+
 @pytest.mark.parametrize("tiny", [1e-9, 1e-20, 1e-40, 1e-200])
 def test_no_defect_is_too_small_to_refute_a_claim(tiny):
     short = sk.LinearProgram([1], [[1]], tiny, np.inf)
