@@ -11,7 +11,7 @@ from simplexkit.routes.context import UNLIMITED, Budget, clock, say
 from simplexkit.routes.route import Pause
 
 REPORT_SECONDS = 1.0  # between the lines that `verbose` prints
-FREE_TO_CHANGE = ("time_limit", "iteration_limit", "callback", "verbose")  # during a pause
+FREE_TO_CHANGE = ("time_limit", "iteration_limit", "callback", "verbose", "is_unwatched")  # during a pause
 
 
 def is_same_solve(first: Options, second: Options) -> bool:

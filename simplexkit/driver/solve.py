@@ -14,9 +14,11 @@ import numpy as np
 from simplexkit.driver.fallbacks import ALL_OUTLIERS, Search, Start
 from simplexkit.driver.pausing import Solve
 from simplexkit.driver.results import crossed_bounds, crossed_result, result_of, starting_point
+from simplexkit.driver.small import solve_at_once, solve_in_steps
 from simplexkit.kernels.kernel import Flags, Reals
-from simplexkit.model.basis import AT_LOWER, AT_UPPER, checked_basis
-from simplexkit.model.options import CLASSICAL, Options, SolveOptions, parse_options
+from simplexkit.model.basis import AT_LOWER, AT_UPPER, checked_statuses
+from simplexkit.model.dense import is_small
+from simplexkit.model.options import CLASSICAL, DEFAULTS, SolveOptions, parse_options
 from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Result
 from simplexkit.proof.claim import Finding
@@ -47,18 +49,28 @@ def solve(lp: LinearProgram, **options: Unpack[SolveOptions]) -> Result:
     - `variant`, `step`, `blocks`: for the classical methods
     """
     check_model(lp, "solve")
-    chosen = parse_options(options)
-    solving = new_solve(lp, chosen)
-    return crossed_result(lp, chosen) if crossed_bounds(lp) else result_of(*solving.go_on(chosen), lp, solving.context)
+    chosen = parse_options(options) if options else DEFAULTS
+    if chosen.is_unwatched and chosen.allows_tableau and is_small(lp.shape) and (result := solve_at_once(lp, chosen)):
+        return result
+    status = None if chosen.basis is None else checked_statuses(chosen.basis, lp.shape)
+    if crossed_bounds(lp):
+        return crossed_result(lp, chosen)
+    context = new_context(chosen)
+    steps = from_scratch(lp, context) if status is None else from_basis(lp, context, status)
+    if chosen.allows_tableau and is_small(lp.shape):
+        steps = tableau_first(solve_in_steps(lp, context), steps, context)
+    return result_of(*Solve(lp, steps, context).go_on(chosen), lp, context)
 
 
-def new_solve(lp: LinearProgram, options: Options) -> Solve:
-    context = new_context(options)
-    if options.basis is None:
-        return Solve(lp, from_scratch(lp, context), context)
-    basis = checked_basis(options.basis, lp.shape)
-    status = np.concatenate([basis.columns, basis.rows])
-    return Solve(lp, follow(lp, context, partial(_from_basis, status), None, status), context)
+def tableau_first(tableau: Steps[Finding | None], otherwise: Steps[Finding], context: Context) -> Steps[Finding]:
+    if finding := (yield from tableau):
+        return finding
+    context.log.note("The dense tableau gave no proof, so the sparse methods take over.")
+    return (yield from otherwise)
+
+
+def from_basis(lp: LinearProgram, context: Context, status: Flags) -> Steps[Finding]:
+    return follow(lp, context, partial(_from_basis, status), None, status)
 
 
 def from_scratch(lp: LinearProgram, context: Context) -> Steps[Finding]:

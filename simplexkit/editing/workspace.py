@@ -1,130 +1,260 @@
-"""What a `Solver` keeps between solves: a scaled model and an engine, which are always of the same problem.
+"""The sparse simplex method and the check, kept for a draft from one solve to the next.
 
-Pricing weights are lengths in the scaled space, so they survive a change of shape only if the old rows and columns
-keep their scale factors. A new row or column gets the power of two that brings the geometric mean of its largest and
-smallest scaled entries to 1.
+Costs and bounds play no part in B, so a change to them leaves the factors and the pricing weights valid. A merge takes
+a new workspace. It inherits the scale factors and the weights of the variables that survive, and also the factors of
+the basis, if that is the same matrix as before.
 """
 
-from collections.abc import Collection
-from typing import Any
+import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-from simplexkit.driver.pausing import Solve
-from simplexkit.editing.reshape import checked_indices, column_of_entries
-from simplexkit.kernels.kernel import Flags, Reals, Words
-from simplexkit.model.arrays import frozen
-from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC
-from simplexkit.model.errors import ModelError
+from simplexkit.driver.answer import ITERATIONS, LOG_ROOM, TALLY, UNPROVED, VALUES, VERDICT, prove
+from simplexkit.editing.draft import GONE, Draft
+from simplexkit.editing.merging import copy_vectors
+from simplexkit.kernels.kernel import Flags, Ints, Reals, kernel
+from simplexkit.kernels.objects import Entry, Object, reals_in
+from simplexkit.kernels.records import Record
+from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE
+from simplexkit.model.dense import COSTS
 from simplexkit.model.options import Options
-from simplexkit.model.program import LinearProgram
+from simplexkit.proof.judge import Judge
+from simplexkit.proof.state import Check
 from simplexkit.routes.scaled import ScaledModel
-from simplexkit.scaling.scale import WIDEST
-from simplexkit.simplex.editing import NEW, Copies, inherit_weights, inherited
-from simplexkit.simplex.engine import Engine
-from simplexkit.sparse.exchange import sign_of
+from simplexkit.routes.simplex import METHODS
+from simplexkit.scaling import methods
+from simplexkit.scaling.extending import UNCHOSEN, choose_missing
+from simplexkit.scaling.scale import STAND_IN, Scaling, apply_factors, scale
+from simplexkit.simplex.control import NOT_DUE
+from simplexkit.simplex.engine import EVALUATE, NO_LIMIT, RUN, Engine, begin_run, operate, read_point, return_to
+from simplexkit.simplex.state import INFEASIBLE, OPTIMAL, UNBOUNDED, Simplex
+from simplexkit.simplex.tally import take_tally
+from simplexkit.sparse.problem import Point, Problem
+from simplexkit.sparse.vectors import copy, fill, ints, reals, release
 
-COLUMN_BOUNDS, ROW_BOUNDS = ("col_lower", "col_upper"), ("row_lower", "row_upper")
-
-
-class Workspace:
-    """Edits made in place go to `copies`. `edited` names the fields of `model.lp` that they outdate."""
-
-    def __init__(self, model: ScaledModel, options: Options, status: Flags | None) -> None:
-        self.model, self.options, self.engine = model, options, Engine(model.problem, options, status)
-        self.rows, self.columns = model.lp.shape
-        self.edited: set[str] = set()
-        self.paused: Solve | None = None  # a solve of this very model, which can go on
-        self.has_new_bounds = False  # since the last solve
-        self._views = {name: getattr(model.original, name) for name in COLUMN_BOUNDS + ROW_BOUNDS}
-        self._views["c"] = model.original.cost
-        self._places: dict[str, dict[str, int]] = {}  # of the names, once an edit has used one
-        self.copies = copies = Copies()
-        copies.original, copies.scaling, copies.state = model.original, model.scaling, self.engine.state
-        copies.crossed = int((self.engine.state.true_lower > self.engine.state.true_upper).sum())
-
-    def begin_edit(self, vectors: tuple[str, ...]) -> None:
-        """Before the edit, because to outdate a vector needlessly is harmless."""
-        self.edited.update(vectors)
-        self.paused = None
-        self.has_new_bounds |= vectors in (COLUMN_BOUNDS, ROW_BOUNDS)
-
-    def renew_relaxation(self) -> None:
-        """A miss that the judge has forgiven is a fact about the bounds. It stands, and is not sought again, if only
-        the objective has changed: as in flux variability, where a row holds the growth at its rounded optimum.
-        """
-        if self.has_new_bounds:
-            self.model.judge(0.0).forget_relaxation()
-            self.has_new_bounds = False
-
-    def current_lp(self) -> LinearProgram:
-        """A model never changes, so edits call for a new one. It shares all but the edited vectors with the last."""
-        if self.edited:
-            lp = object.__new__(LinearProgram)  # the edits have been checked, and the rest was before
-            vars(lp).update(vars(self.model.lp))
-            vars(lp)["offset"] = sign_of(lp) * self.model.original.offset + 0.0
-            self.engine.offset = self.model.problem.offset
-            for name in self.edited - {"offset"}:
-                view = self._views[name]
-                vars(lp)[name] = frozen(sign_of(lp) * view if name == "c" else view.copy())
-            self.model.lp, self.edited = lp, set()
-        return self.model.lp
-
-    def indices(self, given: Any, kind: str) -> Words:
-        """The rows or columns that a caller means, by index or by name."""
-        lp, names = self.model.lp, [given] if isinstance(given, str) else given
-        if np.iterable(names) and isinstance(names, Collection) and isinstance(next(iter(names), None), str):
-            if kind not in self._places:
-                self._places[kind] = {name: k for k, name in enumerate(lp.row_names if kind == "row" else lp.col_names)}
-            if missing := [name for name in names if not isinstance(name, str) or name not in self._places[kind]]:
-                raise ModelError(f"the model has no {kind} named {missing[0]!r}")
-            given = [self._places[kind][name] for name in names]
-        return checked_indices(given, self.rows if kind == "row" else self.columns, kind)
-
-    def units(self) -> Reals:
-        """By variable: one scaled unit, in the user's."""
-        return np.concatenate([self.model.scaling.column, 1.0 / self.model.scaling.row])
-
-    def reshaped(self, lp: LinearProgram, origins: Words, status: Flags) -> "Workspace":
-        """For a model whose variables were, in this one, those at `origins` and had the given statuses."""
-        n, model = lp.shape[1], ScaledModel(lp, "none")
-        if self.options.scaling != "none":
-            units = inherited(self.units(), origins, 1.0)
-            row, column = _extended_factors(lp, 1.0 / units[n:], units[:n], origins == NEW)
-            _impose_factors(model, row, column, self.model.scaling.objective)
-        nearer = np.where(abs(lp.col_upper) < abs(lp.col_lower), AT_UPPER, AT_LOWER)
-        status = inherited(status, origins, BASIC)
-        status[:n] = np.where(origins[:n] == NEW, nearer, status[:n])
-        child = Workspace(model, self.options, status)
-        inherit_weights(child.engine, self.engine, origins)
-        return child
+DRIFT = 2.0**10  # scaling brings the typical cost and bound to 1; this far from it, the tolerances lose their meaning
+FIRST_SLICE = 2_000_000  # of work, before anything is looked at: a few milliseconds
+NO_ORIGINS = np.empty(0, np.int32)
+FOLLOWED, CROSSED, DRIFTED, BEGUN = range(4)  # what has come of the latest call
 
 
-def _extended_factors(lp: LinearProgram, row: Reals, column: Reals, is_new: NDArray[np.bool_]) -> tuple[Reals, Reals]:
-    """Factors of their own for the new rows or the new columns, which come with a factor of 1."""
-    row_of, column_of, n = lp._columns.row, column_of_entries(lp._columns), lp.shape[1]
-    for factors, line_of, new in ((row, row_of, is_new[n:]), (column, column_of, is_new[:n])):
-        entries = np.flatnonzero(new[line_of])
-        so_far = row[row_of[entries]] * column[column_of[entries]]
-        exponents = np.log2(abs(lp._columns.value[entries])) + np.log2(so_far)
-        lines, line = np.unique(line_of[entries].astype(np.int64), return_inverse=True)
-        least, most = np.full(len(lines), np.inf), np.full(len(lines), -np.inf)
-        np.minimum.at(least, line, exponents)
-        np.maximum.at(most, line, exponents)
-        factors[lines] = np.ldexp(1.0, -np.clip(np.rint((least + most) / 2), -WIDEST, WIDEST).astype(int))
-    return row, column
+class Kept(Record):
+    draft: Draft
+    scaling: Scaling
+    state: Simplex
+    check: Check
+    point: Point
+    edits: int  # the draft's counts, when it was last followed
+    bases: int
+    may_drift: bool  # scaling afresh would bring the numbers nearer to 1
+    method: int
+    feasibility: float
+    reduced_cost: float
+    report: int
 
 
-def _impose_factors(model: ScaledModel, row: Reals, column: Reals, objective: float) -> None:
-    """Scale an unscaled model in place."""
-    scaling, problem, matrix = model.scaling, model.problem, model.lp._columns
-    scaling.row[:], scaling.column[:], scaling.objective = row, column, objective
-    problem.matrix.value[:] *= row[matrix.row] * column[column_of_entries(matrix)]
-    problem.cost[:] *= objective * column
-    problem.col_lower[:] /= column
-    problem.col_upper[:] /= column
-    problem.row_lower[:] *= row
-    problem.row_upper[:] *= row
-    problem.offset *= objective
-    model.unit /= objective
+@kernel
+def _scale_as_before(scaling: Scaling, problem: Problem, old: Scaling, origins: Ints) -> None:
+    m, n, scratch = problem.rows, problem.columns, reals(scaling, 2 * problem.rows)
+    scaling.row, scaling.column, scaling.objective = reals(scaling, m), reals(scaling, n), old.objective
+    for j in range(n):
+        scaling.column[j] = UNCHOSEN if origins[j] == GONE else old.column[origins[j]]
+    for i in range(m):
+        scaling.row[i] = UNCHOSEN if origins[n + i] == GONE else old.row[origins[n + i] - len(old.column)]
+    choose_missing(scaling, problem, scratch[:m], scratch[m:])
+    release(scratch)
+    apply_factors(scaling, problem)
+
+
+@kernel
+def _take_factors(s: Simplex, old: Simplex, successor: Ints) -> None:
+    s.factor, s.reinverter, s.basic = old.factor, old.reinverter, old.basic
+    s.rho, s.column, s.tau, s.change, s.factor.matrix = old.rho, old.column, old.tau, old.change, s.matrix
+    for p in range(s.rows):
+        s.basic[p] = successor[s.basic[p]]
+    new, was, s.bounds_altered = s.control, old.control, True
+    new.cycle_work, new.least_mean, new.last_interval = was.cycle_work, was.least_mean, was.last_interval
+    new.work_seen, new.due = was.work_seen, NOT_DUE
+
+
+@kernel
+def _inherit(s: Simplex, old: Simplex, origins: Ints) -> bool:
+    """True if the factors have been taken over too. A new variable starts at weight 1, which pricing corrects."""
+    successor, weight = ints(s, old.variables), reals(s, s.variables)
+    fill(successor, GONE)
+    fill(weight, 1.0)
+    is_same = s.rows == old.rows and old.control.due == NOT_DUE
+    for k in range(s.variables):
+        s.column_weight[k], s.reference[k] = 1.0, True
+        if origins[k] != GONE:
+            successor[origins[k]], s.column_weight[k], s.reference[k] = (
+                k,
+                old.column_weight[origins[k]],
+                old.reference[origins[k]],
+            )
+        is_same &= k < s.variables - s.rows or origins[k] != GONE
+    for p in range(old.rows):
+        k = successor[old.basic[p]]
+        is_same &= k != GONE and s.status[k] == BASIC
+        if k != GONE:
+            weight[k] = old.row_weight[p]
+    if is_same:
+        _take_factors(s, old, successor)
+    for p in range(s.rows):
+        s.row_weight[p] = weight[s.basic[p]]
+    s.weights_for = old.weights_for
+    release(successor)
+    release(weight)
+    return is_same
+
+
+@kernel
+def _working_bound(bound: float, end: int, before: float, rests_there: bool) -> float:
+    """A huge bound probably stands for none, so it is left out until a variable has been found to need it."""
+    return bound if end * bound < STAND_IN or rests_there or STAND_IN <= end * before < math.inf else end * math.inf
+
+
+@kernel
+def _follow_variable(w: Kept, k: int) -> None:
+    draft, s, scaled, i = w.draft, w.state, w.scaling.scaled, k - w.scaling.scaled.columns
+    unit, status = w.check.unit[k], draft.status[k]
+    lower = _working_bound(draft.lower[k], -1, s.true_lower[k] * unit, status == AT_LOWER) / unit
+    upper = _working_bound(draft.upper[k], 1, s.true_upper[k] * unit, status == AT_UPPER) / unit
+    if lower != s.true_lower[k] or upper != s.true_upper[k]:
+        s.duals_stand &= s.true_lower[k] < s.true_upper[k] or s.status[k] == BASIC  # a fixed one's is not kept
+        s.true_lower[k], s.true_upper[k], s.bounds_altered = lower, upper, True
+        if (
+            w.check.relaxations > 0
+        ):  # a miss that was forgiven is a fact about the bounds, and stands if only costs change
+            fill(w.check.width, 0.0)
+            w.check.relaxations, w.check.needs_tolerance = 0, False
+    if i < 0:
+        cost = w.scaling.objective * (draft.cost[k] * unit)
+        s.duals_stand &= cost == s.true_cost[k]
+        scaled.cost[k] = s.true_cost[k] = cost
+        scaled.col_lower[k], scaled.col_upper[k] = draft.lower[k] / unit, draft.upper[k] / unit
+    else:
+        scaled.row_lower[i], scaled.row_upper[i] = draft.lower[k] / unit, draft.upper[k] / unit
+
+
+@kernel
+def _follow_basis(w: Kept) -> None:
+    s, status, is_other = w.state, w.draft.status[: w.state.variables], False
+    for k in range(s.variables):
+        if status[k] == FREE:
+            status[k] = AT_UPPER if abs(s.true_upper[k]) < abs(s.true_lower[k]) else FREE
+        if status[k] != s.status[k]:
+            is_other |= status[k] == BASIC or s.status[k] == BASIC
+            s.status[k], s.duals_stand, s.bounds_altered = status[k], False, True
+    if is_other:
+        return_to(s, status)
+
+
+@kernel
+def _least_drift(first: Reals, second: Reals) -> float:
+    """The least ratio between 1 and a value other than zero or infinity, or the first that is within DRIFT."""
+    least = math.inf
+    for k in range(len(first)):
+        for size in (abs(first[k]), abs(second[k])):
+            least = min(least, max(size, 1.0 / size))
+        if least <= DRIFT:
+            break
+    return least
+
+
+@kernel
+def _has_drifted(scaled: Problem) -> bool:
+    """Whether edits have taken all costs, or all the bounds from which scaling takes its unit, far from 1."""
+    bounds = _least_drift(scaled.row_lower, scaled.row_upper)
+    if bounds == math.inf:
+        bounds = _least_drift(scaled.col_lower, scaled.col_upper)
+    return DRIFT < bounds < math.inf or DRIFT < _least_drift(scaled.cost, scaled.cost) < math.inf
+
+
+@kernel
+def follow(w: Kept) -> int:
+    """Bring the scaled problem and the engine into line with the draft. It must not run if bounds are CROSSED."""
+    draft, is_crossed = w.draft, False
+    if w.edits != draft.edits or w.bases != draft.bases:
+        for k in range(w.state.variables):
+            _follow_variable(w, k)
+            is_crossed |= draft.lower[k] > draft.upper[k]
+        _follow_basis(w)
+        w.scaling.scaled.offset = w.scaling.objective * draft.problem.offset
+        w.edits, w.bases = -1 if is_crossed else draft.edits, draft.bases
+    return CROSSED if is_crossed else DRIFTED if w.may_drift and _has_drifted(w.scaling.scaled) else FOLLOWED
+
+
+@kernel
+def _open(w: Kept, is_scaled_afresh: bool) -> None:
+    """Numbers that are far from 1 even now are not worth scaling afresh at every solve."""
+    w.point, w.edits, w.state.bounds_altered = Point(w), -1, True
+    w.may_drift &= not (is_scaled_afresh and _has_drifted(w.scaling.scaled))
+    fill(w.state.true_lower, -math.inf)
+    fill(w.state.true_upper, math.inf)
+
+
+@kernel
+def _resolve(w: Kept, result: Object, _: Object) -> int:
+    """A short run and its check. If the answer is UNPROVED, a run that has BEGUN can be taken further."""
+    s, q, answer = w.state, w.check, reals_in(w.draft.python, result)
+    answer[VERDICT], w.report = UNPROVED, follow(w)
+    if w.report != FOLLOWED:
+        return 0
+    begin_run(s, w.method, w.feasibility, w.reduced_cost)
+    s.settings.iteration_limit, s.control.has_run, w.report = NO_LIMIT, True, BEGUN
+    for operation in (RUN, EVALUATE):
+        if operation == RUN or s.outcome == INFEASIBLE or s.outcome == UNBOUNDED:
+            operate(s, operation, FIRST_SLICE)
+    if OPTIMAL <= s.outcome <= UNBOUNDED and q.relaxations == 0 and s.control.logged <= LOG_ROOM:
+        read_point(s, w.scaling.scaled, w.point)
+        claimed = s.certificate[: s.rows if s.outcome == INFEASIBLE else len(w.point.x) * (s.outcome == UNBOUNDED)]
+        fill(answer[:VALUES], 0.0)
+        if prove(q, s.factor, w.point, s.outcome, claimed, w.draft.sign, answer):
+            answer[ITERATIONS] = s.iterations
+            take_tally(s, answer[TALLY:VALUES])
+            keep_answer(w.draft, s.status if s.outcome == OPTIMAL else q.status, answer)
+            w.bases = w.draft.bases
+    return 0
+
+
+@kernel
+def keep_answer(draft: Draft, status: Flags, answer: Reals) -> None:
+    """The draft takes the basis, and the end of the answer the draft's vectors."""
+    copy(status, draft.status)
+    draft.bases += 1
+    copy_vectors(draft, answer[len(answer) - (COSTS + draft.problem.columns + 2 * draft.slots + 1) :])
+
+
+class Workspace(ScaledModel):
+    """Valid until the draft is next merged. Its `lp` is set by a solve that needs one."""
+
+    def __init__(
+        self, draft: Draft, options: Options, parent: "Workspace | None" = None, origins: Ints = NO_ORIGINS
+    ) -> None:
+        self.original, self.scaling, self.set_aside, self.options, sign = (
+            draft.problem,
+            Scaling(),
+            0,
+            options,
+            draft.sign,
+        )
+        if is_fresh := parent is None or options.scaling == "none":
+            scale(self.scaling, self.original, methods.METHODS[options.scaling])
+        else:
+            _scale_as_before(self.scaling, self.original, parent.scaling, origins)
+        self.problem, self.unit = self.scaling.scaled, sign / self.scaling.objective
+        self.engine = Engine(self.problem, options, draft.status[: draft.slots])
+        self._judge = Judge(self.original, self.scaling, sign)
+        self.kept = w = Kept()
+        w.draft, w.scaling, w.state, w.check = draft, self.scaling, self.engine.state, self._judge.check
+        w.method, w.may_drift = (
+            METHODS.get(options.method, 0),
+            options.scaling != "none" if parent is None else parent.kept.may_drift,
+        )
+        w.feasibility, w.reduced_cost = options.tolerances.feasibility, options.tolerances.reduced_cost
+        self._judge.check.accepted_miss = options.tolerances._accepted_miss
+        _open(w, is_fresh)
+        if parent is not None and _inherit(self.engine.state, parent.engine.state, origins):
+            self.engine.keep_factors_of(parent.engine)
+        self.resolve = Entry(_resolve, w, holds_gil=False)

@@ -9,8 +9,10 @@ from simplexkit.factor.cancelling import sweep_cancelling
 from simplexkit.factor.eta import append_eta, apply_etas, apply_etas_transposed
 from simplexkit.factor.forrest_tomlin import update_forrest_tomlin
 from simplexkit.factor.state import BARTELS_GOLUB, ETA, Factor, Solve
+from simplexkit.factor.tableau import solve_with_tableau
 from simplexkit.factor.triangle import Triangle, load, load_scaled, scale_entry, sweep_down, sweep_up
 from simplexkit.kernels.kernel import Ints, Reals, kernel
+from simplexkit.kernels.primitives import record_address
 from simplexkit.sparse.packed import Packed, pack, scatter
 from simplexkit.sparse.vectors import fill
 
@@ -103,6 +105,9 @@ def btran(factor: Factor, vector: Packed, solve: Solve) -> None:
 @kernel
 def solve_dense(factor: Factor, vector: Reals, transposed: bool) -> None:
     """FTRAN, or BTRAN if transposed, of a full vector in place. No value is taken for zero."""
+    if record_address(factor.tableau) != 0:
+        solve_with_tableau(factor.tableau, vector, transposed)
+        return
     solve = factor.general
     solve.half_count = solve.result_count = 0.0
     pack(solve.result, vector)

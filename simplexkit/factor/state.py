@@ -16,6 +16,7 @@ looked for and deleted. The eta update leaves L, D and U alone, and appends to a
 """
 
 from simplexkit.factor.block import Block
+from simplexkit.factor.tableau import Tableau
 from simplexkit.factor.triangle import Triangle, Workspace, new_triangle, new_workspace
 from simplexkit.kernels.kernel import Ints, Reals, kernel
 from simplexkit.kernels.records import Record
@@ -86,6 +87,7 @@ class Factor(Record):
     space: Workspace
     scratch: Packed
     general: Solve  # for dense right-hand sides
+    tableau: Tableau  # if there is one, it stands for all but `size` and `basic`, and serves `solve_dense` alone
 
 
 def configure(factor: Factor, update: str, tolerances: Tolerances, is_shown: bool = False) -> None:

@@ -10,7 +10,6 @@ import numpy as np
 from simplexkit.driver.from_point import crossover
 from simplexkit.driver.results import crossed_bounds, result_of
 from simplexkit.driver.solve import solve
-from simplexkit.editing.reshape import column_of_entries
 from simplexkit.kernels.kernel import Reals
 from simplexkit.model.options import parse_options
 from simplexkit.model.program import LinearProgram
@@ -62,7 +61,7 @@ def _singleton_conflict(lp: LinearProgram) -> Reals | None:
     if not is_singleton.any():
         return None
     entries = np.flatnonzero(is_singleton[matrix.row])
-    row, column, value = matrix.row[entries], column_of_entries(matrix)[entries], matrix.value[entries]
+    row, column, value = matrix.row[entries], np.searchsorted(matrix.start, entries, "right") - 1, matrix.value[entries]
     with np.errstate(over="ignore"):
         least, most = np.sort([lp.row_lower[row] / value, lp.row_upper[row] / value], axis=0)
         weight = 1.0 / value

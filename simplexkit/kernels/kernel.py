@@ -105,10 +105,14 @@ class Kernel:
         outcome = slots()  # the result, and then the address of any exception
         address = ctypes.addressof(outcome)
         if native(address, address + _WORD, *flat) not in (_RETURNED, _RETURNED_NONE):
-            info = _Raised.from_address(ctypes.c_int64.from_address(address + _WORD).value)
-            error, error_arguments, _ = pickle.loads(ctypes.string_at(info.pickle, info.size))
-            raise error(*(error_arguments or ()))
+            raise raised_at(ctypes.c_int64.from_address(address + _WORD).value)
         return result_kind(outcome[0]) if result_kind else None
+
+
+def raised_at(address: int) -> BaseException:
+    info = _Raised.from_address(address)
+    error, arguments, _ = pickle.loads(ctypes.string_at(info.pickle, info.size))
+    return cast(BaseException, error(*(arguments or ())))
 
 
 def vector_parts(array: Any, element: np.dtype[Any]) -> tuple[int, int]:

@@ -60,7 +60,13 @@ def free_block(block: int) -> None:
 
 
 @kernel
-def free_ring(block: int) -> None:
+def free_others(block: int) -> None:
+    """All of a ring but this block."""
     while _links(block)[NEXT] != block:
         free_block(_links(block)[NEXT])
+
+
+@kernel
+def free_ring(block: int) -> None:
+    free_others(block)
     free(block - HEADER)

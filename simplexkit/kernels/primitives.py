@@ -39,10 +39,10 @@ def _address(builder: Any, _: Any, vector: Any, position: Any) -> Any:
     return builder.ptrtoint(builder.gep(builder.extract_value(vector, 0), [position]), _INT)
 
 
-def _call_routine(builder: Any, _: Any, routine: Any, addresses: Any) -> None:
+def _call_routine(builder: Any, result: Any, routine: Any, addresses: Any) -> Any:
     arguments = [builder.extract_value(addresses, k) for k in range(len(addresses.type))]
-    kind = ir.FunctionType(ir.VoidType(), [_INT] * len(arguments))
-    builder.call(builder.inttoptr(routine, kind.as_pointer()), arguments)
+    kind = ir.FunctionType(ir.VoidType() if result.is_pointer else result, [_INT] * len(arguments))
+    return builder.call(builder.inttoptr(routine, kind.as_pointer()), arguments)
 
 
 @primitive(lambda builder, _, word: builder.cttz(word, _FALSE))
@@ -98,6 +98,16 @@ def madvise(address: int, size: int, advice: int) -> None:
 @primitive(_call_routine)
 def call_routine(routine: int, addresses: tuple[int, ...]) -> None:
     """Call the C function at address `routine`, all of whose arguments are pointers, as BLAS's are."""
+
+
+@primitive(_call_routine)
+def call_for_int(routine: int, addresses: tuple[int, ...]) -> int:
+    """As `call_routine`, for a function that returns a word."""
+
+
+@primitive(_call_routine)
+def call_for_real(routine: int, addresses: tuple[int, ...]) -> float:
+    """As `call_routine`, for a function that returns a double."""
 
 
 @primitive(_address)

@@ -61,6 +61,12 @@ def trusted_basis(columns: NDArray[np.int8], rows: NDArray[np.int8]) -> Basis:
     return basis
 
 
+def checked_statuses(basis: Basis, shape: tuple[int, int]) -> NDArray[np.int8]:
+    """By variable: the columns', and then the rows'."""
+    basis = checked_basis(basis, shape)
+    return np.concatenate([basis.columns, basis.rows])
+
+
 def checked_basis(basis: Basis, shape: tuple[int, int]) -> Basis:
     """A checked copy of a basis, whose arrays its owner may have changed, for a model of the given shape."""
     basis = Basis(basis.columns, basis.rows)

@@ -20,3 +20,17 @@ class lazy(Generic[_Value]):
         if instance is None:
             return self  # type: ignore[return-value]
         return vars(instance).setdefault(self.compute.__name__, self.compute(instance))
+
+
+class _Deferred:
+    def __init__(self, name: str, make: Callable[[Any, str], Any]) -> None:
+        self.name, self.make = name, make
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Any:
+        return self if instance is None else instance.__dict__.setdefault(self.name, self.make(instance, self.name))
+
+
+def defer(cls: type, names: str, make: Callable[[Any, str], Any]) -> None:
+    """An instance that has not been given one of these attributes gets `make(instance, name)` when it is first read."""
+    for name in names.split():
+        setattr(cls, name, _Deferred(name, make))

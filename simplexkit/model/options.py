@@ -14,6 +14,7 @@ from simplexkit.model.tolerances import Tolerances
 
 SIMPLEX = ("auto", "dual", "primal")
 CLASSICAL = ("karmarkar", "dikin", "rinaldi", "gonzaga", "popov")
+MOMENT = 0.05  # seconds: a shorter time limit could pass within the first compiled call
 Method = Literal["auto", "dual", "primal", "interior", "karmarkar", "dikin", "rinaldi", "gonzaga", "popov"]
 Update = Literal["forrest-tomlin", "bartels-golub", "eta"]
 ScalingRule = Literal["auto", "orchard-hays", "geometric", "equilibrate", "fulkerson-wolfe", "none"]
@@ -73,6 +74,8 @@ class Options:
     variant: str | None = None  # these three are for the classical methods, which check them
     step: str | None = None
     blocks: Any = None
+    allows_tableau: bool = False  # nothing has been asked for that only the sparse methods do
+    is_unwatched: bool = False  # nor is there anything to look at within the first few milliseconds
 
 
 def _is_count(value: Any, least: int) -> bool:
@@ -103,6 +106,20 @@ _CLASSICAL_ONLY = ("variant", "step", "blocks")
 _NONE_MEANS_DEFAULT = ("tolerances", "basis", "time_limit", "iteration_limit", "callback", "threads", *_CLASSICAL_ONLY)
 
 
+def _allows_tableau(given: Mapping[str, Any]) -> bool:
+    """Only a feasibility tolerance may be other than it is by default, and no tighter."""
+    tolerances = vars(given.get("tolerances", Options.tolerances))
+    if tolerances | {"feasibility": min(tolerances["feasibility"], Tolerances.feasibility)} != vars(Options.tolerances):
+        return False
+    is_named = any(given.get(name, "auto") != "auto" for name in (*CHOICES, "reinversion"))
+    return not (is_named or given.get("presolve") or given.get("exact") or given.get("trace"))
+
+
+def _is_unwatched(given: Mapping[str, Any]) -> bool:
+    is_followed = given.get("verbose") or given.get("trace") or "callback" in given
+    return not (is_followed or "iteration_limit" in given or given.get("time_limit", MOMENT) < MOMENT)
+
+
 def parse_options(given: Mapping[str, Any]) -> Options:
     """Check keyword arguments. A mistake raises OptionError and names the nearest valid spelling."""
     given = {name: value for name, value in given.items() if value is not None or name not in _NONE_MEANS_DEFAULT}
@@ -120,9 +137,12 @@ def parse_options(given: Mapping[str, Any]) -> Options:
             )
         elif not _RULES[name][0](value):
             raise OptionError(f"{name} must be {_RULES[name][1]}, not {value!r}")
-    options = Options(**given)
+    options = Options(**given, allows_tableau=_allows_tableau(given), is_unwatched=_is_unwatched(given))
     if options.basis is not None and options.method not in SIMPLEX:
         raise OptionError(f"method {options.method!r} cannot start from a basis; use 'auto', 'dual' or 'primal'")
     if not options.crossover and options.exact:
         raise OptionError("exact needs the simplex method's basis, so crossover cannot be False")
     return options
+
+
+DEFAULTS = parse_options({})

@@ -9,14 +9,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from simplexkit.model import markup
 from simplexkit.model.arrays import Columns, bound_vector, column_matrix, finite_vector, name_tuple, real_array
+from simplexkit.model.dense import COSTS, OFFSET, SIGN, is_small, readers, vectors_in
 from simplexkit.model.errors import ModelError
 from simplexkit.model.labels import COLUMNS, ROWS, by_labels
-from simplexkit.model.lazy import lazy
+from simplexkit.model.lazy import defer, lazy
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array
 
 MOST_TERMS = 6  # of a row, in the display of a model
+_MIN, _ZERO = "min", 0.0  # the defaults, which need no check
 _SENSES = {"min": "min", "minimize": "min", "minimise": "min", "max": "max", "maximize": "max", "maximise": "max"}
 
 
@@ -44,8 +46,10 @@ class LinearProgram:
     offset: float
     name: str
     _columns: Columns  # A without SciPy, whose import and constructors would outweigh a small solve
-    _row_names: tuple[str, ...] | None
-    _col_names: tuple[str, ...] | None
+    shape: tuple[int, int]
+    _row_names: tuple[str, ...] | None = None
+    _col_names: tuple[str, ...] | None = None
+    _dense: NDArray[np.float64] | None = None  # if there is one, it has the vectors and A until they are asked for
 
     def __init__(
         self,
@@ -55,12 +59,20 @@ class LinearProgram:
         row_upper: ArrayLike,
         col_lower: ArrayLike = 0.0,
         col_upper: ArrayLike = np.inf,
-        sense: str = "min",
-        offset: float = 0.0,
+        sense: str = _MIN,
+        offset: float = _ZERO,
         name: str = "",
         row_names: Iterable[str] | None = None,
         col_names: Iterable[str] | None = None,
     ) -> None:
+        is_unnamed = row_names is None and col_names is None and type(name) is str
+        if type(A) is np.ndarray and readers and is_unnamed and A.ndim == 2 and is_small(shape := A.shape):
+            dense = np.empty(COSTS + shape[0] * (shape[1] + 2) + 3 * shape[1])
+            if not readers[0](dense, c, A, row_lower, row_upper, col_lower, col_upper):
+                if sense is not _MIN or offset is not _ZERO:
+                    dense[SIGN], dense[OFFSET] = 1.0 if checked_sense(sense) == "min" else -1.0, checked_offset(offset)
+                self.__dict__.update(_dense=dense, shape=shape, name=name)
+                return
         if "pandas" in sys.modules:  # if it was never imported, nothing can have labels
             A, (row_lower, row_upper), row_names = by_labels(A, (row_lower, row_upper), row_names, ROWS)
             A, (c, col_lower, col_upper), col_names = by_labels(A, (c, col_lower, col_upper), col_names, COLUMNS)
@@ -78,6 +90,7 @@ class LinearProgram:
             sense=checked_sense(sense),
             offset=checked_offset(offset),
             name=name,
+            shape=matrix.shape,
             _columns=matrix,
             _row_names=name_tuple(row_names, rows, "row_names"),
             _col_names=name_tuple(col_names, columns, "col_names"),
@@ -92,10 +105,11 @@ class LinearProgram:
         matrix.has_canonical_format = True
         return matrix
 
-    @property
-    def shape(self) -> tuple[int, int]:
-        """The numbers of rows and columns."""
-        return self._columns.shape
+    def _unpacked(self, name: str) -> Any:
+        (m, n), dense = self.shape, vars(self)["_dense"]
+        matrix = column_matrix(dense[len(dense) - m * n :].reshape(m, n), n)
+        vars(self).update(vectors_in(dense, m, n), _columns=matrix)
+        return vars(self)[name]
 
     @lazy
     def row_names(self) -> tuple[str, ...]:
@@ -136,6 +150,9 @@ class LinearProgram:
             markup.table(("Column", "Cost", "Lower", "Upper"), columns, self.shape[1]),
             markup.table(("Row", "Terms", "Lower", "Upper"), rows, self.shape[0], left=2),
         )
+
+
+defer(LinearProgram, "c row_lower row_upper col_lower col_upper sense offset _columns", LinearProgram._unpacked)
 
 
 def size_in_words(lp: LinearProgram) -> str:

@@ -22,7 +22,7 @@ from simplexkit.scaling.scale import Scaling
 from simplexkit.sparse.matrix import entry_count
 from simplexkit.sparse.problem import Problem
 from simplexkit.sparse.twofold import exact_sum
-from simplexkit.sparse.vectors import flags, reals
+from simplexkit.sparse.vectors import fill, flags, reals, resized
 
 DATA_ROUNDING = 8 * ROUNDOFF  # what the few operations that made a number may have cost it
 DECIDED, COVERED, EXACT, VIOLATED = range(4)  # what is known of an entry; `check.py` explains
@@ -97,14 +97,24 @@ def new_side(q: Check, is_dual: bool) -> Side:
 
 
 @kernel
+def follow_matrix(q: Check) -> None:
+    """After a change of the matrix or of the scaling, within the same shape."""
+    n = q.problem.columns
+    if len(q.entry_tail) < entry_count(q.problem.matrix):
+        q.entry_tail = resized(q.entry_tail, entry_count(q.problem.matrix))
+    fill(q.is_read, 0)
+    for k in range(len(q.unit)):
+        q.unit[k] = q.scaling.column[k] if k < n else 1.0 / q.scaling.row[k - n]
+
+
+@kernel
 def open_check(q: Check, problem: Problem, scaling: Scaling, powers: Reals) -> None:
     """The three arguments must outlive the check. Costs and bounds may change between its claims."""
     m, n = problem.rows, problem.columns
     q.problem, q.scaling, q.powers = problem, scaling, powers
-    q.entry_tail, q.is_read = reals(q, entry_count(problem.matrix)), flags(q, n)
+    q.entry_tail, q.is_read = reals(q, 0), flags(q, n)
     q.unit, q.status, q.width = reals(q, n + m), flags(q, n + m), reals(q, m)
-    for k in range(n + m):
-        q.unit[k] = scaling.column[k] if k < n else 1.0 / scaling.row[k - n]
+    follow_matrix(q)
     q.values, q.duals, q.ray = new_side(q, False), new_side(q, True), new_side(q, False)
     q.residual, q.residual_tail, q.step, q.ray.homogeneous = reals(q, m), reals(q, m), reals(q, m), True
 

@@ -31,9 +31,13 @@ class SimplexRun:
 
     _slice_end: int  # the engine's work at which the next pause is due
 
-    def __init__(self, engine: Engine, context: Context, method: int, tolerance: float = math.inf) -> None:
+    def __init__(self, engine: Engine, context: Context, method: int | None, tolerance: float = math.inf) -> None:
         self.engine, self._context, self._is_cold = engine, context, engine.state.cold
-        engine.start(method, tolerance)
+        if method is None:  # a compiled call has begun the run
+            engine.work = engine.state.work + engine.factor.space.work
+            context.budget.spend(engine.state.iterations, 0)
+        else:
+            engine.start(method, tolerance)
         patience = PATIENCE[0] + PATIENCE[1] * engine.state.variables
         self._last_iteration = NO_LIMIT if context.options.pricing in TEACHING else engine.state.iterations + patience
         self._begin_slice()

@@ -35,13 +35,13 @@ class Scaling(Record):
 
 
 @kernel
-def _exponent(value: float) -> int:
+def exponent_of(value: float) -> int:
     """Of the power of two that is nearest in ratio."""
     return min(max((bits_of(abs(value) * math.sqrt(2.0)) >> MANTISSA_BITS) - BIAS, -WIDEST), WIDEST)
 
 
 @kernel
-def _power_of_two(exponent: int) -> float:
+def power_of_two(exponent: int) -> float:
     return real_of((exponent + BIAS) << MANTISSA_BITS)
 
 
@@ -50,7 +50,7 @@ def _tally(counts: Reals, values: Reals, factors: Reals, divide: bool, low: floa
     """Count by their scaled exponents the values between `low` and `high` whose magnitude is above `tiny`."""
     for k in range(len(values)):
         if abs(values[k]) > tiny and low < values[k] < high:
-            counts[WIDEST + _exponent(values[k] / factors[k] if divide else values[k] * factors[k])] += 1.0
+            counts[WIDEST + exponent_of(values[k] / factors[k] if divide else values[k] * factors[k])] += 1.0
 
 
 @kernel
@@ -62,7 +62,7 @@ def _median_unit(counts: Reals) -> float:
     for k in range(len(counts)):
         below += counts[k]
         if 2.0 * below >= total > 0.0:
-            return _power_of_two(k - WIDEST)
+            return power_of_two(k - WIDEST)
     return 0.0
 
 
@@ -70,7 +70,7 @@ def _median_unit(counts: Reals) -> float:
 def _largest_unit(counts: Reals) -> float:
     for k in range(len(counts) - 1, -1, -1):
         if counts[k] > 0.0:
-            return _power_of_two(k - WIDEST)
+            return power_of_two(k - WIDEST)
     return 0.0
 
 
@@ -109,7 +109,7 @@ def _bound_unit(scaling: Scaling, problem: Problem, counts: Reals) -> float:
             _tally(counts, problem.col_upper, scaling.column, True, -math.inf, far, tiny)
         if _largest_unit(counts) > 0.0:
             demand = _largest_demand(scaling, problem)
-            return max(_median_unit(counts), _power_of_two(_exponent(demand / BOUND_SPREAD)) if demand else 0.0)
+            return max(_median_unit(counts), power_of_two(exponent_of(demand / BOUND_SPREAD)) if demand else 0.0)
     return 0.0
 
 
@@ -161,9 +161,14 @@ def scale(scaling: Scaling, problem: Problem, method: int) -> None:
     scaling.row, scaling.column, scaling.objective = factors.row, factors.column, 1.0
     for vector in (scaling.row, scaling.column):
         for k in range(len(vector)):
-            vector[k] = _power_of_two(_exponent(vector[k]))
+            vector[k] = power_of_two(exponent_of(vector[k]))
     if method != UNSCALED:
         _choose_units(scaling, problem)
+    apply_factors(scaling, problem)
+
+
+@kernel
+def apply_factors(scaling: Scaling, problem: Problem) -> None:
     scaling.scaled = Problem(scaling)
     scaled, row, column = scaling.scaled, scaling.row, scaling.column
     scaled.rows, scaled.columns, scaled.offset = problem.rows, problem.columns, scaling.objective * problem.offset

@@ -14,12 +14,24 @@ from numpy.typing import NDArray
 
 from simplexkit.kernels.kernel import Flags, Reals, Words
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC
-from simplexkit.simplex.editing import basic_variables, inverse_line
 from simplexkit.simplex.engine import Engine
 
 MOST_EXCHANGES = 50  # their cost grows as the square; beyond this the next reinversion is left to mend the basis
 SMALLEST_PIVOT = 1e-7  # as a share of the largest in its line
 OVERSHOOT = 1e-9  # a value may pass its bound by this much, for the sake of a larger pivot (Harris)
+
+
+def basic_variables(engine: Engine) -> Words:
+    """By position. The basis is factorised first, since that replaces any column that makes it singular."""
+    engine.solve_with_basis(np.zeros(engine.problem.rows), False)
+    return engine.state.basic.astype(np.int64)
+
+
+def inverse_line(engine: Engine, k: int, is_row: bool) -> Reals:
+    """Row or column k of B⁻¹."""
+    unit = np.zeros(engine.problem.rows)
+    unit[k] = 1.0
+    return engine.solve_with_basis(unit, is_row)
 
 
 def _blocking(line: Reals, values: Reals, lower: Reals, upper: Reals) -> tuple[int, float]:
@@ -46,7 +58,7 @@ def _exchange(lines: Reals, values: Reals, lower: Reals, upper: Reals) -> list[i
 
 
 def _enter_logicals(engine: Engine, rows: Words, basic: Words, doomed: NDArray[np.bool_], status: Flags) -> None:
-    s, point = engine.state, engine.point()
+    s, point = engine.state, engine.paused_point()
     x, lower, upper = np.concatenate([point.x, point.activity])[basic], s.true_lower[basic], s.true_upper[basic]
     lines = np.array([inverse_line(engine, i, False) for i in rows.tolist()]) * ~doomed[basic]
     for p in _exchange(lines, x, lower, upper):
@@ -54,7 +66,7 @@ def _enter_logicals(engine: Engine, rows: Words, basic: Words, doomed: NDArray[n
 
 
 def _replace_columns(engine: Engine, positions: Words, doomed: NDArray[np.bool_], status: Flags) -> None:
-    s, point = engine.state, engine.point()
+    s, point = engine.state, engine.paused_point()
     start, index, value = s.matrix.start, s.matrix.index, s.matrix.value
     variable = np.repeat(np.arange(s.variables), np.diff(start))
     rhos = (inverse_line(engine, p, True) for p in positions.tolist())

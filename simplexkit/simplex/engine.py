@@ -10,9 +10,9 @@ from simplexkit.factor.state import Factor, configure
 from simplexkit.kernels.kernel import Flags, kernel
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC
 from simplexkit.model.options import Options
-from simplexkit.model.result import Diagnostics, Reinversion
+from simplexkit.model.result import Diagnostics
 from simplexkit.simplex.basis import adopt_status, restore_bounds, true_objective
-from simplexkit.simplex.control import FIRST, NOT_DUE, REASONS, TO_PRIMAL, reinvert_basis
+from simplexkit.simplex.control import FIRST, NOT_DUE, reinvert_basis
 from simplexkit.simplex.run import evaluate_truly, run
 from simplexkit.simplex.state import (
     DUAL_1,
@@ -28,6 +28,7 @@ from simplexkit.simplex.state import (
     set_up,
     total_work,
 )
+from simplexkit.simplex.tally import LOG, add_tally, forget_counts, take_tally
 from simplexkit.simplex.trace import FIELDS
 from simplexkit.sparse.exchange import completed_point, resting
 from simplexkit.sparse.matrix import line_dot
@@ -36,7 +37,7 @@ from simplexkit.sparse.vectors import copy
 
 SLICE = 20_000_000  # work between two looks at the clock, the callback and Ctrl-C: some tens of milliseconds
 NO_LIMIT = 2**62
-_RUN, _FACTORISE, _EVALUATE, _FTRAN, _BTRAN = range(5)
+RUN, _FACTORISE, EVALUATE, _FTRAN, _BTRAN = range(5)
 
 
 @kernel
@@ -60,22 +61,34 @@ def _begin_at_status(s: Simplex) -> None:
 
 
 @kernel
-def _return_to(s: Simplex, status: Flags) -> None:
+def return_to(s: Simplex, status: Flags) -> None:
     copy(status, s.status)
     _begin_at_status(s)
 
 
 @kernel
+def begin_run(s: Simplex, method: int, feasibility: float, reduced_cost: float) -> int:
+    settings, control = s.settings, s.control
+    if control.has_run:
+        forget_counts(s)  # what an abandoned run has left
+        s.iterations = control.logged = control.reported = control.recoveries = control.landmark_iteration = 0
+        control.rejections_traced, control.has_run = 0, False
+    settings.method, settings.feasibility, settings.reduced_cost = method, feasibility, reduced_cost
+    s.stage, s.outcome, s.rounds, s.primal_tolerance, s.dual_tolerance = STARTING, RUNNING, 0, feasibility, reduced_cost
+    return total_work(s)
+
+
+@kernel
 def operate(s: Simplex, operation: int, work: int) -> int:
     """All that needs the factors, behind one entry point so that they are compiled once. Returns the total work."""
-    if operation == _RUN:
+    if operation == RUN:
         run(s, work)
         return total_work(s)
     while s.control.due != NOT_DUE:
         reinvert_basis(s)
         if operation == _FACTORISE:  # which asks for one slice only
             break
-    if operation == _EVALUATE:
+    if operation == EVALUATE:
         evaluate_truly(s, True)
         s.stage = STARTING
     elif operation != _FACTORISE:
@@ -86,9 +99,10 @@ def operate(s: Simplex, operation: int, work: int) -> int:
 
 
 @kernel
-def _read_point(s: Simplex, problem: Problem, point: Point) -> None:
+def read_point(s: Simplex, problem: Problem, point: Point) -> None:
     n = problem.columns
-    size_point(point, problem)
+    if len(point.x) + len(point.activity) == 0:
+        size_point(point, problem)
     copy(s.value[:n], point.x)
     copy(s.value[n:], point.activity)
     copy(s.y, point.row_duals)
@@ -114,9 +128,9 @@ class Engine:
 
     def __init__(self, problem: Problem, options: Options, status: NDArray[np.int8] | None = None) -> None:
         self.problem, self.tolerances, self.offset = problem, options.tolerances, problem.offset
-        self._has_run, self._reported = False, 0  # entries of the log
         self.state = s = Simplex()
-        s.factor, s.settings, s.random = Factor(s), Settings(s), options.seed % 2**63
+        self._factors = Factor()  # in an arena of their own, so that another engine can take them over
+        s.factor, s.settings, s.random = self._factors, Settings(s), options.seed % 2**63
         configure(s.factor, options.update, options.tolerances, is_shown=options.trace)
         self.settings = settings = s.settings
         settings.pricing, settings.tracing = PRICING[options.pricing], options.trace
@@ -124,7 +138,12 @@ class Engine:
         for name in ("ratio_entry", "absolute_pivot", "relative_pivot", "processing_error"):
             setattr(settings, name, getattr(options.tolerances, name))
         self.work = load(s, problem, np.empty(0, np.int8) if status is None else status)
-        self.factor, self._control, self._stage_iterations = s.factor, s.control, s.stage_iterations
+        self.factor, self._control = s.factor, s.control
+
+    def keep_factors_of(self, other: "Engine") -> None:
+        """Once a kernel has given them to this engine's state."""
+        self.state.factor = self._factors = other._factors
+        self.factor = self.state.factor
 
     def _operate(self, operation: int, work: int) -> int:
         """The laboratory puts another build of the same kernel here."""
@@ -132,28 +151,22 @@ class Engine:
 
     def start(self, method: int, tolerance: float = math.inf) -> None:
         """Begin a run from the current basis, with feasibility and ε₁ no looser than `tolerance`."""
-        s, settings, control = self.state, self.settings, self._control
-        if self._has_run:
-            self.report(Diagnostics(), 0)  # what an abandoned run has left
-            s.iterations = control.logged = control.recoveries = control.landmark_iteration = self._reported = 0
-            control.rejections_traced = self._has_run = False
-        settings.method = method
-        settings.feasibility = min(self.tolerances.feasibility, tolerance)
-        settings.reduced_cost = min(self.tolerances.reduced_cost, tolerance)
-        s.stage, s.outcome, s.rounds = STARTING, RUNNING, 0
-        s.primal_tolerance, s.dual_tolerance = settings.feasibility, settings.reduced_cost
+        tolerances = self.tolerances
+        self.work = begin_run(
+            self.state, method, min(tolerances.feasibility, tolerance), min(tolerances.reduced_cost, tolerance)
+        )
 
     def advance(self, iterations: int, work: int = SLICE) -> int:
         """Run for a slice of work, or so many iterations at most, and return the outcome."""
         self.settings.iteration_limit = min(self.state.iterations + iterations, NO_LIMIT)
         if self.state.outcome == OUT_OF_ITERATIONS:
             self.state.outcome = RUNNING
-        self._has_run, self.work = True, self._operate(_RUN, work)
+        self._control.has_run, self.work = True, self._operate(RUN, work)
         return self.state.outcome
 
     def return_to(self, status: NDArray[np.int8]) -> None:
         """Go back to an earlier basis. It is factorised when next needed."""
-        _return_to(self.state, status)
+        return_to(self.state, status)
 
     @property
     def is_mid_iteration(self) -> bool:
@@ -183,7 +196,7 @@ class Engine:
     def point(self) -> Point:
         """The basic solution on the true costs and bounds, once a run has ended."""
         if self.state.outcome != OPTIMAL:
-            self._operate(_EVALUATE, 0)
+            self._operate(EVALUATE, 0)
         return self.glimpse()
 
     def true_statuses(self) -> Flags:
@@ -207,7 +220,7 @@ class Engine:
     def glimpse(self) -> Point:
         """The values as they stand in mid-run, which reading does not disturb."""
         point = Point()
-        _read_point(self.state, self.problem, point)
+        read_point(self.state, self.problem, point)
         return point
 
     def farkas(self) -> NDArray[np.float64]:
@@ -230,20 +243,7 @@ class Engine:
 
     def report(self, diagnostics: Diagnostics, iterations_now: int) -> None:
         """Move what has been counted and logged since the last report into the diagnostics."""
-        s, control, by_stage = self.state, self._control, self._stage_iterations
-        first, self._reported, iterations_before = self._reported, control.logged, iterations_now - s.iterations
-        log = control.log[first : self._reported].reshape(-1, 4).tolist() if first < self._reported else ()
-        diagnostics.reinversions += [Reinversion(iterations_before + at, REASONS[why], *rest) for at, why, *rest in log]
-        if any(why == TO_PRIMAL for _, why, *_ in log):
-            diagnostics.notes.append("The dual method kept meeting ill-conditioned bases; the primal method took over.")
-        diagnostics.btran_error = max(diagnostics.btran_error, control.btran_error)
-        diagnostics.ftran_error = max(diagnostics.ftran_error, control.ftran_error)
+        take_tally(self.state, tally := np.empty(LOG + self._control.logged - self._control.reported))
+        add_tally(diagnostics, tally, iterations_now - self.state.iterations)
         if self.tolerances.processing_error == math.inf:  # nothing was measured, which is not an error of zero
             diagnostics.btran_error = diagnostics.ftran_error = math.nan
-        counts = [*zip(STAGES, by_stage.tolist(), strict=True), ("bound flips", s.flips)]
-        for name, count in (*counts, ("rejected pivots", control.rejections)):
-            if count:
-                diagnostics.counts[name] = diagnostics.counts.get(name, 0) + count
-        control.rejections_traced -= control.rejections
-        by_stage[:] = s.flips = control.rejections = control.traced = 0
-        control.btran_error = control.ftran_error = 0.0

@@ -72,6 +72,8 @@ class Control(Record):
     rejections: int
     log: Ints  # four numbers for each reinversion, as in `Reinversion`
     logged: int
+    reported: int  # of those
+    has_run: bool  # since the last start
     trace: Reals
     traced: int
     rejections_traced: int
@@ -191,6 +193,16 @@ def _joined(s: Simplex, structural: Reals, logical: Reals) -> Reals:
 
 
 @kernel
+def _set_up_factors(s: Simplex) -> None:
+    """All in the factor's arena, so that a state for other columns can take them over."""
+    s.basic = ints(s.factor, s.rows)
+    set_up_factor(s.factor, s.matrix, s.basic)
+    s.reinverter = new_reinverter(s.factor)
+    s.rho, s.column = new_solve(s.factor), new_solve(s.factor)
+    s.tau, s.change = new_solve(s.factor), new_solve(s.factor)
+
+
+@kernel
 def set_up(s: Simplex, problem: Problem) -> None:
     """Copy a problem into a state that has its settings and a configured factor. It has no basis yet."""
     m, size = problem.rows, problem.rows + problem.columns
@@ -203,14 +215,11 @@ def set_up(s: Simplex, problem: Problem) -> None:
     s.cost, s.lower, s.upper = reals(s, size), reals(s, size), reals(s, size)
     s.status, s.value, s.move, s.dual = flags(s, size), reals(s, size), reals(s, size), reals(s, size)
     s.free, s.certificate = ints(s, size), reals(s, size)
-    s.basic, s.x, s.x_lower, s.x_upper = ints(s, m), reals(s, m), reals(s, m), reals(s, m)
+    s.x, s.x_lower, s.x_upper = reals(s, m), reals(s, m), reals(s, m)
     s.y, s.dense = reals(s, m), reals(s, m)
     s.row_weight, s.leaving_ranking = reals(s, m), new_ranking(s, m)
     s.column_weight, s.entering_ranking, s.reference = reals(s, size), new_ranking(s, size), flags(s, size)
-    set_up_factor(s.factor, s.matrix, s.basic)
-    s.reinverter = new_reinverter(s.factor)
-    s.rho, s.column = new_solve(s.factor), new_solve(s.factor)
-    s.tau, s.change = new_solve(s.factor), new_solve(s.factor)
+    _set_up_factors(s)
     s.row, s.points = new_pivot_row(s, s.matrix), new_breakpoints(s)
     s.stage_iterations = ints(s, PRIMAL_2 + 1)
     s.control = Control(s)

@@ -1,0 +1,140 @@
+"""The answer of a solve that is one compiled call: a vector that the kernel fills and a Result reads on demand.
+
+The vector has a header, the tally of the run, the values and the duals by variable, the certificate, and the statuses.
+Only a proved verdict is returned in this way. For anything else the caller goes on in steps, with all the fallbacks.
+"""
+
+import math
+from collections.abc import Callable
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from simplexkit.driver.results import result_of
+from simplexkit.factor.state import Factor
+from simplexkit.kernels.kernel import Flags, Reals, kernel
+from simplexkit.kernels.primitives import address_of, flags_at
+from simplexkit.model.basis import Basis, trusted_basis
+from simplexkit.model.lazy import lazy
+from simplexkit.model.options import Options
+from simplexkit.model.program import LinearProgram
+from simplexkit.model.result import Result, Status
+from simplexkit.proof.check import FARKAS, OPTIMUM, PROMISED, PROVED, RAY, UNDECIDED, conclude, examine, read_answer
+from simplexkit.proof.claim import Finding, digits_of
+from simplexkit.proof.state import Check
+from simplexkit.routes.context import Log, new_context
+from simplexkit.simplex import tally
+from simplexkit.simplex.engine import SLICE
+from simplexkit.simplex.state import DUAL_2, INFEASIBLE, OPTIMAL, PRIMAL_2, UNBOUNDED
+from simplexkit.sparse.problem import Point
+
+VERDICT, OBJECTIVE, ITERATIONS, ERROR, MISS, PRIMAL_ERROR, DUAL_ERROR, IS_DENSE, TALLY = range(9)
+LOG_ROOM = 32  # numbers, which is eight reinversions
+VALUES = TALLY + tally.LOG + LOG_ROOM
+UNPROVED = 0  # in place of a verdict, which is an outcome of the simplex method
+STATUSES = {OPTIMAL: Status.OPTIMAL, INFEASIBLE: Status.INFEASIBLE, UNBOUNDED: Status.UNBOUNDED}
+
+
+def answer_length(variables: int) -> int:
+    return VALUES + 3 * variables + variables // 8 + 1
+
+
+@kernel
+def statuses_in(answer: Reals, variables: int) -> Flags:
+    return flags_at(address_of(answer, VALUES + 3 * variables), variables)
+
+
+@kernel
+def prove(q: Check, factor: Factor, point: Point, outcome: int, claimed: Reals, sign: float, answer: Reals) -> bool:
+    """Check a method's outcome, as `proof/judge.py` does. If that proves it, write all but the tally and iterations."""
+    size, kind = len(q.status), OPTIMUM if outcome == OPTIMAL else FARKAS if outcome == INFEASIBLE else RAY
+    values, duals = answer[VALUES : VALUES + size], answer[VALUES + size : VALUES + 2 * size]
+    certificate, found = answer[VALUES + 2 * size : VALUES + 2 * size + len(claimed)], UNDECIDED
+    for attempt in range(2):
+        if found == UNDECIDED:
+            q.is_careful = attempt > 0
+            examine(q, factor, point, kind, claimed)
+            read_answer(q, values, duals, statuses_in(answer, size), certificate)
+            found = conclude(q, values, duals, certificate, SLICE)
+    if found != PROVED:
+        return False
+    for k in range(size if sign < 0.0 else 0):
+        duals[k] = 0.0 - duals[k]
+    answer[OBJECTIVE] = sign * q.figure + 0.0 if kind == OPTIMUM else math.nan if kind == FARKAS else -sign * math.inf
+    answer[VERDICT], answer[ERROR], answer[MISS] = outcome, q.error + q.spread, q.miss
+    answer[PRIMAL_ERROR], answer[DUAL_ERROR] = q.primal_error, q.dual_error
+    return True
+
+
+def finding_in(answer: Reals, rows: int, columns: int) -> Finding:
+    verdict, objective, _, error, miss, primal_error, dual_error = answer[:IS_DENSE].tolist()
+    status, size = STATUSES[int(verdict)], rows + columns
+    values, duals, certificate = answer[VALUES : VALUES + 3 * size].reshape(3, size)
+    statuses = answer[VALUES + 3 * size :].view(np.int8)[:size]
+    finding = Finding(status, objective, values, duals, statuses, (primal_error, dual_error), miss=miss)
+    finding.certificate = certificate[: rows if status == Status.INFEASIBLE else columns]
+    finding.is_confirmed, finding.violation, finding.backward_error = True, 0.0, max(primal_error, dual_error)
+    finding.digits = digits_of(min(error, PROMISED * (abs(objective) or 1.0)), abs(objective))
+    return finding
+
+
+def log_run(log: Log, answer: Reals) -> None:
+    if answer[IS_DENSE] and answer[VERDICT] != UNPROVED:
+        is_primal = answer[TALLY + PRIMAL_2] > answer[TALLY + DUAL_2]
+        log.choose("primal" if is_primal else "dual", "the model is so small that a dense tableau is quickest")
+    tally.add_tally(log.diagnostics, answer[TALLY:VALUES], 0)
+
+
+class Answer:
+    """The source of a Result's fields: each method makes the field of its name."""
+
+    def __init__(
+        self, numbers: Reals, shape: tuple[int, int], model: Callable[[Reals], LinearProgram], options: Options
+    ) -> None:
+        self.numbers, self.shape, self.model, self.options = numbers, shape, model, options
+
+    def result(self, started: float) -> Result | None:
+        """None unless it is proved."""
+        if (status := STATUSES.get(self.numbers.item(VERDICT))) is None:
+            return None
+        result, self.seconds = object.__new__(Result), perf_counter() - started
+        fields = result.__dict__
+        fields["status"], fields["objective"] = status, self.numbers.item(OBJECTIVE)
+        fields["confirmed"], fields["_source"] = True, self
+        return result
+
+    def x(self) -> Reals:
+        return self.numbers[VALUES : VALUES + self.shape[1]]
+
+    def row_duals(self) -> Reals:
+        m, n = self.shape
+        return self.numbers[VALUES + 2 * n + m : VALUES + 2 * (n + m)]
+
+    def basis(self) -> Basis:
+        m, n = self.shape
+        statuses, first = self.numbers.view(np.int8), 8 * (VALUES + 3 * (n + m))
+        return trusted_basis(statuses[first : first + n], statuses[first + n : first + n + m])
+
+    def iterations(self) -> int:
+        return int(self.numbers.item(ITERATIONS))
+
+    def row_activity(self) -> Reals:
+        return self.numbers[VALUES + self.shape[1] : VALUES + sum(self.shape)]
+
+    def reduced_costs(self) -> Reals:
+        return self.numbers[VALUES + sum(self.shape) :][: self.shape[1]]
+
+    @lazy
+    def _whole(self) -> Result:
+        context = new_context(self.options)
+        log_run(context.log, self.numbers)
+        context.log.diagnostics.seconds["simplex"] = self.seconds
+        return result_of(finding_in(self.numbers, *self.shape), None, self.lp(), context)
+
+    def lp(self) -> LinearProgram:
+        return self.model(self.numbers)
+
+    def __getattr__(self, name: str) -> Callable[[], Any]:
+        """The fields that few loops read are made together."""
+        return lambda: getattr(self._whole, name)

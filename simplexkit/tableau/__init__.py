@@ -1,0 +1,1 @@
+"""The simplex method on a dense tableau, for models that fit the cache."""
