@@ -16,7 +16,7 @@ from simplexkit.factor.state import Factor
 from simplexkit.kernels.kernel import Flags, Reals, kernel
 from simplexkit.kernels.primitives import address_of, flags_at
 from simplexkit.model.basis import Basis, trusted_basis
-from simplexkit.model.lazy import lazy
+from simplexkit.model.lazy import defer
 from simplexkit.model.options import Options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
@@ -86,55 +86,46 @@ def log_run(log: Log, answer: Reals) -> None:
     tally.add_tally(log.diagnostics, answer[TALLY:VALUES], 0)
 
 
-class Answer:
-    """The source of a Result's fields: each method makes the field of its name."""
+def deferred_result(
+    numbers: Reals, shape: tuple[int, int], model: Callable[[Reals], LinearProgram], options: Options, started: float
+) -> Result | None:
+    """None unless the answer is proved. Most fields are made when they are first read, by the functions below."""
+    if (status := STATUSES.get(numbers.item(VERDICT))) is None:
+        return None
+    result = object.__new__(Result)
+    fields = result.__dict__
+    fields["status"], fields["objective"], fields["confirmed"] = status, numbers.item(OBJECTIVE), True
+    fields["_answer"], fields["_origin"] = (numbers, *shape), (model, options, perf_counter() - started)
+    return result
 
-    def __init__(
-        self, numbers: Reals, shape: tuple[int, int], model: Callable[[Reals], LinearProgram], options: Options
-    ) -> None:
-        self.numbers, self.shape, self.model, self.options = numbers, shape, model, options
 
-    def result(self, started: float) -> Result | None:
-        """None unless it is proved."""
-        if (status := STATUSES.get(self.numbers.item(VERDICT))) is None:
-            return None
-        result, self.seconds = object.__new__(Result), perf_counter() - started
-        fields = result.__dict__
-        fields["status"], fields["objective"] = status, self.numbers.item(OBJECTIVE)
-        fields["confirmed"], fields["_source"] = True, self
-        return result
+def _vector(result: Any, name: str) -> Reals:
+    numbers, m, n = result._answer
+    by_column, by_row, is_by_row = _PLACES[name]
+    first = VALUES + by_column * n + by_row * m
+    return numbers[first : first + (m if is_by_row else n)]
 
-    def x(self) -> Reals:
-        return self.numbers[VALUES : VALUES + self.shape[1]]
 
-    def row_duals(self) -> Reals:
-        m, n = self.shape
-        return self.numbers[VALUES + 2 * n + m : VALUES + 2 * (n + m)]
+def _basis(result: Any, _: str) -> Basis:
+    numbers, m, n = result._answer
+    statuses, first = numbers.view(np.int8), 8 * (VALUES + 3 * (n + m))
+    return trusted_basis(statuses[first : first + n], statuses[first + n : first + n + m])
 
-    def basis(self) -> Basis:
-        m, n = self.shape
-        statuses, first = self.numbers.view(np.int8), 8 * (VALUES + 3 * (n + m))
-        return trusted_basis(statuses[first : first + n], statuses[first + n : first + n + m])
 
-    def iterations(self) -> int:
-        return int(self.numbers.item(ITERATIONS))
+def _rest(result: Any, name: str) -> Any:
+    """The fields that few loops read are made together."""
+    (numbers, m, n), (_, options, seconds) = result._answer, result._origin
+    log_run((context := new_context(options)).log, numbers)
+    context.log.diagnostics.seconds["simplex"] = seconds
+    whole = result_of(finding_in(numbers, m, n), None, result.lp, context)
+    return {field: vars(result).setdefault(field, getattr(whole, field)) for field in _REST.split()}[name]
 
-    def row_activity(self) -> Reals:
-        return self.numbers[VALUES + self.shape[1] : VALUES + sum(self.shape)]
 
-    def reduced_costs(self) -> Reals:
-        return self.numbers[VALUES + sum(self.shape) :][: self.shape[1]]
-
-    @lazy
-    def _whole(self) -> Result:
-        context = new_context(self.options)
-        log_run(context.log, self.numbers)
-        context.log.diagnostics.seconds["simplex"] = self.seconds
-        return result_of(finding_in(self.numbers, *self.shape), None, self.lp(), context)
-
-    def lp(self) -> LinearProgram:
-        return self.model(self.numbers)
-
-    def __getattr__(self, name: str) -> Callable[[], Any]:
-        """The fields that few loops read are made together."""
-        return lambda: getattr(self._whole, name)
+# After how many vectors by column and by row each begins, and whether it is by row.
+_PLACES = {"x": (0, 0, False), "row_activity": (1, 0, True), "reduced_costs": (1, 1, False), "row_duals": (2, 1, True)}
+_REST = "farkas ray message diagnostics"
+defer(Result, " ".join(_PLACES), _vector)
+defer(Result, "basis", _basis)
+defer(Result, "iterations", lambda result, _: int(result._answer[0].item(ITERATIONS)))
+defer(Result, "lp", lambda result, _: result._origin[0](result._answer[0]))
+defer(Result, _REST, _rest)

@@ -16,8 +16,8 @@ from simplexkit.driver.answer import (
     UNPROVED,
     VALUES,
     VERDICT,
-    Answer,
     answer_length,
+    deferred_result,
     finding_in,
     log_run,
     prove,
@@ -206,7 +206,7 @@ def solve_at_once(lp: LinearProgram, options: Options) -> Result | None:
         worker.small.accepted_miss = 0.0
     if options.basis is None:
         _idle.append(worker)
-    return Answer(answer, lp.shape, lambda _: lp, options).result(started)
+    return deferred_result(answer, lp.shape, lambda _: lp, options, started)
 
 
 def solve_in_steps(lp: LinearProgram, context: Context) -> Steps[Finding | None]:

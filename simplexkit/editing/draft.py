@@ -46,6 +46,8 @@ class Draft(Record):
     block: Reals  # the storage of its matrix
     sign: float  # the costs and the offset are kept as those of a minimisation
     is_reshaped: bool
+    is_altered: bool  # in some other way than by new rows and columns
+    was_altered: bool  # before the last merge
     edits: int  # these three count the changes of the model, the merges, and the bases that were put in place
     merges: int
     bases: int
@@ -184,7 +186,7 @@ def set_coefficients(draft: Draft, rows: Object, columns: Object, values: Object
         top = _put(draft, top, draft.rows.slot[int(row[k])], draft.columns.slot[int(column[k])], value[k])
     for e in range(draft.entries, top):
         draft.origin[draft.entry_column[e]] = GONE
-    draft.entries, draft.is_reshaped, draft.edits = top, True, draft.edits + 1
+    draft.entries, draft.is_reshaped, draft.is_altered, draft.edits = top, True, True, draft.edits + 1
     return 0
 
 
@@ -291,7 +293,7 @@ def _delete(draft: Draft, lines: Lines, indices: Object, must_be_basic: bool) ->
     for k in range(first, lines.count):
         slot[top] = slot[k]
         top += slot[k] != GONE
-    lines.count, draft.is_reshaped, draft.edits = top, True, draft.edits + 1
+    lines.count, draft.is_reshaped, draft.is_altered, draft.edits = top, True, True, draft.edits + 1
 
 
 @kernel

@@ -7,6 +7,7 @@ indices, then the starts. The entries of a column are in no order.
 from simplexkit.editing.draft import GONE, Draft, Lines
 from simplexkit.kernels.kernel import Ints, Reals, Vector, kernel
 from simplexkit.kernels.memory import free_block
+from simplexkit.kernels.objects import Object, ints_in, words_in
 from simplexkit.kernels.primitives import address_of, ints_at, record_address
 from simplexkit.model.basis import BASIC, FREE
 from simplexkit.model.dense import COLUMNS, COSTS, OFFSET, ROWS, SIGN
@@ -34,6 +35,7 @@ def _renumber(draft: Draft) -> None:
     n, m = draft.columns.count, draft.rows.count
     for k in range(n + m):
         (draft.columns if k < n else draft.rows).slot[k if k < n else k - n] = k
+    draft.was_altered, draft.is_altered = draft.is_altered, False
     view_vectors(draft.problem, draft.cost[:n], draft.lower[: n + m], draft.upper[: n + m])
     draft.slots, draft.entries, draft.is_reshaped, draft.merges = n + m, 0, False, draft.merges + 1
 
@@ -66,9 +68,18 @@ def _merge_column(draft: Draft, slot: int, row_of: Ints, first: Ints, following:
     """`first` and `following` link the waiting entries by column. Returns the new top of the matrix."""
     old, begin, where, row_of_old = draft.problem.matrix, top, draft.stamp, row_of[draft.problem.columns :]
     index, value, e = new.index, new.value, first[slot]
-    for k in range(old.start[slot] if slot < old.lines else 0, old.start[slot + 1] if slot < old.lines else 0):
-        index[top], value[top] = row_of_old[old.index[k]], old.value[k]
+    low, high = (old.start[slot], old.start[slot + 1]) if slot < old.lines else (0, 0)
+    old_index, old_value = old.index[low:high], old.value[low:high]
+    if draft.rows.count >= old.width > 0 and row_of_old[old.width - 1] == old.width - 1:  # no old row has gone
+        copy(old_index, index[top:])
+        copy(old_value, value[top:])
+        top, old_index = top + high - low, old_index[:0]
+    for k in range(len(old_index)):
+        index[top], value[top] = row_of_old[old_index[k]], old_value[k]
         top += index[top] != GONE
+    while e != GONE and not draft.is_altered:  # then no entry is given twice
+        index[top], value[top] = row_of[draft.entry_row[e]], draft.entry_value[e]
+        top, e = top + (value[top] != 0.0), following[e]
     if e == GONE:
         return top
     for k in range(begin, top):
@@ -96,7 +107,7 @@ def _gather(vector: Vector, order: Ints, scratch: Reals) -> None:
 
 
 @kernel
-def merge(draft: Draft, origins: Ints) -> None:
+def _merge(draft: Draft, origins: Ints) -> None:
     """`origins` gets, unless it is empty, the variable that each was at the last merge. Nothing fails half way."""
     n, m, slots, room = draft.columns.count, draft.rows.count, draft.slots, entry_count(draft.problem.matrix)
     room += draft.entries + 1
@@ -126,6 +137,17 @@ def merge(draft: Draft, origins: Ints) -> None:
     free_block(record_address(draft.problem.matrix))
     draft.block, draft.problem.matrix = block, new
     _renumber(draft)
+
+
+@kernel
+def merge(draft: Draft, description: Object, origins: Object) -> int:
+    """If there is any need. The description is the shape, and the address, bytes and room of the matrix's block."""
+    if draft.is_reshaped:
+        _merge(draft, ints_in(draft.python, origins))
+    facts = words_in(draft.python, description)
+    facts[0], facts[1], facts[2] = draft.problem.rows, draft.problem.columns, address_of(draft.block, 0)
+    facts[3], facts[4] = 8 * len(draft.block), len(draft.problem.matrix.value)
+    return 0
 
 
 @kernel

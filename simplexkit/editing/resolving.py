@@ -5,20 +5,22 @@ Either way an ordinary re-solve is one compiled call. Only if that ends without 
 followed, is it taken in steps: from the kept basis, and from the start if that fails.
 """
 
+import ctypes
 import functools
 import operator
 from time import perf_counter
 
 import numpy as np
 
-from simplexkit.driver.answer import UNPROVED, VERDICT, Answer, statuses_in
+from simplexkit.driver.answer import UNPROVED, VERDICT, deferred_result, statuses_in
 from simplexkit.driver.fallbacks import Search
 from simplexkit.driver.limits import is_same_solve
 from simplexkit.driver.pausing import Solve
 from simplexkit.driver.results import crossed_bounds, crossed_result, result_of
-from simplexkit.driver.small import Small, advance, begin, borrow, set_up_small, steps_of
+from simplexkit.driver.small import Small, Store, advance, begin, borrow, set_up_small, steps_of
 from simplexkit.driver.solve import from_basis, from_scratch, tableau_first
 from simplexkit.editing.draft import Draft
+from simplexkit.editing.extending import extend
 from simplexkit.editing.frame import Frame, Names
 from simplexkit.editing.merging import copy_vectors, merge, open_draft, vectors_length
 from simplexkit.editing.workspace import BEGUN, DRIFTED, NO_ORIGINS, Workspace, follow, keep_answer
@@ -44,14 +46,29 @@ MOST_AT_ONCE = 300_000  # variables and entries: with more, the first call is to
 class _KeptSmall(Small):
     draft: Draft
     merges: int  # the draft's, when its matrix was loaded
+    spare: Store
+
+
+@kernel
+def _borrow_draft(w: _KeptSmall, draft: Draft) -> None:
+    """The tableau in hand is extended if it lacks only a few rows and columns."""
+    old, merges, w.merges = w.store, draft.merges - w.merges, draft.merges
+    if merges == 1 and not draft.was_altered and old.is_open and old.is_loaded:
+        m, n = old.problem.rows, old.problem.columns
+        if 0 < draft.slots - (m + n) <= min(m, n):
+            w.spare.is_open = False
+            w.store, w.spare = w.spare, old
+            borrow(w, draft.problem, draft.sign, True)
+            extend(w.store, old)
+            return
+    borrow(w, draft.problem, draft.sign, merges > 0)
 
 
 @kernel
 def _resolve_small(w: _KeptSmall, result: Object, _: Object) -> int:
     draft, answer = w.draft, reals_in(w.python, result)
     if not w.is_under_way:
-        borrow(w, draft.problem, draft.sign, w.merges != draft.merges)
-        w.merges = draft.merges
+        _borrow_draft(w, draft)
         begin(w, draft.status[: draft.slots])
     advance(w, answer)
     if answer[VERDICT] != UNPROVED:
@@ -73,6 +90,7 @@ class Keeper:
         self._small: tuple[Small, Entry] | None = None
         self._entry: Entry | None = None  # the one call that a solve begins with, if any
         self._ready_for: Options | None = None  # with which that holds
+        self._merge, self._description = Entry(merge, draft), np.zeros(5, np.int64)
         self.merged().latest = draft.edits, lp
 
     def forget_runs(self) -> None:
@@ -81,15 +99,22 @@ class Keeper:
 
     def merged(self) -> Frame:
         if self.frame is None:
-            draft, shape = self.draft, (self.draft.rows.count, self.draft.columns.count)
-            self._ready_for = None
-            if draft.is_reshaped:
-                old, self.space, self._paused = self.space, None, None
-                old = None if old is None or (old.options.allows_tableau and is_small(shape)) else old
-                merge(draft, origins := np.empty(sum(shape), np.int32) if old else NO_ORIGINS)
-                self.space = old and Workspace(draft, old.options, old, origins)
-            names = self.names[0].current(shape[0]), self.names[1].current(shape[1])
-            self.frame = Frame(shape, draft.block.tobytes(), len(draft.problem.matrix.value), self.name, names)
+            old, origins = self.space if self.space and self.draft.is_reshaped else None, NO_ORIGINS
+            if old:
+                self._ready_for = self.space = self._paused = None
+                shape = self.draft.rows.count, self.draft.columns.count
+                origins = (
+                    NO_ORIGINS if old.options.allows_tableau and is_small(shape) else np.empty(sum(shape), np.int32)
+                )
+            if self._merge.call(self._description, origins):
+                raise self._merge.error()
+            if old and origins is not NO_ORIGINS:
+                self.space = Workspace(self.draft, old.options, old, origins)
+            m, n, address, size, room = self._description.tolist()
+            if not (self._small and self._entry is self._small[1] and is_small((m, n))):
+                self._ready_for = None
+            names = self.names[0].current(m), self.names[1].current(n)
+            self.frame = Frame((m, n), ctypes.string_at(address, size), room, self.name, names)
         return self.frame
 
     def model(self) -> LinearProgram:
@@ -122,7 +147,8 @@ class Keeper:
         """Ready for a solve in one call."""
         if self._small is None:
             set_up_small(w := _KeptSmall())
-            w.draft, self._small = self.draft, (w, Entry(_resolve_small, w, holds_gil=False))
+            w.draft, w.spare = self.draft, Store()
+            self._small = (w, Entry(_resolve_small, w, holds_gil=False))
         w = self._small[0]
         w.accepted_miss, w.iteration_limit, w.is_under_way = options.tolerances._accepted_miss, NO_LIMIT, False
         return self._small
@@ -136,7 +162,7 @@ class Keeper:
         answer, started = np.empty(frame.answer_length), perf_counter()
         if entry.call(answer, answer):
             raise entry.error()
-        if result := Answer(answer, frame.shape, frame.model, options).result(started):
+        if result := deferred_result(answer, frame.shape, frame.model, options, started):
             self.has_basis = True
             return result
         space = self.space

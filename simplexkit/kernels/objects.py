@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from simplexkit.kernels import cache
-from simplexkit.kernels.kernel import Reals, Words, kernel, raised_at
+from simplexkit.kernels.kernel import Ints, Reals, Words, kernel, raised_at
 from simplexkit.kernels.primitives import address_of, call_for_int, call_for_real, flags_at, ints_at, reals_at, words_at
 from simplexkit.kernels.records import WORD, Record
 
@@ -66,7 +66,8 @@ def _native(function: Any, holds_gil: bool) -> Any:
 class Entry:
     """A kernel of a record and some objects, which returns an int. `call(*objects)` is true if it has raised.
 
-    One that does not hold the GIL may only take `reals_in` its objects. The record must outlive the entry.
+    One that does not hold the GIL may only look into arrays, with `reals_in` and its like. The record must outlive the
+    entry.
     """
 
     def __init__(self, function: Callable[..., int], record: Record, holds_gil: bool = True) -> None:
@@ -109,6 +110,16 @@ def extent(py: Python, array: Object, axis: int) -> int:
 def reals_in(py: Python, array: Object) -> Reals:
     """An array that our own code has made: a contiguous vector of float64."""
     return reals_at(_word(py, array, DATA), extent(py, array, 0))
+
+
+@kernel
+def ints_in(py: Python, array: Object) -> Ints:
+    return ints_at(_word(py, array, DATA), extent(py, array, 0))
+
+
+@kernel
+def words_in(py: Python, array: Object) -> Words:
+    return words_at(_word(py, array, DATA), extent(py, array, 0))
 
 
 @kernel

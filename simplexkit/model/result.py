@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from simplexkit.model import markup
 from simplexkit.model.basis import Basis, BasisStatus
 from simplexkit.model.errors import nearest
-from simplexkit.model.lazy import defer, lazy
+from simplexkit.model.lazy import lazy
 from simplexkit.model.plain import STATUS_WORDS, fraction_text, solution_data, strict
 from simplexkit.model.program import LinearProgram, size_in_words
 from simplexkit.model.trace import Trace
@@ -226,11 +226,6 @@ class Result:
 def is_in_doubt(result: Result) -> bool:
     """Whether it is an unconfirmed verdict. An interior optimum without a basis is not: no more was asked for."""
     return not (result.confirmed or result.basis is None or result.status in (*STOPS, Status.NUMERICAL_FAILURE))
-defer(  # a result of one compiled call has a `_source` (`driver/answer.py`) in place of most fields
-    Result,
-    "x row_activity row_duals reduced_costs basis farkas ray iterations message diagnostics lp",
-    lambda result, name: getattr(result._source, name)(),
-)
 
 
 def _place(places: dict[str, int], name: str, kind: str) -> int:

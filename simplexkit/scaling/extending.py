@@ -23,10 +23,10 @@ def _factor(least: float, most: float) -> float:
 def choose_missing(scaling: Scaling, problem: Problem, least: Reals, most: Reals) -> None:
     """Give a factor to each line that is UNCHOSEN. The two vectors are scratch, by row."""
     start, index, value = problem.matrix.start, problem.matrix.index, problem.matrix.value
-    row, column = scaling.row, scaling.column
-    fill(least, math.inf)
-    fill(most, 0.0)
-    for j in range(problem.columns):
+    row, column, has_new_rows = scaling.row, scaling.column, False
+    for i in range(problem.rows):
+        least[i], most[i], has_new_rows = math.inf, 0.0, has_new_rows or row[i] == UNCHOSEN
+    for j in range(problem.columns if has_new_rows else 0):
         unit = 1.0 if column[j] == UNCHOSEN else column[j]
         for e in range(start[j], start[j + 1]):
             i, size = index[e], abs(value[e]) * unit

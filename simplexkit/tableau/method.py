@@ -82,32 +82,26 @@ def _weigh_rows(d: Dense, first: int) -> None:
         block = entries[k * height + first : k * height + first + LANES]
         a, b = a + block[0] * block[0], b + block[1] * block[1]
         c, e = c + block[2] * block[2], e + block[3] * block[3]
-    weight = d.primal.line[first : first + LANES]
+    weight = d.primal.weight[first : first + LANES]
     weight[0], weight[1], weight[2], weight[3] = a, b, c, e
 
 
 @kernel
-def _choose_leaving(d: Dense) -> int:
-    best, most, weighed = NONE, 0.0, NONE
-    for p in range(d.tableau.rows):
-        violation = _violation(d.primal, p)
-        if violation > TOLERANCE:
-            if p >= weighed:
-                _weigh_rows(d, p - p % LANES)
-                weighed = p - p % LANES + LANES
-            merit = violation * violation / d.primal.line[p]
-            best, most = (p, merit) if merit > most else (best, most)
-    return best
-
-
-@kernel
-def _choose_entering(d: Dense) -> int:
+def _choose(d: Dense, side: Side, is_leaving: bool) -> int:
+    """The greatest violation for the length of its edge, which is at least 1."""
+    value, lower, upper, weight, square = side.value, side.lower, side.upper, side.weight, side.ratio
+    for i in range(len(value)):
+        violation = max(lower[i] - value[i], value[i] - upper[i])
+        square[i] = violation * violation if violation > TOLERANCE else 0.0
     best, most = NONE, 0.0
-    for k in range(d.tableau.columns):
-        violation = _violation(d.dual, k)
-        if violation > TOLERANCE and violation * violation > most:
-            merit = violation * violation / (1.0 + dot(column_of(d.tableau, k), column_of(d.tableau, k)))
-            best, most = (k, merit) if merit > most else (best, most)
+    for i in range(len(value)):
+        if square[i] > most:
+            if weight[i] == 0.0 and is_leaving:
+                _weigh_rows(d, i - i % LANES)
+            elif weight[i] == 0.0:
+                weight[i] = 1.0 + dot(column_of(d.tableau, i), column_of(d.tableau, i))
+            if square[i] > most * weight[i]:
+                best, most = i, square[i] / weight[i]
     return best
 
 
@@ -206,7 +200,7 @@ def start(d: Dense, status: Flags) -> None:
 def run(d: Dense, iteration_limit: int) -> None:
     """Until there is an outcome, or another iteration is needed and there have been so many since the start."""
     while d.outcome == RUNNING:
-        chosen = _choose_leaving(d) if d.stage == DUAL_2 else _choose_entering(d)
+        chosen = _choose(d, d.primal if d.stage == DUAL_2 else d.dual, d.stage == DUAL_2)
         if chosen == NONE and d.stage == DUAL_2:
             d.stage = PRIMAL_2
             if d.is_shifted:

@@ -10,7 +10,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from simplexkit.factor.state import Factor
+from simplexkit.factor.state import NEGLIGIBLE, Factor
 from simplexkit.factor.tableau import Tableau, column_of
 from simplexkit.kernels.kernel import Flags, Ints, Reals, kernel
 from simplexkit.kernels.primitives import address_of, primitive
@@ -22,7 +22,6 @@ from simplexkit.sparse.problem import Problem
 from simplexkit.sparse.vectors import fill, flags, ints, reals
 
 LANES = 4  # a column is stored in whole blocks of so many entries, each one SIMD operation
-VANISHING = 1e-150  # a smaller entry of a pivot's row or column is zero, so that no product of two is subnormal
 SINGULAR = 1e-9  # a variable of a given basis stays out of it if it has no larger pivot
 
 
@@ -31,6 +30,7 @@ class Side(Record):
     value: Reals
     lower: Reals
     upper: Reals
+    weight: Reals  # the squared length of its edge, or 0 if that has changed since it was measured
     line: Reals  # scratch
     ratio: Reals
 
@@ -42,6 +42,7 @@ class Dense(Record):
     factor: Factor  # the tableau, as the check takes it
     primal: Side  # by position, with the tableau's height
     dual: Side  # by column
+    blocks: Ints  # scratch: where those of the pivot's column begin that are not zero
 
     # By variable
     unit: Reals  # one scaled unit, in the user's
@@ -65,9 +66,14 @@ class Dense(Record):
 
 @kernel
 def _new_side(d: Dense, count: int, length: int) -> Side:
-    side, room = Side(d), reals(d, 5 * length)
+    side, room = Side(d), reals(d, 6 * length)
     side.variable, side.value, side.lower = ints(d, count), room[:length], room[length : 2 * length]
-    side.upper, side.line, side.ratio = room[2 * length : 3 * length], room[3 * length : 4 * length], room[4 * length :]
+    side.upper, side.line, side.ratio = (
+        room[2 * length : 3 * length],
+        room[3 * length : 4 * length],
+        room[4 * length : 5 * length],
+    )
+    side.weight = room[5 * length :]
     return side
 
 
@@ -79,6 +85,7 @@ def new_dense(owner: Record, problem: Problem) -> Dense:
     t, height = d.tableau, (m + LANES - 1) // LANES * LANES
     t.rows, t.columns, t.height, t.entries, t.place = m, n, height, reals(d, height * n), ints(d, size)
     d.primal, d.dual, d.status = _new_side(d, m, height), _new_side(d, n, n), flags(d, size)
+    d.blocks = ints(d, height // LANES + 1)
     d.unit, d.cost, d.lower = room[:size], room[size : 2 * size], room[2 * size : 3 * size]
     d.upper, d.value = room[3 * size : 4 * size], room[4 * size : 5 * size]
     d.scaling.column, d.scaling.row, t.scratch = d.unit[:n], room[5 * size : 5 * size + m], d.primal.ratio
@@ -114,6 +121,8 @@ def load_tableau(d: Dense) -> None:
     t, matrix, row, n = d.tableau, d.problem.matrix, d.scaling.row, d.problem.columns
     start, index, value, d.age = matrix.start, matrix.index, matrix.value, 0
     fill(t.entries, 0.0)
+    fill(d.primal.weight, 0.0)
+    fill(d.dual.weight, 0.0)
     for j in range(n):
         column, unit, d.dual.variable[j], t.place[j] = column_of(t, j), d.unit[j], j, -1 - j
         for e in range(start[j], start[j + 1]):
@@ -145,17 +154,33 @@ def read_row(d: Dense, p: int) -> Reals:
 
 
 @kernel
+def _divide_column(d: Dense, column: Reals, reciprocal: float) -> Ints:
+    """Returns its blocks that are not zero. The rows in those are about to change."""
+    weight, blocks, count = d.primal.weight, d.blocks, 0
+    for i in range(len(column)):
+        is_entry = abs(column[i]) > NEGLIGIBLE
+        column[i], weight[i] = column[i] * reciprocal if is_entry else 0.0, 0.0 if is_entry else weight[i]
+    for i in range(0, len(column), LANES):
+        blocks[count] = i
+        count += abs(column[i]) + abs(column[i + 1]) + abs(column[i + 2]) + abs(column[i + 3]) != 0.0
+    return blocks[:count]
+
+
+@kernel
 def exchange(d: Dense, p: int, k: int) -> None:
     """Of the tableau alone, whose row p must just have been read."""
-    t, row, pivot_column = d.tableau, d.dual.line, column_of(d.tableau, k)
+    t, row, pivot_column, weight = d.tableau, d.dual.line, column_of(d.tableau, k), d.dual.weight
     entries, height, reciprocal = t.entries, t.height, 1.0 / row[k]
-    pivot_column[p] = row[k] = 0.0
-    for i in range(height):
-        pivot_column[i] = pivot_column[i] * reciprocal if abs(pivot_column[i]) > VANISHING else 0.0
+    pivot_column[p] = row[k] = d.primal.weight[p] = weight[k] = 0.0
+    blocks = _divide_column(d, pivot_column, reciprocal)
     for j in range(len(row)):
-        if abs(row[j]) > VANISHING:
-            add_column(-row[j], pivot_column, entries[j * height : (j + 1) * height])
-        entries[j * height + p] = -row[j] * reciprocal
+        column, multiple = entries[j * height : (j + 1) * height], -row[j]
+        if abs(multiple) > NEGLIGIBLE:
+            for b in range(len(blocks)):
+                _add_block(multiple, address_of(pivot_column, blocks[b]), address_of(column, blocks[b]))
+            column[p], weight[j] = multiple * reciprocal, 0.0
+        elif multiple != 0.0:
+            column[p] = 0.0
     entering, leaving, pivot_column[p] = d.dual.variable[k], d.primal.variable[p], reciprocal
     d.primal.variable[p], d.dual.variable[k], t.place[entering], t.place[leaving] = entering, leaving, p, -1 - k
     d.age += 1

@@ -1,0 +1,87 @@
+"""The tableau of a small model that has gained rows or columns, from that of the model before.
+
+A new column a is nonbasic, and its column of the tableau is -B⁻¹a. A new row r is basic. Its row of the tableau is r
+itself, with each basic variable in it replaced by that one's row. A merge puts the entries of new rows last in a
+column.
+"""
+
+from simplexkit.driver.small import Store
+from simplexkit.exact.decimals import decimal_tail
+from simplexkit.factor.tableau import column_of, solve_with_tableau
+from simplexkit.kernels.kernel import kernel
+from simplexkit.proof.state import Check, follow_matrix
+from simplexkit.scaling.extending import choose_missing
+from simplexkit.sparse.matrix import Matrix
+from simplexkit.sparse.vectors import copy
+from simplexkit.tableau.state import Dense
+
+
+@kernel
+def _old_end(matrix: Matrix, j: int, old_rows: int) -> int:
+    end = matrix.start[j + 1]
+    while end > matrix.start[j] and matrix.index[end - 1] >= old_rows:
+        end -= 1
+    return end
+
+
+@kernel
+def _name_variables(d: Dense, old: Dense) -> None:
+    t, m, n, added = d.tableau, old.tableau.rows, old.tableau.columns, d.tableau.columns - old.tableau.columns
+    for k in range(t.columns):
+        j = k if k >= n else old.dual.variable[k] + (added if old.dual.variable[k] >= n else 0)
+        d.dual.variable[k], t.place[j] = j, -1 - k
+    for p in range(t.rows):
+        j = t.columns + p if p >= m else old.primal.variable[p] + (added if old.primal.variable[p] >= n else 0)
+        d.primal.variable[p], t.place[j], d.unit[t.columns + p] = j, p, 1.0 / d.scaling.row[p]
+
+
+@kernel
+def _fill_columns(d: Dense, old: Dense) -> None:
+    t, matrix, m = d.tableau, d.problem.matrix, old.tableau.rows
+    for k in range(old.tableau.columns):
+        copy(column_of(old.tableau, k), column_of(t, k))
+    for j in range(old.tableau.columns, t.columns):
+        for e in range(matrix.start[j], _old_end(matrix, j, m)):
+            column_of(t, j)[matrix.index[e]] = -matrix.value[e] * d.scaling.row[matrix.index[e]] * d.unit[j]
+        solve_with_tableau(old.tableau, column_of(t, j), False)
+
+
+@kernel
+def _fill_rows(d: Dense, old_rows: int) -> None:
+    t, matrix = d.tableau, d.problem.matrix
+    for j in range(t.columns):
+        for e in range(_old_end(matrix, j, old_rows), matrix.start[j + 1]):
+            i, place = matrix.index[e], t.place[j]
+            a = matrix.value[e] * d.scaling.row[i] * d.unit[j]
+            for k in range(t.columns if place >= 0 else 0):
+                column_of(t, k)[i] += a * column_of(t, k)[place]
+            if place < 0:
+                column_of(t, -1 - place)[i] += a
+
+
+@kernel
+def _keep_tails(q: Check, old: Check) -> None:
+    matrix, top = q.problem.matrix, 0
+    for j in range(old.problem.columns):
+        first, end, q.is_read[j] = matrix.start[j], _old_end(matrix, j, old.problem.rows), old.is_read[j]
+        if q.is_read[j]:
+            copy(old.entry_tail[top : top + end - first], q.entry_tail[first:])
+            for e in range(end, matrix.start[j + 1]):
+                q.entry_tail[e] = decimal_tail(q.powers, matrix.value[e])
+        top += end - first
+
+
+@kernel
+def extend(store: Store, old: Store) -> None:
+    """Load a store that has just been opened."""
+    d, before, m = store.dense, old.dense, store.problem.rows
+    copy(before.scaling.row, d.scaling.row)
+    copy(before.scaling.column, d.scaling.column)
+    d.scaling.objective, d.age = before.scaling.objective, before.age + 1
+    choose_missing(d.scaling, d.problem, store.duals[:m], store.certificate[:m])
+    _name_variables(d, before)
+    _fill_columns(d, before)
+    _fill_rows(d, before.tableau.rows)
+    follow_matrix(store.check)
+    _keep_tails(store.check, old.check)
+    store.is_loaded = True
