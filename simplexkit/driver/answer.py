@@ -29,7 +29,7 @@ from simplexkit.simplex.engine import SLICE
 from simplexkit.simplex.state import DUAL_2, INFEASIBLE, OPTIMAL, PRIMAL_2, UNBOUNDED
 from simplexkit.sparse.problem import Point
 
-VERDICT, OBJECTIVE, ITERATIONS, ERROR, MISS, PRIMAL_ERROR, DUAL_ERROR, IS_DENSE, TALLY = range(9)
+VERDICT, OBJECTIVE, ITERATIONS, ERROR, MISS, PRIMAL_ERROR, DUAL_ERROR, IS_COLD, TALLY = range(9)
 LOG_ROOM = 32  # numbers, which is eight reinversions
 VALUES = TALLY + tally.LOG + LOG_ROOM
 UNPROVED = 0  # in place of a verdict, which is an outcome of the simplex method
@@ -68,7 +68,7 @@ def prove(q: Check, factor: Factor, point: Point, outcome: int, claimed: Reals, 
 
 
 def finding_in(answer: Reals, rows: int, columns: int) -> Finding:
-    verdict, objective, _, error, miss, primal_error, dual_error = answer[:IS_DENSE].tolist()
+    verdict, objective, _, error, miss, primal_error, dual_error = answer[:IS_COLD].tolist()
     status, size = STATUSES[int(verdict)], rows + columns
     values, duals, certificate = answer[VALUES : VALUES + 3 * size].reshape(3, size)
     statuses = answer[VALUES + 3 * size :].view(np.int8)[:size]
@@ -80,7 +80,7 @@ def finding_in(answer: Reals, rows: int, columns: int) -> Finding:
 
 
 def log_run(log: Log, answer: Reals) -> None:
-    if answer[IS_DENSE] and answer[VERDICT] != UNPROVED:
+    if answer[IS_COLD] and answer[VERDICT] != UNPROVED:
         is_primal = answer[TALLY + PRIMAL_2] > answer[TALLY + DUAL_2]
         log.choose("primal" if is_primal else "dual", "the model is so small that a dense tableau is quickest")
     tally.add_tally(log.diagnostics, answer[TALLY:VALUES], 0)

@@ -10,7 +10,7 @@ from time import perf_counter
 import numpy as np
 
 from simplexkit.driver.answer import (
-    IS_DENSE,
+    IS_COLD,
     ITERATIONS,
     TALLY,
     UNPROVED,
@@ -76,7 +76,8 @@ class Small(Record):
     status: Flags  # to start from, if not empty
     sign: float
     accepted_miss: float
-    iteration_limit: int
+    iteration_limit: int  # negative if the run is only to be begun
+    is_cold: bool  # the run began at the logical basis
     is_under_way: bool  # the next call goes on with the run
 
 
@@ -134,7 +135,7 @@ def begin(w: Small, status: Flags) -> None:
     if len(status) == 0:
         fill(d.status[:n], FREE)
         fill(d.status[n:], BASIC)
-    is_sound = load_vectors(d)
+    is_sound, w.is_cold = load_vectors(d), len(status) == 0
     start(d, status if len(status) else d.status)
     d.outcome = RUNNING if is_sound else STUCK
 
@@ -143,10 +144,11 @@ def begin(w: Small, status: Flags) -> None:
 def advance(w: Small, answer: Reals) -> None:
     """Up to the iteration limit. The answer is UNPROVED if that is reached, or if the check fails."""
     store, d, q = w.store, w.store.dense, w.store.check
-    run(d, w.iteration_limit)
+    if w.iteration_limit >= 0:
+        run(d, w.iteration_limit)
     read_point(d, store.point, store.duals)
     fill(answer[:VALUES], 0.0)
-    answer[ITERATIONS], answer[IS_DENSE], answer[TALLY + FLIPS] = d.iterations, True, d.flips
+    answer[ITERATIONS], answer[IS_COLD], answer[TALLY + FLIPS] = d.iterations, w.is_cold, d.flips
     answer[TALLY + DUAL_2], answer[TALLY + PRIMAL_2] = d.dual_iterations, d.iterations - d.dual_iterations
     if d.outcome != RUNNING:
         store.is_open, q.accepted_miss = False, w.accepted_miss  # a failed check may have relaxed some rows
@@ -211,14 +213,14 @@ def solve_at_once(lp: LinearProgram, options: Options) -> Result | None:
 
 def solve_in_steps(lp: LinearProgram, context: Context) -> Steps[Finding | None]:
     worker, answer, options = _Worker(), np.zeros(answer_length(sum(lp.shape))), context.options
-    return steps_of(worker.small, worker.entry, answer, worker.take(lp, options), lp, context, options.basis is None)
+    return steps_of(worker.small, worker.entry, answer, worker.take(lp, options), lp, context)
 
 
 def steps_of(
-    w: Small, entry: Entry, answer: Reals, model: Reals, lp: LinearProgram, context: Context, is_cold: bool
+    w: Small, entry: Entry, answer: Reals, model: Reals, lp: LinearProgram, context: Context
 ) -> Steps[Finding | None]:
     """The entry's kernel takes an answer and `model`, and begins a run unless one is under way."""
-    (_, _, log, budget), done, allowed = context, 0, 0
+    (_, _, log, budget), done, allowed = context, 0, -1
     reported, w.is_under_way = np.zeros(VALUES), False
     while True:
         w.iteration_limit = done + min(allowed, budget.iterations_left)
@@ -231,11 +233,11 @@ def steps_of(
         log.lap("simplex")
         if d.outcome != RUNNING:
             return None if answer[VERDICT] == UNPROVED else finding_in(answer, *lp.shape)
-        yield _pause(w, lp, is_cold and done == 0, log.is_followed, budget.iterations_left == 0)
+        yield _pause(w, lp, w.is_cold and done == 0, log.is_followed, allowed < 0)
         reported, allowed = counted, 1 + done // 4 if log.is_followed else ITERATIONS_PER_PAUSE
 
 
-def _pause(w: Small, lp: LinearProgram, is_cold: bool, is_followed: bool, needs_iterations: bool) -> Pause:
+def _pause(w: Small, lp: LinearProgram, is_cold: bool, is_followed: bool, is_start: bool) -> Pause:
     def current() -> Finding:
         model, d, n = ScaledModel(lp, "none"), w.store.dense, lp.shape[1]
         duals = w.store.duals[n:] * d.scaling.row / d.scaling.objective
@@ -244,4 +246,5 @@ def _pause(w: Small, lp: LinearProgram, is_cold: bool, is_followed: bool, needs_
         return model.measured(Claim(Status.INTERRUPTED, point, vertex=not is_cold))
 
     objective = current().objective if is_followed else math.nan
-    return Pause(STAGES[w.store.dense.stage], current, current, objective, needs_iterations=needs_iterations)
+    stage = "start" if is_start else STAGES[w.store.dense.stage]
+    return Pause(stage, current, current, objective, needs_iterations=not is_start)

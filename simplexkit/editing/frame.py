@@ -79,14 +79,20 @@ class Names:
 
 
 class Frame:
-    """`block` is a copy of the draft's, with room for so many entries."""
+    """`block` is a copy of the draft's, with room for so many entries. `latest` keeps the last model, by its edits."""
 
     def __init__(
-        self, shape: tuple[int, int], block: bytes, room: int, name: str, names: tuple[list[str] | None, ...]
+        self,
+        shape: tuple[int, int],
+        block: bytes,
+        room: int,
+        name: str,
+        names: tuple[list[str] | None, ...],
+        latest: dict[float, LinearProgram],
     ) -> None:
         self.shape, self._block, self._room, self._name, self._names = shape, block, room, name, names
         self.size, self.answer_length = sum(shape) + room, answer_length(sum(shape)) + vectors_length(*shape)
-        self.latest: tuple[float, LinearProgram | None] = -1, None  # after so many edits
+        self._latest = latest
 
     @lazy
     def fixed(self) -> dict[str, object]:
@@ -99,9 +105,10 @@ class Frame:
 
     def model(self, numbers: Reals) -> LinearProgram:
         """With the vectors at the end of these numbers. All has been checked before."""
-        (edits, lp), vectors = self.latest, numbers[-vectors_length(*self.shape) :]
-        if lp is None or edits != vectors[-1]:
+        if (lp := self._latest.get(edits := numbers.item(-1))) is None:
+            vectors = numbers[-vectors_length(*self.shape) :]
             lp = object.__new__(LinearProgram)
             vars(lp).update(self.fixed, **vectors_in(vectors, *self.shape))
-            self.latest = vectors[-1], lp
+            self._latest.clear()
+            self._latest[edits] = lp
         return lp

@@ -69,7 +69,7 @@ def _resolve_small(w: _KeptSmall, result: Object, _: Object) -> int:
     draft, answer = w.draft, reals_in(w.python, result)
     if not w.is_under_way:
         _borrow_draft(w, draft)
-        begin(w, draft.status[: draft.slots])
+        begin(w, draft.status[: draft.slots if draft.bases > 0 else 0])
     advance(w, answer)
     if answer[VERDICT] != UNPROVED:
         keep_answer(draft, statuses_in(answer, draft.slots), answer)
@@ -91,7 +91,7 @@ class Keeper:
         self._entry: Entry | None = None  # the one call that a solve begins with, if any
         self._ready_for: Options | None = None  # with which that holds
         self._merge, self._description = Entry(merge, draft), np.zeros(5, np.int64)
-        self.merged().latest = draft.edits, lp
+        self._latest: dict[float, LinearProgram] = {draft.edits: lp}
 
     def forget_runs(self) -> None:
         """A kernel that runs out of memory leaves its method in mid-step."""
@@ -114,13 +114,13 @@ class Keeper:
             if not (self._small and self._entry is self._small[1] and is_small((m, n))):
                 self._ready_for = None
             names = self.names[0].current(m), self.names[1].current(n)
-            self.frame = Frame((m, n), ctypes.string_at(address, size), room, self.name, names)
+            self.frame = Frame((m, n), ctypes.string_at(address, size), room, self.name, names, self._latest)
         return self.frame
 
     def model(self) -> LinearProgram:
         frame = self.merged()
-        if frame.latest[1] is not None and frame.latest[0] == self.draft.edits:
-            return frame.latest[1]
+        if (lp := self._latest.get(self.draft.edits)) is not None:
+            return lp
         copy_vectors(self.draft, vectors := np.empty(vectors_length(*frame.shape)))
         return frame.model(vectors)
 
@@ -202,7 +202,7 @@ class Keeper:
         if not (options.allows_tableau and is_small(lp.shape)):
             return steps
         answer = np.zeros(self.merged().answer_length)
-        tableau = steps_of(*self._tableau(options), answer, answer, lp, context, is_cold=not self.has_basis)
+        tableau = steps_of(*self._tableau(options), answer, answer, lp, context)
         return tableau_first(tableau, steps, context)
 
     def _sparse_steps(self, lp: LinearProgram, context: Context, has_begun: bool) -> Steps[Finding]:

@@ -133,6 +133,18 @@ def _shift(d: Dense, k: int) -> None:
 
 
 @kernel
+def _flips_pay(d: Dense) -> bool:
+    """Whether flips alone give dual feasibility, and more of them than the dual method is likely to need iterations."""
+    count = 0
+    for k in range(d.tableau.columns):
+        if _violation(d.dual, k) > TOLERANCE:
+            if not is_near(d, d.dual.variable[k], 1 if d.dual.value[k] < 0.0 else -1):
+                return False
+            count += 1
+    return count > d.tableau.rows
+
+
+@kernel
 def _make_dual_feasible(d: Dense) -> None:
     for k in range(d.tableau.columns):
         if _violation(d.dual, k) > TOLERANCE:
@@ -191,7 +203,7 @@ def start(d: Dense, status: Flags) -> None:
     compute_values(d)
     compute_duals(d)
     d.outcome, d.iterations, d.dual_iterations, d.flips, d.stalled = RUNNING, 0, 0, 0, 0
-    d.stage = PRIMAL_2 if _is_feasible(d.primal) else DUAL_2
+    d.stage = PRIMAL_2 if _is_feasible(d.primal) and not _flips_pay(d) else DUAL_2
     if d.stage == DUAL_2:
         _make_dual_feasible(d)
 
