@@ -18,6 +18,7 @@ ROWS = [
     {"structure"},
     {"factor", "cholesky"},
     {"simplex", "network", "interior", "pdhg"},
+    {"tableau"},
     {"crossover"},
     {"exact", "proof"},
     {"routes"},

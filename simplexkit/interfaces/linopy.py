@@ -5,6 +5,7 @@ solution as vectors indexed by label, and undoes any scaling of its own.
 """
 
 import functools
+import weakref
 from typing import Any, Unpack
 
 import numpy as np
@@ -12,9 +13,10 @@ from numpy.typing import NDArray
 
 from simplexkit.driver import solve as driver
 from simplexkit.interfaces.stopping import interruptible
+from simplexkit.model.basis import AT_LOWER, BASIC, Basis
 from simplexkit.model.errors import ModelError
 from simplexkit.model.extras import require
-from simplexkit.model.options import SolveOptions, parse_options
+from simplexkit.model.options import SIMPLEX, SolveOptions, parse_options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Status, is_in_doubt
 
@@ -29,6 +31,7 @@ _OUTCOMES = {  # linopy's status and termination condition. Its "ok" promises va
     Status.INTERRUPTED: ("aborted", "user_interrupt"),
     Status.NUMERICAL_FAILURE: ("error", "internal_solver_error"),
 }
+_LAST = weakref.WeakKeyDictionary[Any, tuple[Basis, Any]]()  # by model: a basis, and the labels of its columns and rows
 _IN_DOUBT = {
     Status.OPTIMAL: ("ok", "imprecise"),
     Status.INFEASIBLE: ("warning", "other"),
@@ -40,7 +43,8 @@ def solve(model: Any, **options: Unpack[SolveOptions]) -> tuple[str, str]:
     """Solve a linopy model, and assign its values, duals and objective. The options are those of `sk.solve`.
 
     Like `model.solve()`, it returns the status and the termination condition, such as ("ok", "optimal"). Without an
-    optimum, the values of an earlier solve are cleared.
+    optimum, the values of an earlier solve are cleared. A model that has been solved here starts from its last basis,
+    unless `basis=None` is passed.
     """
     if not isinstance(model, linopy.Model):
         advice = "for a PyPSA network, pass network.optimize.create_model()"
@@ -49,7 +53,12 @@ def solve(model: Any, **options: Unpack[SolveOptions]) -> tuple[str, str]:
     _check_linear(model)
     model.reset_solution()
     matrices = model.matrices
+    labels = np.array(matrices.vlabels), np.array(matrices.clabels)
+    if "basis" not in options and options.get("method", "auto") in SIMPLEX:
+        options["basis"] = _carried_over(model, *labels)
     result = interruptible(functools.partial(driver.solve, _program(matrices, model.sense)), options)
+    if result.basis is not None:
+        _LAST[model] = result.basis, labels
     solution = linopy.constants.Solution()
     if result.status == Status.OPTIMAL:
         solution.primal = _by_label(result.x, matrices.vlabels, model.variables)
@@ -58,6 +67,20 @@ def solve(model: Any, **options: Unpack[SolveOptions]) -> tuple[str, str]:
     status = linopy.constants.Status.process(*(_IN_DOUBT if is_in_doubt(result) else _OUTCOMES)[result.status])
     model.solver = None  # that of an earlier solve would speak for this one
     return model.assign_result(linopy.constants.Result(status, solution, result, "simplexkit"))
+
+
+def _carried_over(model: Any, columns: NDArray[Any], rows: NDArray[Any]) -> Basis | None:
+    """The model's last basis, by label. New variables start at a bound, and new constraints basic."""
+    if model not in _LAST:
+        return None
+    (basis, labels), parts = _LAST[model], []
+    for old, status, new, default in zip(
+        labels, (basis.columns, basis.rows), (columns, rows), (AT_LOWER, BASIC), strict=True
+    ):
+        by_label = np.full(max(old.max(initial=0), new.max(initial=0)) + 1, default, np.int8)
+        by_label[old] = status
+        parts.append(by_label[new])
+    return Basis(*parts)
 
 
 def _check_linear(model: Any) -> None:

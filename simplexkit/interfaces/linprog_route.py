@@ -11,6 +11,7 @@ from simplexkit.driver.from_point import crossover
 from simplexkit.driver.results import crossed_bounds, result_of
 from simplexkit.driver.solve import solve
 from simplexkit.kernels.kernel import Reals
+from simplexkit.model.dense import is_small
 from simplexkit.model.options import parse_options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
@@ -42,6 +43,10 @@ def solve_from_point(lp: LinearProgram, x: Reals, settings: dict[str, Any]) -> R
 
 
 def solve_from_scratch(lp: LinearProgram, settings: dict[str, Any]) -> Result:
+    """A small model's conflict is looked for only if it has no optimum, since that takes longer than to solve it."""
+    result = solve(lp, **settings) if is_small(lp.shape) and settings["callback"] is None else None
+    if result and result.status == Status.OPTIMAL:
+        return result
     farkas = _singleton_conflict(lp)
     if farkas is not None and not crossed_bounds(lp):
         options = parse_options(settings)
@@ -51,7 +56,7 @@ def solve_from_scratch(lp: LinearProgram, settings: dict[str, Any]) -> Result:
             claim = Claim(Status.INFEASIBLE, Engine(model.problem, options).point(), farkas / model.scaling.row)
             if (finding := finish(model.judge(options.tolerances._accepted_miss).examine(claim))).is_confirmed:
                 return result_of(finding, None, lp, context)
-    return solve(lp, **settings)
+    return result or solve(lp, **settings)
 
 
 def _singleton_conflict(lp: LinearProgram) -> Reals | None:

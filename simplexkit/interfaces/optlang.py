@@ -275,7 +275,8 @@ class Configuration(interface.MathematicalProgrammingConfiguration):
 
     def _solve_options(self) -> dict[str, Any]:
         limits = {"time_limit": self.timeout, "threads": self.threads, "tolerances": self._tolerances}
-        return limits | {"presolve": bool(self.presolve), "verbose": self.verbosity >= NORMAL_OUTPUT} | self.options
+        presolve = {} if self.presolve == "auto" else {"presolve": self.presolve}
+        return limits | presolve | {"verbose": self.verbosity >= NORMAL_OUTPUT} | self.options
 
     def __getstate__(self) -> dict[str, Any]:
         settings = {name: getattr(self, name) for name in ("verbosity", "timeout", "presolve", "threads")}

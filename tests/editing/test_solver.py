@@ -7,8 +7,10 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 import simplexkit as sk
+from simplexkit.proof.claim import Claim
 
 INF = math.inf
+SPARSE = {"update": "forrest-tomlin"}  # which keeps a small model from the dense tableau
 VECTORS = ("c", "row_lower", "row_upper", "col_lower", "col_upper")
 
 
@@ -173,9 +175,9 @@ def test_new_rows_and_columns_are_scaled_and_keep_the_basis(size):
 
 def test_weights_survive_a_change_of_shape():
     def weights(solver):
-        return dict(zip(solver.basic_variables(), solver._space.engine.state.row_weight, strict=True))
+        return dict(zip(solver.basic_variables(), solver._keeper.space.engine.state.row_weight, strict=True))
 
-    solver, first = solved()
+    solver, first = solved(**SPARSE)
     solver.set_row_bounds(range(25), -INF, solver.lp.row_upper / 2)
     solver.solve()
     before = weights(solver)
@@ -219,7 +221,7 @@ def test_tableau_is_in_the_users_units():
 
 @pytest.mark.parametrize("factor", [1e-11, 1e11])
 def test_edits_that_change_the_units_lead_to_fresh_scaling(factor):
-    solver, first = solved(random_lp(offset=0.0, col_upper=INF))
+    solver, first = solved(random_lp(offset=0.0, col_upper=INF), **SPARSE)
     solver.set_costs(range(40), solver.lp.c[::-1] * factor)
     solver.set_row_bounds(range(25), -INF, solver.lp.row_upper * factor)
     result = solver.solve()
@@ -322,9 +324,13 @@ def test_a_callback_cannot_edit_and_its_exception_does_no_harm():
 
 
 def test_a_failed_resolve_is_retried_and_says_so(monkeypatch):
-    solver, first = solved()
+    def failing(engine, has_begun, model, context):
+        yield Claim(sk.Status.NUMERICAL_FAILURE, engine.point())
+
+    solver, first = solved(**SPARSE, iteration_limit=10**6)
     solver.set_row_bounds(range(25), -INF, solver.lp.row_upper / 2)
-    monkeypatch.setattr("simplexkit.editing.resolving.FAR_OUT", 0.0)
+    monkeypatch.setattr("simplexkit.editing.resolving._claims", failing)
+    monkeypatch.setattr("simplexkit.routes.refinement.ROUNDS", 0)
     result = assert_as_cold(solver)
     assert "from the start" in result.diagnostics.notes[0] and result.iterations > 0
     monkeypatch.undo()

@@ -35,6 +35,15 @@ def test_values_and_duals_are_those_of_highs(sense):
             np.testing.assert_allclose(found[name], expected[name], atol=1e-9)
 
 
+def test_a_second_solve_starts_from_the_last_basis():
+    model = shipping("max")
+    solve(model)
+    best = model.objective.value
+    model.add_constraints(model.variables["y"].sum() <= 1000)
+    assert solve(model, iteration_limit=0) == ("ok", "optimal") and model.objective.value == best
+    assert solve(model, iteration_limit=0, basis=None) == ("warning", "iteration_limit")
+
+
 def test_without_an_optimum_old_values_are_cleared():
     model = shipping()
     solve(model)
