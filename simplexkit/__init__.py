@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from simplexkit.analysis.cross_check import CrossCheck, cross_check
     from simplexkit.analysis.ranging import Ranging, ranging
     from simplexkit.analysis.repair import Repair, repair
-    from simplexkit.driver.batch import solve_many
+    from simplexkit.batch.many import solve_many
+    from simplexkit.batch.result import BatchResult
+    from simplexkit.batch.stacked import solve_batch
     from simplexkit.driver.from_point import crossover
     from simplexkit.driver.solve import solve
     from simplexkit.editing.solver import Solver
@@ -41,7 +43,9 @@ _HOMES = {
     "analysis.cross_check": ("CrossCheck", "cross_check"),
     "analysis.ranging": ("Ranging", "ranging"),
     "analysis.repair": ("Repair", "repair"),
-    "driver.batch": ("solve_many",),
+    "batch.many": ("solve_many",),
+    "batch.result": ("BatchResult",),
+    "batch.stacked": ("solve_batch",),
     "editing.solver": ("Solver",),
     "exact.certify": ("Certification", "certify"),
     "interfaces.linprog": ("linprog",),
@@ -56,6 +60,7 @@ __version__ = "0.2.0"
 __all__ = [
     "Basis",
     "BasisStatus",
+    "BatchResult",
     "Certification",
     "Conflict",
     "CrossCheck",
@@ -89,6 +94,7 @@ __all__ = [
     "read_solution",
     "repair",
     "solve",
+    "solve_batch",
     "solve_many",
     "write",
     "write_basis",

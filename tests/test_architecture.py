@@ -23,14 +23,15 @@ ROWS = [
     {"exact", "proof"},
     {"routes"},
     {"driver"},
-    {"editing", "analysis", "lab", "interfaces", "cli"},
+    {"editing", "batch", "analysis", "lab", "interfaces", "cli"},
 ]
 WITHIN_A_ROW = {  # the exceptions
     "formats": {"sparse"},
     "proof": {"exact"},
+    "batch": {"editing"},
     "lab": {"analysis"},
     "interfaces": {"editing"},
-    "cli": {"analysis", "lab"},
+    "cli": {"analysis", "batch", "lab"},
 }
 MAY_IMPORT = {
     folder: WITHIN_A_ROW.get(folder, set()).union(*ROWS[:k]) for k, row in enumerate(ROWS) for folder in sorted(row)

@@ -33,9 +33,11 @@ from simplexkit.model.dense import COLUMNS, OFFSET, ROWS, SIGN, readers
 from simplexkit.model.options import DEFAULTS, Options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
+from simplexkit.proof.check import REFUTED
 from simplexkit.proof.claim import Claim, Finding
 from simplexkit.proof.state import Check, follow_matrix, open_check
 from simplexkit.routes.context import Context
+from simplexkit.routes.magnify import magnifications, magnify
 from simplexkit.routes.route import Pause, Steps
 from simplexkit.routes.scaled import ScaledModel
 from simplexkit.scaling.extending import scale_quickly
@@ -50,6 +52,8 @@ from simplexkit.sparse.vectors import fill, reals
 from simplexkit.tableau.method import read_certificate, read_point, run, start
 from simplexkit.tableau.state import Dense, load_tableau, load_vectors, new_dense
 
+ROUNDS = 3  # of refinement. A model that needs more is better served by the sparse method
+FINER = 1e-4  # the tableau's tolerance over the sparse method's, for which the magnifications are chosen
 ITERATIONS_PER_PAUSE = 1000  # some milliseconds
 LIFETIME, LEAST_LIFETIME = 8, 64  # exchanges, for each that loading the tableau afresh would take, and in any case
 
@@ -62,7 +66,7 @@ class Store(Record):
     has_matrix: bool  # and costs, of its own. All else of the problem is borrowed
     problem: Problem
     dense: Dense
-    check: Check
+    check: Check  # in an arena of its own
     point: Point
     duals: Reals
     certificate: Reals
@@ -76,13 +80,21 @@ class Small(Record):
     status: Flags  # to start from, if not empty
     sign: float
     accepted_miss: float
-    iteration_limit: int  # negative if the run is only to be begun
+    iteration_limit: int  # of this call; negative if the run is only to be begun
+    iterations_allowed: int  # in all
     is_cold: bool  # the run began at the logical basis
     is_under_way: bool  # the next call goes on with the run
 
 
+def new_store() -> Store:
+    store = Store()
+    store.check = Check()
+    return store
+
+
 def set_up_small(w: Small) -> None:
-    w.python, w.powers, w.store, w.iteration_limit = this_python(), POWERS_OF_TEN, Store(), NO_LIMIT
+    w.python, w.powers, w.store, w.iteration_limit = this_python(), POWERS_OF_TEN, new_store(), NO_LIMIT
+    w.iterations_allowed = NO_LIMIT
 
 
 @kernel
@@ -95,7 +107,7 @@ def _open(w: Small, m: int, n: int, has_matrix: bool) -> None:
     problem = store.problem = Problem(store)
     problem.rows, problem.columns, store.has_matrix = m, n, has_matrix
     problem.matrix, problem.cost = new_matrix(store, n, m, m * n + 1 if has_matrix else 0), reals(store, n)
-    store.dense, store.check, store.point = new_dense(store, problem), Check(store), Point(store)
+    store.dense, store.point = new_dense(store, problem), Point(store)
     store.duals, store.certificate = reals(store, m + n), reals(store, m + n)
     open_check(store.check, problem, store.dense.scaling, w.powers)
     store.is_open = True
@@ -135,26 +147,47 @@ def begin(w: Small, status: Flags) -> None:
     if len(status) == 0:
         fill(d.status[:n], FREE)
         fill(d.status[n:], BASIC)
-    is_sound, w.is_cold = load_vectors(d), len(status) == 0
+    is_sound, w.is_cold, d.iterations, d.dual_iterations, d.flips = load_vectors(d), len(status) == 0, 0, 0, 0
     start(d, status if len(status) else d.status)
     d.outcome = RUNNING if is_sound else STUCK
+
+
+@kernel
+def _refine(w: Small, d: Dense, q: Check) -> bool:
+    """A round of LP refinement, after the check has refuted an optimum. False unless it ends at another."""
+    for is_magnified in (True, False):
+        bounds, costs = magnifications(q)
+        if is_magnified:
+            magnify(q, bounds * FINER, costs * FINER, d.cost, d.lower, d.upper)
+        else:
+            fill(d.cost, 0.0)
+            load_vectors(d)
+        start(d, d.status)
+        run(d, w.iterations_allowed)
+        if d.outcome != OPTIMAL:
+            d.outcome = STUCK
+            return False
+    return True
 
 
 @kernel
 def advance(w: Small, answer: Reals) -> None:
     """Up to the iteration limit. The answer is UNPROVED if that is reached, or if the check fails."""
     store, d, q = w.store, w.store.dense, w.store.check
+    fill(answer[:VALUES], 0.0)
     if w.iteration_limit >= 0:
         run(d, w.iteration_limit)
-    read_point(d, store.point, store.duals)
-    fill(answer[:VALUES], 0.0)
+    store.is_open, q.accepted_miss = d.outcome == RUNNING, w.accepted_miss  # a failed check may relax some rows
+    for rounds in range(ROUNDS + 1):
+        read_point(d, store.point, store.duals)
+        if d.outcome == RUNNING or d.outcome == STUCK:
+            break
+        claimed = store.certificate[:0] if d.outcome == OPTIMAL else read_certificate(d, store.certificate)
+        store.is_open = prove(q, d.factor, store.point, d.outcome, claimed, w.sign, answer)
+        if not (q.outcome == REFUTED and d.outcome == OPTIMAL and rounds < ROUNDS and _refine(w, d, q)):
+            break
     answer[ITERATIONS], answer[IS_COLD], answer[TALLY + FLIPS] = d.iterations, w.is_cold, d.flips
     answer[TALLY + DUAL_2], answer[TALLY + PRIMAL_2] = d.dual_iterations, d.iterations - d.dual_iterations
-    if d.outcome != RUNNING:
-        store.is_open, q.accepted_miss = False, w.accepted_miss  # a failed check may have relaxed some rows
-        if d.outcome != STUCK:
-            claimed = store.certificate[:0] if d.outcome == OPTIMAL else read_certificate(d, store.certificate)
-            store.is_open = prove(q, d.factor, store.point, d.outcome, claimed, w.sign, answer)
 
 
 @kernel
@@ -223,7 +256,10 @@ def steps_of(
     (_, _, log, budget), done, allowed = context, 0, -1
     reported, w.is_under_way = np.zeros(VALUES), False
     while True:
-        w.iteration_limit = done + min(allowed, budget.iterations_left)
+        w.iteration_limit, w.iterations_allowed = (
+            done + min(allowed, budget.iterations_left),
+            done + budget.iterations_left,
+        )
         if entry.call(answer, model):
             raise entry.error()
         w.is_under_way, d = True, w.store.dense

@@ -17,7 +17,7 @@ from simplexkit.driver.fallbacks import Search
 from simplexkit.driver.limits import is_same_solve
 from simplexkit.driver.pausing import Solve
 from simplexkit.driver.results import crossed_bounds, crossed_result, result_of
-from simplexkit.driver.small import Small, Store, advance, begin, borrow, set_up_small, steps_of
+from simplexkit.driver.small import Small, Store, advance, begin, borrow, new_store, set_up_small, steps_of
 from simplexkit.driver.solve import from_basis, from_scratch, tableau_first
 from simplexkit.editing.draft import Draft
 from simplexkit.editing.extending import extend
@@ -147,10 +147,11 @@ class Keeper:
         """Ready for a solve in one call."""
         if self._small is None:
             set_up_small(w := _KeptSmall())
-            w.draft, w.spare = self.draft, Store()
+            w.draft, w.spare = self.draft, new_store()
             self._small = (w, Entry(_resolve_small, w, holds_gil=False))
         w = self._small[0]
-        w.accepted_miss, w.iteration_limit, w.is_under_way = options.tolerances._accepted_miss, NO_LIMIT, False
+        w.accepted_miss, w.is_under_way = options.tolerances._accepted_miss, False
+        w.iteration_limit = w.iterations_allowed = NO_LIMIT
         return self._small
 
     def solve(self, options: Options) -> Result:

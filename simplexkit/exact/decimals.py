@@ -8,12 +8,13 @@ its binary value.
 `powers` is always POWERS_OF_TEN.
 """
 
+import math
 from fractions import Fraction
 
 import numpy as np
 
 from simplexkit.kernels.kernel import Reals, kernel
-from simplexkit.kernels.primitives import bits_of, fused, nearest_whole
+from simplexkit.kernels.primitives import bits_of, fused, nearest_whole, real_of
 
 ROUNDOFF = 2.0**-53
 WIDEST = 280  # the table of powers of ten reaches this far either way, which keeps their tails clear of underflow
@@ -51,25 +52,20 @@ def decimal_of(powers: Reals, size: float) -> tuple[int, int, float]:
     whole = nearest_whole(size * power)
     digits, rest = int(whole), fused(size, power, -whole) + size * powers[2 * (WIDEST + places) + 1]
     stretch = 1.0 + TIE if bits & 1 else 1.0 - TIE
-    if size - rest * unit * stretch != size:
-        return _longer_decimal(size, digits, -places, rest, unit, stretch)
-    return digits, -places, -rest * unit
+    exponent, is_power_of_two = -places, bits & FRACTION_BITS == 0
+    for _ in range(2):  # size = (digits + rest) unit. Add a digit if need be, without a branch to mispredict
+        is_done = size - rest * unit * stretch == size
+        digit = nearest_whole((10.0 * rest + SNAP) - SNAP)
+        if is_power_of_two and (10.0 * rest - digit) * (0.1 * unit) > 0.5 * ROUNDOFF * size:
+            digit += 1.0  # floats are twice as far apart above a power of two, so the farther decimal may read back
+        digits, exponent = digits + (9 * digits + int(digit)) * (1 - is_done), exponent - (1 - is_done)
+        rest, unit = _either(is_done, rest, 10.0 * rest - digit), _either(is_done, unit, 0.1 * unit)
+    return digits, exponent, -rest * unit
 
 
 @kernel
-def _longer_decimal(
-    size: float, digits: int, exponent: int, rest: float, unit: float, stretch: float
-) -> tuple[int, int, float]:
-    """Add one digit, or if need be two, to size = (digits + rest) unit, where unit = 10^exponent."""
-    for _ in range(2):
-        rest, unit, exponent = 10.0 * rest, 0.1 * unit, exponent - 1
-        digit = nearest_whole((rest + SNAP) - SNAP)
-        if bits_of(size) & FRACTION_BITS == 0 and (rest - digit) * unit > 0.5 * ROUNDOFF * size:
-            digit += 1.0  # floats are twice as far apart above a power of two, so the farther decimal may read back
-        digits, rest = 10 * digits + int(digit), rest - digit
-        if size - rest * unit * stretch == size:
-            break
-    return digits, exponent, -rest * unit
+def _either(is_first: bool, first: float, second: float) -> float:
+    return real_of(bits_of(first) & -int(is_first) | bits_of(second) & (int(is_first) - 1))
 
 
 @kernel
@@ -80,7 +76,7 @@ def decimal_tail(powers: Reals, value: float) -> float:
     _, _, tail = decimal_of(powers, abs(value))
     if abs(tail) <= NO_TAIL * abs(value):
         return 0.0
-    return -tail if value < 0.0 else tail
+    return tail * math.copysign(1.0, value)
 
 
 @kernel

@@ -17,6 +17,7 @@ import math
 from simplexkit.exact.decimals import ROUNDOFF, decimal_tail, is_short
 from simplexkit.exact.modular import Congruences, new_congruences
 from simplexkit.kernels.kernel import Flags, Reals, kernel
+from simplexkit.kernels.primitives import record_address
 from simplexkit.kernels.records import Record
 from simplexkit.scaling.scale import Scaling
 from simplexkit.sparse.matrix import entry_count
@@ -89,11 +90,22 @@ class Check(Record):
 
 @kernel
 def new_side(q: Check, is_dual: bool) -> Side:
-    side, size, m = Side(q), len(q.unit), len(q.width)
-    side.head, side.tail, side.error, side.excess = reals(q, size), reals(q, size), reals(q, size), reals(q, size)
-    side.state, side.end, side.zeros = flags(q, size), flags(q, size), new_congruences(q, q.powers)
-    side.terms, side.allowance, side.shift, side.is_dual = reals(q, m), reals(q, m), reals(q, m), is_dual
+    side = Side(q)
+    side.zeros, side.is_dual = new_congruences(q, q.powers), is_dual
     return side
+
+
+@kernel
+def _size_side(side: Side, owner: Record, m: int, size: int) -> None:
+    a, b = reals(owner, 4 * size + 3 * m), flags(owner, 2 * size)
+    side.head, side.tail, side.error, side.excess = (
+        a[:size],
+        a[size:][:size],
+        a[2 * size :][:size],
+        a[3 * size :][:size],
+    )
+    side.terms, side.allowance, side.shift = a[4 * size :][:m], a[4 * size + m :][:m], a[4 * size + 2 * m :]
+    side.state, side.end = b[:size], b[size:]
 
 
 @kernel
@@ -109,14 +121,24 @@ def follow_matrix(q: Check) -> None:
 
 @kernel
 def open_check(q: Check, problem: Problem, scaling: Scaling, powers: Reals) -> None:
-    """The three arguments must outlive the check. Costs and bounds may change between its claims."""
-    m, n = problem.rows, problem.columns
-    q.problem, q.scaling, q.powers = problem, scaling, powers
-    q.entry_tail, q.is_read = reals(q, 0), flags(q, n)
-    q.unit, q.status, q.width = reals(q, n + m), flags(q, n + m), reals(q, m)
+    """The three arguments must outlive its use. Costs and bounds may change between its claims.
+
+    It can be opened again for another problem. So its vectors are in the arena of `scaling`, and go with that.
+    """
+    m, n, q.problem, q.scaling, q.powers = problem.rows, problem.columns, problem, scaling, powers
+    if record_address(q.ray) == 0:
+        q.values, q.duals, q.ray = new_side(q, False), new_side(q, True), new_side(q, False)
+    for side in (q.values, q.duals, q.ray):
+        _size_side(side, scaling, m, n + m)
+    a, q.entry_tail, q.is_read, q.status = (
+        reals(scaling, n + 5 * m),
+        reals(scaling, 0),
+        flags(scaling, n),
+        flags(scaling, n + m),
+    )
+    q.width, q.residual, q.residual_tail, q.step, q.unit = a[:m], a[m:][:m], a[2 * m :][:m], a[3 * m :][:m], a[4 * m :]
+    q.relaxations, q.needs_tolerance, q.ray.homogeneous = 0, False, True
     follow_matrix(q)
-    q.values, q.duals, q.ray = new_side(q, False), new_side(q, True), new_side(q, False)
-    q.residual, q.residual_tail, q.step, q.ray.homogeneous = reals(q, m), reals(q, m), reals(q, m), True
 
 
 @kernel

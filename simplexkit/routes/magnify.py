@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from simplexkit.kernels.kernel import kernel
+from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.model.options import Options
 from simplexkit.proof.judge import Judge
 from simplexkit.proof.state import Check, bound_of, relaxed_bound
@@ -33,32 +33,41 @@ def _distance(q: Check, k: int, end: int, factor: float) -> float:
 
 
 @kernel
-def _magnify(q: Check, s: Simplex, bounds: float, costs: float) -> None:
-    for k in range(s.variables):
-        s.true_lower[k], s.true_upper[k] = _distance(q, k, -1, bounds), _distance(q, k, 1, bounds)
-        s.true_cost[k] = min(max(q.duals.head[k] * q.unit[k] * costs, -FAR), FAR)
-    s.bounds_altered = True
+def magnifications(q: Check) -> tuple[float, float]:
+    """Of the bounds and of the costs. One side is mended at a time, and the other only kept in sight."""
+    z, d, cost_unit = q.values, q.duals, 1.0 / q.scaling.objective
+    bounds, costs = IN_SIGHT / max(z.largest, 1.0), IN_SIGHT / max(d.largest, cost_unit)
+    if z.worst > 0.0 and z.worst >= d.worst / cost_unit:
+        return min(1.0 / z.worst, STRONGEST), costs
+    return bounds, min(1.0 / d.worst, STRONGEST) if d.worst > 0.0 else costs
+
+
+@kernel
+def magnify(q: Check, bounds: float, costs: float, cost: Reals, lower: Reals, upper: Reals) -> None:
+    """Fill the three vectors, which are by variable and scaled."""
+    for k in range(len(cost)):
+        lower[k], upper[k] = _distance(q, k, -1, bounds), _distance(q, k, 1, bounds)
+        cost[k] = min(max(q.duals.head[k] * q.unit[k] * costs, -FAR), FAR)
+
+
+@kernel
+def _load_engine(q: Check, s: Simplex, most: float, factors: Reals) -> None:
+    bounds, costs = magnifications(q)
+    factors[0], factors[1], s.bounds_altered = min(bounds, most), costs, True
+    magnify(q, factors[0], costs, s.true_cost, s.true_lower, s.true_upper)
 
 
 class Magnifier:
-    """One side is mended at a time. The other is magnified only as far as leaves its entries in sight."""
-
     def __init__(self, judge: Judge) -> None:
         self.judge, self.bounds = judge, 1.0
         self._most = math.inf  # for the bounds of the next round only
 
     def engine(self, options: Options) -> tuple[Engine, float]:
         """An engine at the basis that has just been checked, and the factor from its objective to the user's."""
-        judge, q, cost_unit = self.judge, self.judge.check, 1.0 / self.judge.scaling.objective
-        z, d = q.values, q.duals
-        bounds, costs = IN_SIGHT / max(z.largest, 1.0), IN_SIGHT / max(d.largest, cost_unit)
-        if z.worst > 0.0 and z.worst >= d.worst / cost_unit:
-            bounds = min(1.0 / z.worst, STRONGEST)
-        elif d.worst > 0.0:
-            costs = min(1.0 / d.worst, STRONGEST)
-        self.bounds, self._most = min(bounds, self._most), math.inf
+        judge, q = self.judge, self.judge.check
         engine = Engine(judge.scaling.scaled, options, q.status)
-        _magnify(q, engine.state, self.bounds, costs)
+        _load_engine(q, engine.state, self._most, factors := np.empty(2))
+        (self.bounds, costs), self._most = factors.tolist(), math.inf
         engine.offset = q.figure * self.bounds * costs
         return engine, judge.sign / (self.bounds * costs)
 

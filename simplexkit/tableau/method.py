@@ -202,7 +202,7 @@ def start(d: Dense, status: Flags) -> None:
         make_basic(d, p, 0.0)
     compute_values(d)
     compute_duals(d)
-    d.outcome, d.iterations, d.dual_iterations, d.flips, d.stalled = RUNNING, 0, 0, 0, 0
+    d.outcome, d.stalled = RUNNING, 0
     d.stage = PRIMAL_2 if _is_feasible(d.primal) and not _flips_pay(d) else DUAL_2
     if d.stage == DUAL_2:
         _make_dual_feasible(d)
@@ -210,7 +210,7 @@ def start(d: Dense, status: Flags) -> None:
 
 @kernel
 def run(d: Dense, iteration_limit: int) -> None:
-    """Until there is an outcome, or another iteration is needed and there have been so many since the start."""
+    """Until there is an outcome, or another iteration is needed and the count has reached the limit."""
     while d.outcome == RUNNING:
         chosen = _choose(d, d.primal if d.stage == DUAL_2 else d.dual, d.stage == DUAL_2)
         if chosen == NONE and d.stage == DUAL_2:

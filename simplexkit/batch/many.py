@@ -4,16 +4,21 @@ import functools
 import math
 import os
 import uuid
+from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any, Unpack
 
+from simplexkit.driver.small import solve_at_once
 from simplexkit.driver.solve import solve
-from simplexkit.model.options import SolveOptions, parse_options
+from simplexkit.model.dense import is_small
+from simplexkit.model.options import DEFAULTS, Options, SolveOptions, parse_options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result
 
 Source = LinearProgram | str | os.PathLike[str]
+Task = Callable[[Source], Result]
+WORTH_A_THREAD = 1000  # entries of the average small model. Below that, passing the GIL takes longer than a solve
 
 
 def solve_many(
@@ -26,17 +31,23 @@ def solve_many(
     """
     if isinstance(problems, str | bytes | os.PathLike | LinearProgram):
         raise TypeError("solve_many takes a sequence of models or paths; put a single one in a list")
-    if executor is not None and not callable(getattr(executor, "submit", None)):
-        raise TypeError(f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}")
-    parse_options(options)
+    check_executor(executor)
+    chosen = parse_options(options) if options else DEFAULTS
     task, sources = functools.partial(_solve_one, {"threads": 1, **options}, uuid.uuid4().hex), list(problems)
     if executor is not None:
-        return _gather(executor, task, sources)
+        return _gather(executor, task, sources, {}, chosen)
+    is_quick = chosen.is_unwatched and chosen.allows_tableau
+    small = {k: lp for k, lp in enumerate(sources) if is_quick and isinstance(lp, LinearProgram) and is_small(lp.shape)}
     threads = ThreadPoolExecutor(_processors(), thread_name_prefix="simplexkit")
     try:
-        return _gather(threads, task, sources)
+        return _gather(threads, task, sources, small, chosen)
     finally:
         threads.shutdown(wait=False)
+
+
+def check_executor(executor: Any) -> None:
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise TypeError(f"executor must be a concurrent.futures.Executor, not {type(executor).__name__}")
 
 
 def _processors() -> int:
@@ -56,20 +67,48 @@ def _size(source: Source) -> float:
     return len(source._columns.value) if isinstance(source, LinearProgram) else math.inf
 
 
-def _gather(executor: Executor, task: Callable[[Source], Result], sources: list[Source]) -> list[Result | Exception]:
-    """The largest start first, so that the batch does not end with one worker on a long solve and the rest idle."""
+def _gather(
+    executor: Executor, task: Task, sources: list[Source], small: dict[int, LinearProgram], options: Options
+) -> list[Result | Exception]:
+    """The largest start first, so that the batch does not end with one worker on a long solve and the rest idle.
+
+    The `small` get no future each: this thread takes them from a queue, with help if they are large enough to gain.
+    """
     futures: dict[int, Future[Result]] = {}
+    results: dict[int, Result | Exception] = {}
+    queue, entries = deque(small.items()), sum(lp.shape[0] * lp.shape[1] for lp in small.values())
+    drain = functools.partial(_drain, queue, results, options)
     try:
-        for k in sorted(range(len(sources)), key=lambda k: -_size(sources[k])):
+        for k in sorted((k for k in range(len(sources)) if k not in small), key=lambda k: -_size(sources[k])):
             futures[k] = _submit(executor, task, sources[k])
-        return [_outcome(futures[k]) for k in range(len(sources))]
+        helpers = [executor.submit(drain) for _ in range(_processors() - 1) if entries > WORTH_A_THREAD * len(small)]
+        drain()
+        for helper in helpers:
+            helper.result()
+        futures |= {k: _submit(executor, task, lp) for k, lp in small.items() if k not in results}
+        return [results.get(k) or _outcome(futures[k]) for k in range(len(sources))]
     except BaseException:
+        queue.clear()
         for future in futures.values():
             future.cancel()
         raise
 
 
-def _submit(executor: Executor, task: Callable[[Source], Result], source: Source) -> Future[Result]:
+def _drain(queue: deque[tuple[int, LinearProgram]], results: dict[int, Result | Exception], options: Options) -> None:
+    """A model that one compiled call does not prove gets no result here."""
+    while True:
+        try:
+            k, lp = queue.popleft()
+        except IndexError:
+            return
+        try:
+            if result := solve_at_once(lp, options):
+                results[k] = result
+        except Exception as error:
+            results[k] = error
+
+
+def _submit(executor: Executor, task: Task, source: Source) -> Future[Result]:
     """Some executors pickle a task at once, and refuse here what others refuse through the future."""
     try:
         return executor.submit(task, source)

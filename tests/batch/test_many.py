@@ -1,7 +1,7 @@
 import multiprocessing
 import pickle
 import threading
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -81,9 +81,24 @@ def test_a_dask_cluster(batch, tmp_path):
 
 
 def test_each_solve_has_one_core_unless_told_otherwise(monkeypatch):
-    monkeypatch.setattr("simplexkit.driver.batch.solve", lambda lp, threads: threads)
-    assert [sk.solve_many([model(1)], **given) for given in ({}, {"threads": 2}, {"threads": None})] == [
+    monkeypatch.setattr("simplexkit.batch.many.solve", lambda lp, threads, method: threads)
+    assert [sk.solve_many([model(1)], method="dual", **given) for given in ({}, {"threads": 2}, {"threads": None})] == [
         [1],
         [2],
         [None],
     ]
+
+
+@pytest.mark.parametrize("size", [3, 40])
+def test_small_models_get_no_future_each(size, monkeypatch):
+    tasks, submit = [], ThreadPoolExecutor.submit
+    monkeypatch.setattr(ThreadPoolExecutor, "submit", lambda *task: tasks.append(task) or submit(*task))
+    monkeypatch.setattr("simplexkit.batch.many._processors", lambda: 2)
+    crossed, *results = sk.solve_many([model(size).replace(col_lower=2), *[model(size)] * 50])
+    assert crossed.status == "infeasible" and [result.objective for result in results] == [size] * 50
+    assert len(tasks) <= 2
+
+
+def test_a_basis_that_does_not_fit_a_small_model_loses_nothing():
+    fitting, other = sk.solve_many([model(2), model(3)], basis=sk.solve(model(2)).basis)
+    assert fitting.iterations == 0 and isinstance(other, sk.ModelError)

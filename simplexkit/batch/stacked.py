@@ -1,0 +1,148 @@
+"""`sk.solve_batch`: the batch is cut into chunks, which this thread, several threads or an executor solve."""
+
+import contextlib
+import math
+import time
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Executor
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from simplexkit.batch.chunk import Chunk, Orders, solve_elsewhere
+from simplexkit.batch.loop import prepare_loop
+from simplexkit.batch.many import check_executor
+from simplexkit.batch.result import BatchResult
+from simplexkit.batch.stack import MATRIX, Stack, checked_stack
+from simplexkit.driver.limits import REPORT_SECONDS
+from simplexkit.model.basis import checked_basis
+from simplexkit.model.options import Options, SolveOptions, parse_options
+from simplexkit.model.result import Progress, Status
+from simplexkit.parallel.threads import LONGEST_WAIT, Background, Threads
+from simplexkit.routes.context import clock, say
+
+CHUNKS = 64  # wanted in a batch, so that many cores end together
+WARM_RUN = 32  # the fewest models of a chunk where matrices are shared, over which its cold start is spread
+LEAST_WORK, MOST_WORK = 2**16, 2**20  # entries in a compiled chunk: enough to hide the call, and tens of milliseconds
+MARGIN = 4  # rows and columns whose entries would cost as much as the rest of a tiny solve
+
+
+def solve_batch(
+    c: ArrayLike,
+    A: Any,
+    row_lower: ArrayLike,
+    row_upper: ArrayLike,
+    col_lower: ArrayLike = 0.0,
+    col_upper: ArrayLike = np.inf,
+    sense: str = "min",
+    *,
+    executor: Executor | None = None,
+    **options: Unpack[SolveOptions],
+) -> BatchResult:
+    """Solve many models of one shape. Each verdict is checked as that of `sk.solve` is.
+
+    The arguments are those of a `LinearProgram`. Each array may have leading axes, which broadcast as in
+    `numpy.linalg.solve`, and a matrix without them may be sparse. A model starts from the basis of the one before it
+    if they share their matrix. The answers do not depend on `threads` or on the `executor`, which is left open.
+
+    The options are those of `sk.solve`. `threads`, `time_limit`, `verbose` and `callback` are about the whole batch,
+    and the others apply to each model. After Ctrl-C the answers so far are returned, and the rest are `interrupted`.
+    """
+    chosen = parse_options(options)
+    check_executor(executor)
+    stack, shape = checked_stack(c, A, (row_lower, row_upper, col_lower, col_upper), sense)
+    orders = Orders({**options, "basis": chosen.basis and checked_basis(chosen.basis, stack.shape)}, stack.shape)
+    table, size = np.zeros((len(stack.places), len(orders.kept))), _chunk_size(stack, orders)
+    chunks = {k: Chunk(stack.section(k, k + size), orders, table[k : k + size]) for k in range(0, len(table), size)}
+    if orders.is_compiled and executor is None:
+        prepare_loop()
+    if chosen.time_limit is not None:
+        orders.deadline = time.time() + chosen.time_limit
+    work = [*chunks.values()]
+    _follow(_steps_here(work, chosen) if executor is None else _steps_on(executor, work, orders), work, orders, chosen)
+    others = {first + k: fields for first, chunk in chunks.items() for k, fields in chunk.others.items()}
+    return BatchResult(shape, stack, orders, table, others)
+
+
+def _chunk_size(stack: Stack, orders: Orders) -> int:
+    """It depends on the batch alone, never on who is to solve it."""
+    (m, n), count = stack.shape, len(stack.places)
+    size, entries = math.ceil(count / CHUNKS), (m + MARGIN) * (n + MARGIN)
+    if orders.is_compiled:
+        size = min(max(size, LEAST_WORK // entries), MOST_WORK // entries)
+    is_warm = len(stack.parts[MATRIX]) < count and (orders.is_compiled or orders.uses_solver)
+    return max(size, WARM_RUN if is_warm else 1)
+
+
+def _follow(steps: Iterator[None], chunks: list[Chunk], orders: Orders, options: Options) -> None:
+    """Take all the steps. Once `orders` has a stop, those that remain only gather what has been done."""
+    started, next_report, total = clock(), 0.0, sum(len(chunk.table) for chunk in chunks)
+
+    def progress() -> Progress:
+        left, iterations = total - sum(chunk.done for chunk in chunks), sum(chunk.iterations for chunk in chunks)
+        return Progress("batch", iterations, math.nan, clock() - started, None, f"{left} of {total} models left")
+
+    def report(now: Progress) -> None:
+        say(f"{now.seconds:8.2f} s {now.iterations:9d}  {now.stage:16} {now.remaining}")
+
+    with contextlib.closing(steps):  # type: ignore[type-var]
+        try:
+            for _ in steps:
+                if options.verbose and clock() - started >= next_report:
+                    next_report = clock() - started + REPORT_SECONDS
+                    report(progress())
+                if not orders.must_stop() and options.callback and options.callback(progress()):
+                    orders.stop = Status.INTERRUPTED
+        except KeyboardInterrupt:
+            orders.stop = Status.INTERRUPTED
+    orders.must_stop()
+    if options.verbose:
+        report(progress())
+
+
+def _steps_here(chunks: list[Chunk], options: Options) -> Iterator[None]:
+    yield
+    threads = Threads(options.threads)
+    if len(chunks) <= 1 or threads.count == 1:
+        for chunk in chunks:
+            yield from chunk.steps()
+        return
+    background = Background((chunk.steps() for chunk in chunks), threads.count, threads)
+    try:
+        while not background.wait():
+            yield
+    except BaseException:
+        chunks[0].orders.stop = Status.INTERRUPTED  # or halting would wait for the end of long solves
+        raise
+    finally:
+        threads.halt()
+
+
+def _steps_on(executor: Executor, chunks: list[Chunk], orders: Orders) -> Iterator[None]:
+    """At the time limit, the tasks that are running end by themselves. After an interrupt nobody waits for them."""
+    futures = {}
+    try:
+        for k, chunk in enumerate(chunks):
+            yield
+            if not orders.stop:
+                futures[k] = executor.submit(solve_elsewhere, chunk.stack.trimmed(), orders)
+        for k, future in list(futures.items()):
+            while not future.done() and orders.stop != Status.INTERRUPTED:
+                if orders.stop:
+                    future.cancel()
+                with contextlib.suppress(TimeoutError, CancelledError):
+                    future.exception(LONGEST_WAIT)  # the one way to wait that Dask's own futures have too
+                yield
+            if future.done() and not (orders.stop and future.cancelled()):
+                _take(chunks[k], futures.pop(k).result())
+                yield
+    finally:
+        for k, future in futures.items():
+            if future.done() and not future.cancelled() and future.exception() is None:
+                _take(chunks[k], future.result())
+            future.cancel()
+
+
+def _take(chunk: Chunk, outcome: tuple[Any, ...]) -> None:
+    chunk.table[:], chunk.others, chunk.done, chunk.iterations = outcome
