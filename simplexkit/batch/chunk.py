@@ -105,8 +105,8 @@ class Chunk:
         return solver
 
     def _keep(self, k: int, result: Result) -> None:
-        if answer := vars(result).get("_source"):
-            self.table[k] = answer.numbers[self.orders.kept]
+        if answer := vars(result).get("_answer"):
+            self.table[k] = answer[0][self.orders.kept]
         else:
             result.diagnostics._estimate = None  # it holds the model
             self.others[k] = result.__getstate__() | {"lp": None}

@@ -67,7 +67,7 @@ def solve_small_models(stack: Stack, options: Options, kept: Words, table: Reals
     set_up_small(w)
     w.accepted_miss = options.tolerances._accepted_miss
     if options.iteration_limit is not None:
-        w.iteration_limit = min(options.iteration_limit, NO_LIMIT)
+        w.iteration_limit = w.iterations_allowed = min(options.iteration_limit, NO_LIMIT)
     if options.basis is not None:
         w.status = checked_statuses(options.basis, stack.shape)
     model, answer = np.zeros(COSTS + n + 2 * (m + n) + m * n), np.zeros(answer_length(m + n))

@@ -14,7 +14,16 @@ from numpy.typing import NDArray
 
 from simplexkit.batch.chunk import Fields, Orders
 from simplexkit.batch.stack import Stack
-from simplexkit.driver.answer import ITERATIONS, OBJECTIVE, STATUSES, UNPROVED, VERDICT, Answer, answer_length
+from simplexkit.driver.answer import (
+    ITERATIONS,
+    OBJECTIVE,
+    STATUSES,
+    UNPROVED,
+    VERDICT,
+    answer_length,
+    deferred_result,
+    place_of,
+)
 from simplexkit.driver.results import _condition, result_of
 from simplexkit.kernels.kernel import Reals
 from simplexkit.model.lazy import lazy
@@ -74,14 +83,16 @@ class BatchResult:
     def _is_proved(self) -> NDArray[np.bool_]:
         return self._table[:, VERDICT] != UNPROVED
 
-    def _answer(self, k: int, row: NDArray[Any]) -> Answer:
+    def _answer(self, k: int, row: NDArray[Any]) -> Result | None:
         numbers = np.zeros(answer_length(sum(self._stack.shape)))
         numbers[self._kept] = row
-        return Answer(numbers, self._stack.shape, lambda _: self._stack.model(k), self._options)
+        return deferred_result(
+            numbers, self._stack.shape, lambda _: self._stack.model(k), self._options, perf_counter()
+        )
 
     def _vectors(self, name: str) -> Reals:
-        columns = getattr(self._answer(0, np.arange(len(self._kept))), name)()  # an answer of the columns' numbers
-        vectors = self._table.take(columns.astype(np.intp), axis=1)
+        columns = np.searchsorted(self._kept, np.r_[place_of(name, *self._stack.shape)])
+        vectors = self._table.take(columns, axis=1)
         vectors[~self._is_proved] = np.nan
         return self._completed(name, vectors)
 
@@ -106,7 +117,7 @@ class BatchResult:
         return self._result(k)
 
     def _result(self, k: int) -> Result:
-        if result := self._answer(k, self._table[k]).result(perf_counter()):
+        if result := self._answer(k, self._table[k]):
             return result
         lp = self._stack.model(k)
         if k in self._others:

@@ -4,6 +4,7 @@ The vector has a header, the tally of the run, the values and the duals by varia
 Only a proved verdict is returned in this way. For anything else the caller goes on in steps, with all the fallbacks.
 """
 
+import functools
 import math
 from collections.abc import Callable
 from time import perf_counter
@@ -99,11 +100,19 @@ def deferred_result(
     return result
 
 
+@functools.lru_cache(64)
+def place_of(name: str, m: int, n: int) -> slice:
+    """Of one of a result's four vectors."""
+    ends, k = (
+        [VALUES, VALUES + n, VALUES + n + m, VALUES + 2 * n + m, VALUES + 2 * (n + m)],
+        _VECTORS.split().index(name),
+    )
+    return slice(ends[k], ends[k + 1])
+
+
 def _vector(result: Any, name: str) -> Reals:
     numbers, m, n = result._answer
-    by_column, by_row, is_by_row = _PLACES[name]
-    first = VALUES + by_column * n + by_row * m
-    return numbers[first : first + (m if is_by_row else n)]
+    return numbers[place_of(name, m, n)]
 
 
 def _basis(result: Any, _: str) -> Basis:
@@ -121,10 +130,8 @@ def _rest(result: Any, name: str) -> Any:
     return {field: vars(result).setdefault(field, getattr(whole, field)) for field in _REST.split()}[name]
 
 
-# After how many vectors by column and by row each begins, and whether it is by row.
-_PLACES = {"x": (0, 0, False), "row_activity": (1, 0, True), "reduced_costs": (1, 1, False), "row_duals": (2, 1, True)}
-_REST = "farkas ray message diagnostics"
-defer(Result, " ".join(_PLACES), _vector)
+_VECTORS, _REST = "x row_activity reduced_costs row_duals", "farkas ray message diagnostics"
+defer(Result, _VECTORS, _vector)
 defer(Result, "basis", _basis)
 defer(Result, "iterations", lambda result, _: int(result._answer[0].item(ITERATIONS)))
 defer(Result, "lp", lambda result, _: result._origin[0](result._answer[0]))
