@@ -19,10 +19,10 @@ LOST_BITS = 22  # of an entry of a certificate that is not in the basis's hands.
 
 @kernel
 def _clear(side: Side) -> None:
-    for k in range(len(side.head)):
-        side.head[k] = side.tail[k] = side.error[k] = 0.0
-        side.state[k], side.end[k] = DECIDED, 0
-    fill(side.shift, 0.0)
+    for vector in (side.head, side.tail, side.error, side.shift):
+        fill(vector, 0.0)
+    fill(side.state, DECIDED)
+    fill(side.end, 0)
 
 
 @kernel
@@ -58,7 +58,9 @@ def load_values(q: Check, factor: Factor, point: Point) -> None:
         k = factor.basic[p]
         q.status[k], z.head[k] = BASIC, _finite((point.x[k] if k < n else point.activity[k - n]) * q.unit[k])
     for k in range(n + factor.size):
-        if q.status[k] != BASIC:
+        if k < n and point.col_status[k] == AT_LOWER and q.problem.col_lower[k] == 0.0 and q.status[k] != BASIC:
+            q.status[k], z.end[k] = AT_LOWER, -1  # as most are
+        elif q.status[k] != BASIC:
             _rest(q, k, point.col_status[k] if k < n else point.row_status[k - n])
 
 

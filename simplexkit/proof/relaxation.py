@@ -56,7 +56,7 @@ def _measure(q: Check) -> None:
     for k in range(n + len(size)):
         if q.duals.head[k] != 0.0:
             z.end[k], z.state[k] = -1 if q.duals.head[k] > 0.0 else 1, COVERED
-    measure_rows(q, z, NEEDED * demand)
+    measure_rows(q, z, NEEDED * demand, q.duals.head[n:] if q.relaxations + 1 < ONE_BY_ONE else size[:0])
     fill(size, 0.0)
     for e in range(entry_count(matrix)):  # what is tiny in a row is so only beside its entries
         size[matrix.index[e]] = max(size[matrix.index[e]], min(abs(matrix.value[e]), 1.0))

@@ -8,7 +8,7 @@ import math
 
 from simplexkit.exact.modular import add_constant, add_entry, begin_system
 from simplexkit.factor.state import Factor
-from simplexkit.kernels.kernel import kernel
+from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.model.basis import BASIC
 from simplexkit.proof.state import (
     COVERED,
@@ -53,11 +53,18 @@ def _place(q: Check, z: Side, k: int) -> bool:
 
 
 @kernel
-def measure_rows(q: Check, z: Side, largest: float) -> None:
-    """Find each row's allowance at z. No value counts for more than `largest` scaled units."""
+def measure_rows(q: Check, z: Side, largest: float, wanted: Reals) -> None:
+    """Find the allowance at z of each row for which `wanted` is not zero, or of all if that is empty.
+
+    No value counts for more than `largest` scaled units.
+    """
     matrix, n = q.problem.matrix, q.problem.columns
     for i in range(q.problem.rows):
-        is_counted = not z.homogeneous and abs(z.head[n + i]) <= largest * q.unit[n + i]
+        is_counted = (
+            (len(wanted) == 0 or wanted[i] != 0.0)
+            and not z.homogeneous
+            and abs(z.head[n + i]) <= largest * q.unit[n + i]
+        )
         z.allowance[i] = uncertainty(q, bound_of(q, n + i, z.end[n + i])) if is_counted else 0.0
     for j in range(n):
         if z.head[j] != 0.0:
@@ -65,6 +72,8 @@ def measure_rows(q: Check, z: Side, largest: float) -> None:
             is_computed = is_at_bound and not z.homogeneous and uncertainty(q, bound_of(q, j, z.end[j])) > 0.0
             read_column(q, j)
             for e in range(matrix.start[j], matrix.start[j + 1]):
+                if len(wanted) > 0 and wanted[matrix.index[e]] == 0.0:
+                    continue
                 if is_computed or (q.entry_tail[e] != 0.0 and uncertainty(q, matrix.value[e]) > 0.0):
                     z.allowance[matrix.index[e]] += DATA_ROUNDING * abs(matrix.value[e]) * x
 
@@ -99,7 +108,7 @@ def inspect_values(q: Check, z: Side, factor: Factor) -> None:
     if not is_degenerate:
         fill(z.allowance, 0.0)
         return
-    measure_rows(q, z, math.inf)
+    measure_rows(q, z, math.inf, z.head[:0])
     for k in range(n, n + factor.size):
         has_slack = q.status[k] == BASIC and z.state[k] == DECIDED
         q.residual[k - n] = z.allowance[k - n] + (-z.excess[k] - z.error[k] if has_slack else 0.0)

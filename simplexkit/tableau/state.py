@@ -43,6 +43,7 @@ class Dense(Record):
     primal: Side  # by position, with the tableau's height
     dual: Side  # by column
     blocks: Ints  # scratch: where those of the pivot's column begin that are not zero
+    changing: Ints  # and the columns in which its row is not
 
     # By variable
     unit: Reals  # one scaled unit, in the user's
@@ -85,7 +86,7 @@ def new_dense(owner: Record, problem: Problem) -> Dense:
     t, height = d.tableau, (m + LANES - 1) // LANES * LANES
     t.rows, t.columns, t.height, t.entries, t.place = m, n, height, reals(d, height * n), ints(d, size)
     d.primal, d.dual, d.status = _new_side(d, m, height), _new_side(d, n, n), flags(d, size)
-    d.blocks = ints(d, height // LANES + 1)
+    d.blocks, d.changing = ints(d, height // LANES + 1), ints(d, n + 1)
     d.unit, d.cost, d.lower = room[:size], room[size : 2 * size], room[2 * size : 3 * size]
     d.upper, d.value = room[3 * size : 4 * size], room[4 * size : 5 * size]
     d.scaling.column, d.scaling.row, t.scratch = d.unit[:n], room[5 * size : 5 * size + m], d.primal.ratio
@@ -173,14 +174,16 @@ def exchange(d: Dense, p: int, k: int) -> None:
     entries, height, reciprocal = t.entries, t.height, 1.0 / row[k]
     pivot_column[p] = row[k] = d.primal.weight[p] = weight[k] = 0.0
     blocks = _divide_column(d, pivot_column, reciprocal)
+    changing, count = d.changing, 0
     for j in range(len(row)):
+        changing[count], entries[j * height + p] = j, 0.0
+        count += abs(row[j]) > NEGLIGIBLE
+    for c in range(count):
+        j = changing[c]
         column, multiple = entries[j * height : (j + 1) * height], -row[j]
-        if abs(multiple) > NEGLIGIBLE:
-            for b in range(len(blocks)):
-                _add_block(multiple, address_of(pivot_column, blocks[b]), address_of(column, blocks[b]))
-            column[p], weight[j] = multiple * reciprocal, 0.0
-        elif multiple != 0.0:
-            column[p] = 0.0
+        for b in range(len(blocks)):
+            _add_block(multiple, address_of(pivot_column, blocks[b]), address_of(column, blocks[b]))
+        column[p], weight[j] = multiple * reciprocal, 0.0
     entering, leaving, pivot_column[p] = d.dual.variable[k], d.primal.variable[p], reciprocal
     d.primal.variable[p], d.dual.variable[k], t.place[entering], t.place[leaving] = entering, leaving, p, -1 - k
     d.age += 1
