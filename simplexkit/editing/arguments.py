@@ -99,7 +99,8 @@ class Arguments:
             raise ModelError(f"A has {shape[0]} rows, but the model has {across}; each column of A is one new column")
         if axis == ROWS:
             order, column = np.argsort(index, kind="stable"), np.repeat(np.arange(across), np.diff(start))
-            start, index, value = np.searchsorted(index[order], np.arange(shape[0] + 1)), column[order], value[order]
+            start = np.searchsorted(index[order], np.arange(shape[0] + 1)).astype(np.int32)
+            index, value = column[order].astype(np.int32), value[order]
         added = shape[axis]
         c = finite_vector(vectors[0] if axis == COLUMNS else 0.0, added, "c")
         lower, upper = (

@@ -146,9 +146,9 @@ class Keeper:
     def _tableau(self, options: Options) -> tuple[Small, Entry]:
         """Ready for a solve in one call."""
         if self._small is None:
-            set_up_small(w := _KeptSmall())
-            w.draft, w.spare = self.draft, new_store()
-            self._small = (w, Entry(_resolve_small, w, holds_gil=False))
+            set_up_small(new := _KeptSmall())
+            new.draft, new.spare = self.draft, new_store()
+            self._small = new, Entry(_resolve_small, new, holds_gil=False)
         w = self._small[0]
         w.accepted_miss, w.is_under_way = options.tolerances._accepted_miss, False
         w.iteration_limit = w.iterations_allowed = NO_LIMIT
