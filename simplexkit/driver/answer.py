@@ -34,7 +34,7 @@ VERDICT, OBJECTIVE, ITERATIONS, ERROR, MISS, PRIMAL_ERROR, DUAL_ERROR, IS_COLD, 
 LOG_ROOM = 32  # numbers, which is eight reinversions
 VALUES = TALLY + tally.LOG + LOG_ROOM
 UNPROVED = 0  # in place of a verdict, which is an outcome of the simplex method
-STATUSES = {OPTIMAL: Status.OPTIMAL, INFEASIBLE: Status.INFEASIBLE, UNBOUNDED: Status.UNBOUNDED}
+STATUSES: dict[float, Status] = {OPTIMAL: Status.OPTIMAL, INFEASIBLE: Status.INFEASIBLE, UNBOUNDED: Status.UNBOUNDED}
 
 
 def answer_length(variables: int) -> int:
