@@ -34,7 +34,7 @@ class Orders:
     """What all chunks of a batch are to do. Threads share one, and so see each other's `stop`."""
 
     def __init__(self, given: dict[str, Any], shape: tuple[int, int]) -> None:
-        self.given = given | {"threads": 1, "time_limit": None, "callback": None, "verbose": False}  # for one model
+        self.given: Fields = given | {"threads": 1, "time_limit": None, "callback": None, "verbose": False}  # per model
         self.options = options = parse_options(self.given)
         self.is_compiled = options.allows_tableau and is_small(shape)
         needs_solve = options.exact or options.trace or given.get("presolve") or not options.crossover
@@ -74,6 +74,8 @@ class Chunk:
         stack, orders, left = self.stack, self.orders, len(self.table)
         if orders.is_compiled and not orders.must_stop():
             left = solve_small_models(stack, orders.options, orders.kept, self.table)
+            if left:
+                self.table[self.table[:, VERDICT] == UNPROVED] = 0.0
             self.done, self.iterations = len(self.table) - left, int(self.table[:, ITERATIONS].sum())
             yield
         solver = None
@@ -109,7 +111,7 @@ class Chunk:
             self.table[k] = answer[0][self.orders.kept]
         else:
             result.diagnostics._estimate = None  # it holds the model
-            self.others[k] = result.__getstate__() | {"lp": None}
+            self.others[k] = {name: field for name, field in result.__getstate__().items() if name != "lp"}
         self.done, self.iterations = self.done + 1, self.iterations + result.iterations
         if result.status == Status.INTERRUPTED:  # the solve has caught a Ctrl-C that was meant for the batch
             self.orders.stop = result.status

@@ -72,5 +72,5 @@ def solve_small_models(stack: Stack, options: Options, kept: Words, table: Reals
         w.status = checked_statuses(options.basis, stack.shape)
     model, answer = np.zeros(COSTS + n + 2 * (m + n) + m * n), np.zeros(answer_length(m + n))
     model[ROWS], model[COLUMNS], model[SIGN] = m, n, 1.0 if stack.sense == "min" else -1.0
-    c, A, row_lower, row_upper, col_lower, col_upper, places = (part.ravel() for part in (*stack.parts, stack.places))
+    (c, A, row_lower, row_upper, col_lower, col_upper), places = [p.ravel() for p in stack.parts], stack.places.ravel()
     return _solve_each(w, c, A, row_lower, row_upper, col_lower, col_upper, places, model, answer, kept, table.ravel())

@@ -121,7 +121,7 @@ class BatchResult:
             return result
         lp = self._stack.model(k)
         if k in self._others:
-            result = Result(**copy.deepcopy(self._others[k]) | {"lp": lp})
+            result = Result(**copy.deepcopy(self._others[k]), lp=lp)
             result.diagnostics._estimate = functools.partial(_condition, lp, result.basis)
             return result
         result = result_of(None, self._stop, lp, new_context(dataclasses.replace(self._options, trace=False)))

@@ -3,7 +3,7 @@
 import contextlib
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Generator
 from concurrent.futures import CancelledError, Executor
 from typing import Any, Unpack
 
@@ -24,7 +24,7 @@ from simplexkit.routes.context import clock, say
 
 CHUNKS = 64  # wanted in a batch, so that many cores end together
 WARM_RUN = 32  # the fewest models of a chunk where matrices are shared, over which its cold start is spread
-LEAST_WORK, MOST_WORK = 2**16, 2**20  # entries in a compiled chunk: enough to hide the call, and tens of milliseconds
+LEAST_WORK, MOST_WORK = 2**17, 2**20  # entries in a compiled chunk: enough to hide the call, and tens of milliseconds
 MARGIN = 4  # rows and columns whose entries would cost as much as the rest of a tiny solve
 
 
@@ -68,14 +68,15 @@ def solve_batch(
 def _chunk_size(stack: Stack, orders: Orders) -> int:
     """It depends on the batch alone, never on who is to solve it."""
     (m, n), count = stack.shape, len(stack.places)
-    size, entries = math.ceil(count / CHUNKS), (m + MARGIN) * (n + MARGIN)
-    if orders.is_compiled:
-        size = min(max(size, LEAST_WORK // entries), MOST_WORK // entries)
+    chunks, work = CHUNKS, count * (m + MARGIN) * (n + MARGIN)
+    while orders.is_compiled and chunks > 1 and work < chunks * LEAST_WORK:
+        chunks //= 2  # a power of two divides evenly among most numbers of cores
+    size = math.ceil(count / (max(chunks, work / MOST_WORK) if orders.is_compiled else chunks))
     is_warm = len(stack.parts[MATRIX]) < count and (orders.is_compiled or orders.uses_solver)
     return max(size, WARM_RUN if is_warm else 1)
 
 
-def _follow(steps: Iterator[None], chunks: list[Chunk], orders: Orders, options: Options) -> None:
+def _follow(steps: Generator[None, None, None], chunks: list[Chunk], orders: Orders, options: Options) -> None:
     """Take all the steps. Once `orders` has a stop, those that remain only gather what has been done."""
     started, next_report, total = clock(), 0.0, sum(len(chunk.table) for chunk in chunks)
 
@@ -86,7 +87,7 @@ def _follow(steps: Iterator[None], chunks: list[Chunk], orders: Orders, options:
     def report(now: Progress) -> None:
         say(f"{now.seconds:8.2f} s {now.iterations:9d}  {now.stage:16} {now.remaining}")
 
-    with contextlib.closing(steps):  # type: ignore[type-var]
+    with contextlib.closing(steps):
         try:
             for _ in steps:
                 if options.verbose and clock() - started >= next_report:
@@ -101,7 +102,7 @@ def _follow(steps: Iterator[None], chunks: list[Chunk], orders: Orders, options:
         report(progress())
 
 
-def _steps_here(chunks: list[Chunk], options: Options) -> Iterator[None]:
+def _steps_here(chunks: list[Chunk], options: Options) -> Generator[None, None, None]:
     yield
     threads = Threads(options.threads)
     if len(chunks) <= 1 or threads.count == 1:
@@ -119,7 +120,7 @@ def _steps_here(chunks: list[Chunk], options: Options) -> Iterator[None]:
         threads.halt()
 
 
-def _steps_on(executor: Executor, chunks: list[Chunk], orders: Orders) -> Iterator[None]:
+def _steps_on(executor: Executor, chunks: list[Chunk], orders: Orders) -> Generator[None, None, None]:
     """At the time limit, the tasks that are running end by themselves. After an interrupt nobody waits for them."""
     futures = {}
     try:

@@ -191,7 +191,7 @@ def test_a_mistake_in_the_call_is_named(changes, error, words):
         sk.solve_batch(**dict(zip(NAMES, models(5), strict=True)) | changes)
 
 
-@pytest.mark.parametrize(("count", "options"), [(5000, {}), (70, {"method": "dual"})])
+@pytest.mark.parametrize(("count", "options"), [(10_000, {}), (70, {"method": "dual"})])
 @pytest.mark.parametrize("varying", [NAMES, ("c", "row_upper")])
 def test_the_bits_do_not_depend_on_threads(count, options, varying):
     arrays = models(count, varying)
@@ -203,11 +203,11 @@ def test_the_bits_do_not_depend_on_threads(count, options, varying):
 
 
 def assert_serves(executor):
-    for arrays in (models(3000), models(3000, ("c",)), packing(3, 150, 250)):
+    for arrays in (models(8000), models(8000, ("c",)), packing(3, 150, 250)):
         batch = sk.solve_batch(*arrays, executor=executor, callback=lambda _: False)
         assert_same_bits(batch, sk.solve_batch(*arrays))
     assert set(sk.solve_batch(*arrays, executor=executor, time_limit=0).status) == {"time_limit"}
-    late = sk.solve_batch(*models(3000), executor=executor, method="interior", time_limit=0.2)
+    late = sk.solve_batch(*models(8000), executor=executor, method="interior", time_limit=0.2)
     assert set(late.status) <= {"optimal", "infeasible", "unbounded", "time_limit"}
 
 
@@ -269,11 +269,11 @@ def test_models_that_time_does_not_reach(options):
 
 
 def test_a_callback_follows_and_stops_the_batch():
-    seen, arrays = [], models(3000)
+    seen, arrays = [], models(8000)
     batch = sk.solve_batch(*arrays, threads=1, callback=lambda now: seen.append(now) or now.iterations > 0)
     done = batch.status != "interrupted"
-    assert [now.remaining for now in seen] == [f"{left} of 3000 models left" for left in (3000, (~done).sum())]
-    assert 0 < done.sum() < 3000 and seen[-1].iterations == batch.iterations.sum()
+    assert [now.remaining for now in seen] == [f"{left} of 8000 models left" for left in (8000, (~done).sum())]
+    assert 0 < done.sum() < 8000 and seen[-1].iterations == batch.iterations.sum()
     np.testing.assert_array_equal(batch.x[done], sk.solve_batch(*arrays).x[done])
     with pytest.raises(ZeroDivisionError):
         sk.solve_batch(*arrays, callback=lambda _: 1 / 0)
