@@ -19,6 +19,7 @@ from simplexkit.driver.limits import REPORT_SECONDS
 from simplexkit.model.basis import checked_basis
 from simplexkit.model.options import Options, SolveOptions, parse_options
 from simplexkit.model.result import Progress, Status
+from simplexkit.parallel.interrupts import HeldInterrupt
 from simplexkit.parallel.threads import LONGEST_WAIT, Background, Threads
 from simplexkit.routes.context import clock, say
 
@@ -110,13 +111,19 @@ def _steps_here(chunks: list[Chunk], options: Options) -> Generator[None, None, 
             yield from chunk.steps()
         return
     background = Background((chunk.steps() for chunk in chunks), threads.count, threads)
+    interrupt, is_done = HeldInterrupt(), False  # Ctrl-C while a thread starts would leave that one unjoined
     try:
-        while not background.wait():
+        interrupt.install()
+        while not is_done:
+            interrupt.is_holding = True
+            is_done = background.wait()
+            interrupt.deliver()
             yield
     except BaseException:
         chunks[0].orders.stop = Status.INTERRUPTED  # or halting would wait for the end of long solves
         raise
     finally:
+        interrupt.remove()
         threads.halt()
 
 

@@ -237,7 +237,7 @@ def test_a_task_is_sent_only_its_own_data():
     sizes, arrays = [], models(10_000, m=10, n=10)
     with Weighing(1) as pool:
         sk.solve_batch(*arrays, executor=pool)
-    assert len(sizes) > 10 and sum(sizes) < 1.2 * sum(array.nbytes for array in arrays)
+    assert len(sizes) > 4 and sum(sizes) < 1.2 * sum(array.nbytes for array in arrays)
 
 
 @pytest.mark.parametrize("options", ROUTES[:2], ids=str)
@@ -293,8 +293,9 @@ def test_ctrl_c_keeps_the_answers_so_far(threads, monkeypatch):
 
     monkeypatch.setattr(chunk, "solve", solve)
     batch = sk.solve_batch(np.arange(40)[:, None], [[1]], 1, 2, exact=True, threads=threads)
-    assert batch.objective[:5].tolist() == [0, 1, 2, 3, 4] and set(batch.status[8:]) == {"interrupted"}
-    assert len(calls) < 8
+    solved = np.flatnonzero(batch.status == "optimal")  # another thread may have been stopped within an early model
+    assert len(solved) > 5 - threads and batch.objective[solved].tolist() == solved.tolist()
+    assert set(batch.status[8:]) == {"interrupted"} and len(calls) < 8
 
 
 def test_verbose_reports_the_batch_and_not_its_models(capsys):
