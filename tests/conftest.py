@@ -15,3 +15,9 @@ def public_problems():
     if not folder:
         pytest.skip("set SIMPLEXKIT_PROBLEMS to a folder of public problems")
     return Path(folder)
+
+
+@pytest.fixture
+def without_tableau(monkeypatch):
+    """So that a small model can test the routes of larger ones."""
+    monkeypatch.setattr("simplexkit.model.dense.MOST_ENTRIES", 0)

@@ -23,8 +23,11 @@ sk.solve_many([lp], presolve="no")
 """
 
 
+DERIVED = {"allows_tableau", "is_unwatched"}  # from the others
+
+
 def test_the_typed_options_are_the_options():
-    assert set(SolveOptions.__annotations__) == {field.name for field in dataclasses.fields(Options)}
+    assert set(SolveOptions.__annotations__) == {field.name for field in dataclasses.fields(Options)} - DERIVED
 
 
 def test_mypy_refuses_each_slip_and_nothing_else(tmp_path):

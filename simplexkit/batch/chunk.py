@@ -76,6 +76,7 @@ class Chunk:
             left = solve_small_models(stack, orders.options, orders.kept, self.table)
             if left:
                 self.table[self.table[:, VERDICT] == UNPROVED] = 0.0
+            self.table[self.table[:, VERDICT] == UNPROVED, ITERATIONS] = 0  # those begin again
             self.done, self.iterations = len(self.table) - left, int(self.table[:, ITERATIONS].sum())
             yield
         solver = None

@@ -51,7 +51,7 @@ class BatchResult:
     @lazy
     def status(self) -> NDArray[np.str_]:
         """The word of each model's `Status`, so `batch.status == "optimal"` is a mask."""
-        words = np.array([STATUSES.get(verdict, self._stop) for verdict in range(max(STATUSES) + 1)], _WORD)
+        words = np.array([STATUSES.get(verdict, self._stop) for verdict in range(len(STATUSES) + 1)], _WORD)
         return self._completed("status", words.take(self._table[:, VERDICT].astype(np.intp)))
 
     @lazy
@@ -92,7 +92,7 @@ class BatchResult:
 
     def _vectors(self, name: str) -> Reals:
         columns = np.searchsorted(self._kept, np.r_[place_of(name, *self._stack.shape)])
-        vectors = self._table.take(columns, axis=1)
+        vectors: Reals = self._table.take(np.asarray(columns), axis=1)
         vectors[~self._is_proved] = np.nan
         return self._completed(name, vectors)
 

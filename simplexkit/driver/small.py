@@ -282,5 +282,4 @@ def _pause(w: Small, lp: LinearProgram, is_cold: bool, is_followed: bool, is_sta
         return model.measured(Claim(Status.INTERRUPTED, point, vertex=not is_cold))
 
     objective = current().objective if is_followed else math.nan
-    stage = "start" if is_start else STAGES[w.store.dense.stage]
-    return Pause(stage, current, current, objective, needs_iterations=not is_start)
+    return Pause(STAGES[w.store.dense.stage], current, current, objective, needs_iterations=not is_start)

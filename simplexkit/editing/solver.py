@@ -25,9 +25,9 @@ from simplexkit.editing.workspace import Workspace, follow
 from simplexkit.kernels.objects import Entry
 from simplexkit.model.basis import AT_LOWER, BASIC, Basis, checked_basis
 from simplexkit.model.errors import ModelError, OptionError
-from simplexkit.model.options import SolveOptions, parse_options
+from simplexkit.model.options import Options, SolveOptions, parse_options
 from simplexkit.model.program import LinearProgram, check_model, checked_offset, checked_sense
-from simplexkit.model.result import Result
+from simplexkit.model.result import STOPS, Result
 from simplexkit.routes.simplex import METHODS
 from simplexkit.simplex.deletion import basic_variables, inverse_line, statuses_without
 
@@ -146,8 +146,18 @@ class Solver:
             if len(options) > 1 or type(options.get("basis")) is not Basis:
                 chosen = dataclasses.replace(parse_options({**self._given, **options}), basis=None)
             if (basis := options.get("basis")) is not None:
-                self._set_basis(basis)
+                return self._solve_from(basis, chosen)
         return self._keeper.solve(chosen)
+
+    def _solve_from(self, basis: Basis, options: Options) -> Result:
+        """If a limit stops it, the basis that was kept comes back."""
+        keeper, is_limited = self._keeper, not options.is_unwatched or options.time_limit is not None
+        kept = keeper.statuses().copy() if is_limited and keeper.has_basis else None
+        self._set_basis(basis)
+        result = keeper.solve(options)
+        if kept is not None and result.status in STOPS:
+            keeper.adopt(kept)
+        return result
 
     @_exclusive
     def set_basis(self, basis: Basis) -> None:

@@ -24,7 +24,8 @@ from simplexkit.routes.scaled import ScaledModel
 from simplexkit.routes.simplex import METHODS
 from simplexkit.scaling import methods
 from simplexkit.scaling.extending import UNCHOSEN, choose_missing
-from simplexkit.scaling.scale import STAND_IN, Scaling, apply_factors, scale
+from simplexkit.scaling.outliers import least_stand_in
+from simplexkit.scaling.scale import Scaling, apply_factors, scale
 from simplexkit.simplex.control import NOT_DUE
 from simplexkit.simplex.engine import EVALUATE, NO_LIMIT, RUN, Engine, begin_run, operate, read_point, return_to
 from simplexkit.simplex.state import INFEASIBLE, OPTIMAL, UNBOUNDED, Simplex
@@ -46,6 +47,7 @@ class Kept(Record):
     point: Point
     edits: int  # the draft's counts, when it was last followed
     bases: int
+    far: float  # from here on a bound stands for none (`scaling/outliers.py`)
     may_drift: bool  # scaling afresh would bring the numbers nearer to 1
     method: int
     feasibility: float
@@ -109,17 +111,17 @@ def _inherit(s: Simplex, old: Simplex, origins: Ints) -> bool:
 
 
 @kernel
-def _working_bound(bound: float, end: int, before: float, rests_there: bool) -> float:
-    """A huge bound probably stands for none, so it is left out until a variable has been found to need it."""
-    return bound if end * bound < STAND_IN or rests_there or STAND_IN <= end * before < math.inf else end * math.inf
+def _working_bound(bound: float, end: int, far: float, before: float, rests_there: bool) -> float:
+    """A far bound probably stands for none, so it is left out until a variable has been found to need it."""
+    return bound if end * bound < far or rests_there or far <= end * before < math.inf else end * math.inf
 
 
 @kernel
 def _follow_variable(w: Kept, k: int) -> None:
     draft, s, scaled, i = w.draft, w.state, w.scaling.scaled, k - w.scaling.scaled.columns
     unit, status = w.check.unit[k], draft.status[k]
-    lower = _working_bound(draft.lower[k], -1, s.true_lower[k] * unit, status == AT_LOWER) / unit
-    upper = _working_bound(draft.upper[k], 1, s.true_upper[k] * unit, status == AT_UPPER) / unit
+    lower = _working_bound(draft.lower[k], -1, w.far, s.true_lower[k] * unit, status == AT_LOWER) / unit
+    upper = _working_bound(draft.upper[k], 1, w.far, s.true_upper[k] * unit, status == AT_UPPER) / unit
     if lower != s.true_lower[k] or upper != s.true_upper[k]:
         s.duals_stand &= s.true_lower[k] < s.true_upper[k] or s.status[k] == BASIC  # a fixed one's is not kept
         s.true_lower[k], s.true_upper[k], s.bounds_altered = lower, upper, True
@@ -189,6 +191,7 @@ def follow(w: Kept) -> int:
 def _open(w: Kept, is_scaled_afresh: bool) -> None:
     """Numbers that are far from 1 even now are not worth scaling afresh at every solve."""
     w.point, w.edits, w.state.bounds_altered = Point(w), -1, True
+    w.far = least_stand_in(w.draft.problem)
     w.may_drift &= not (is_scaled_afresh and _has_drifted(w.scaling.scaled))
     fill(w.state.true_lower, -math.inf)
     fill(w.state.true_upper, math.inf)

@@ -14,7 +14,6 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from simplexkit.exact.model import RationalModel
 from simplexkit.exact.pacing import Steps, batches, collect
@@ -24,11 +23,9 @@ from simplexkit.factor.dense import TILE_LANES
 from simplexkit.factor.reinvert import is_under_way
 from simplexkit.factor.state import NEGLIGIBLE, Factor
 from simplexkit.kernels.kernel import Flags, Reals, Words, kernel
-from simplexkit.kernels.mantissas import LIMB
-from simplexkit.kernels.primitives import address_of, reals_at
 from simplexkit.kernels.rounding import DOUBLE_BITS
 from simplexkit.kernels.twins import new_precision, wide_kernel, wide_record
-from simplexkit.kernels.wide import direction_of, times_powers_of_two, to_wide
+from simplexkit.kernels.wide import times_powers_of_two, to_wide
 from simplexkit.model.basis import BASIC
 from simplexkit.model.result import Status
 from simplexkit.model.tolerances import Tolerances
@@ -55,7 +52,6 @@ from simplexkit.sparse.exchange import problem_of
 from simplexkit.sparse.matrix import Matrix, line_dot
 from simplexkit.sparse.packed import largest_magnitude
 from simplexkit.sparse.problem import Problem
-from simplexkit.sparse.vectors import copy
 
 WIDE_THRESHOLDS = THRESHOLDS | {"NEGLIGIBLE": NEGLIGIBLE, "PRESENT": PRESENT}
 SETTINGS = "reduced_cost", "ratio_entry", "absolute_pivot", "relative_pivot", "feasibility", "processing_error"
@@ -76,7 +72,6 @@ class Claim(NamedTuple):
 
     status: Status
     statuses: list[int]
-    certificate: NDArray[np.float64] | None = None  # in the user's units, with its largest entry between 1 and 2
     sides: Mapping[int, Rational] = {}
 
     def confirms(self, earlier: "Claim") -> bool:
@@ -107,12 +102,11 @@ def _choose_method(s: Simplex) -> None:
 
 
 @kernel
-def _read_certificate(s: Simplex, sides: Flags, certificate: Reals) -> None:
+def _read_sides(s: Simplex, sides: Flags) -> None:
     """Each side is -1, 0 or 1 but for rounding."""
-    copy(s.certificate, certificate)
     for j in range(s.variables):
         if (s.status[j] == BASIC) == (s.outcome == INFEASIBLE):
-            side = line_dot(s.matrix, j, certificate) if s.outcome == INFEASIBLE else certificate[j]
+            side = line_dot(s.matrix, j, s.certificate) if s.outcome == INFEASIBLE else s.certificate[j]
             sides[j] = int(side > 0.5) - int(side < -0.5)
 
 
@@ -123,9 +117,7 @@ def _read_certificate(s: Simplex, sides: Flags, certificate: Reals) -> None:
     TILE_LANES=(TILE_LANES, 1),
     MOST_CHOOSING=(MOST_CHOOSING, MOST_CHOOSING // 20),  # it cannot pause, and each unit takes that much longer
 )
-def _operate(
-    s: Simplex, problem: Problem, operation: int, work: int, flags: Flags, out: Words, precision: Words
-) -> int:
+def _operate(s: Simplex, problem: Problem, operation: int, work: int, flags: Flags, precision: Words) -> int:
     """All behind one entry point, so that the arithmetic is compiled once. Returns the total work."""
     if operation == _LOAD:
         load(s, problem, flags)
@@ -136,7 +128,7 @@ def _operate(
         if is_first and s.control.due == NOT_DUE:
             _choose_method(s)
     else:
-        _read_certificate(s, flags, reals_at(address_of(out, 0), s.variables))
+        _read_sides(s, flags)
     return total_work(s) + (s.reinverter.pivots.work if is_under_way(s.reinverter) else 0)
 
 
@@ -188,10 +180,10 @@ class WideRun:
                 setattr(record, name, to_wide([_suited(getattr(usual, name), bits)], bits)[0])
         s.factor.threshold, s.factor.may_keep_block = to_wide([usual.markowitz_threshold], bits)[0], True
 
-    def _operate(self, operation: int, work: int = 0, flags: Any = (), out: Any = ()) -> int:
+    def _operate(self, operation: int, work: int = 0, flags: Any = ()) -> int:
         """Returns the work, in the search's units."""
-        flags, out, before = np.asarray(flags, np.int8), np.asarray(out, np.int64), self._work
-        self._work = max(before, _operate(self.state, self._problem, operation, work, flags, out, self._precision))
+        flags, before = np.asarray(flags, np.int8), self._work
+        self._work = max(before, _operate(self.state, self._problem, operation, work, flags, self._precision))
         return self._work // SPEEDS[self.bits] - before // SPEEDS[self.bits]
 
     def load(self, statuses: list[int]) -> Steps[None]:
@@ -229,9 +221,6 @@ class WideRun:
         status, statuses = CLAIMED.get(s.outcome, Status.NUMERICAL_FAILURE), s.status.tolist()
         if s.outcome not in (INFEASIBLE, UNBOUNDED):
             return Claim(status, statuses)
-        signs, numbers = np.zeros(s.variables, np.int8), np.zeros((s.variables, self.bits // LIMB + 1), np.int64)
-        self._operate(_READ, flags=signs, out=numbers.reshape(-1))
-        exponents = units.row if s.outcome == INFEASIBLE else units.variable[: self.model.n]
-        certificate = direction_of(times_powers_of_two(numbers[: len(exponents)], exponents))
+        self._operate(_READ, flags=(signs := np.zeros(s.variables, np.int8)))
         sides = {k: int(signs[k]) / _power_of_two(int(units.variable[k])) for k in np.flatnonzero(signs).tolist()}
-        return Claim(status, statuses, certificate, sides)
+        return Claim(status, statuses, sides)

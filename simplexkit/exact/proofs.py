@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from simplexkit.exact.model import RationalModel
 from simplexkit.exact.pacing import Steps
-from simplexkit.exact.rationals import Rational, read_floats, to_direction, to_float, to_floats, to_fraction
+from simplexkit.exact.rationals import ZERO, Rational, read_floats, to_direction, to_float, to_floats, to_fraction
 from simplexkit.exact.rounding import farkas_candidates, ray_candidates
 from simplexkit.exact.vertex import Vertex, vertex_at
 from simplexkit.model.arrays import real_vector
@@ -95,6 +95,8 @@ def _prove_infeasible(model: RationalModel, result: Result) -> Proof:
         yield from map(finish, farkas_candidates(model, y))
         if vertex := _vertex(model, result):
             yield finish(vertex.phase_one_duals())
+            weights = finish(model.weights(finish(read_floats(y))))  # those on violated bounds define it on the basis
+            yield finish(vertex.duals_for(-weights[k] if k in vertex.excesses else ZERO for k in vertex.basic))
 
     _insist_on_one(candidates(), model.check_farkas, y, "Farkas vector")
     return "the Farkas vector combines the bounds into a contradiction", None

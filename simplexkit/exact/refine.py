@@ -38,9 +38,6 @@ class Verdict(NamedTuple):
     certificate: list[Rational]  # the duals, the Farkas vector or the ray
 
 
-WideBasis = tuple[Status, list[int], NDArray[np.float64] | None]
-
-
 class Search:
     """`work` counts multiplications. `iterations` never passes `allowed`, which the caller may change at any pause.
 
@@ -63,14 +60,6 @@ class Search:
         The verdict's vertex has its values, duals and reduced costs.
         """
         return paced(self._search(status, farkas), self._charge)
-
-    def wide_basis(self, status: list[int]) -> Generator[bool, None, WideBasis]:
-        """Step 1 alone, with the same pauses: the status claimed, the statuses, and any Farkas vector or ray.
-
-        Nothing is proved. The status is `NUMERICAL_FAILURE` if even the greatest width has no claim.
-        """
-        steps = self._wide_claim(Claim(Status.NUMERICAL_FAILURE, status), list(WIDTHS))
-        return (yield from paced(steps, self._charge))[:3]
 
     def _charge(self, work: int) -> None:
         self.work += work

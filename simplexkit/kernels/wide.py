@@ -58,13 +58,6 @@ def times_powers_of_two(numbers: Words, exponents: Any) -> Words:
     return result
 
 
-def direction_of(numbers: Words) -> Any:
-    """Rows of words as floats, all divided by the power of two that brings the largest between 1 and 2."""
-    heads = numbers[:, -1]
-    exponents = np.maximum(abs(heads) - abs(heads).max(initial=0), -2 * DOUBLE_BIAS) - LEADING
-    return np.ldexp(np.sign(heads) * numbers[:, -2].astype(float), exponents.astype(np.int32))
-
-
 @kernel
 def _is_ordinary(head: int) -> bool:
     return 0 < abs(head) < INFINITE

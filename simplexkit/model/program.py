@@ -152,7 +152,7 @@ class LinearProgram:
         )
 
 
-defer(LinearProgram, "c row_lower row_upper col_lower col_upper sense offset _columns", LinearProgram._unpacked)
+defer(LinearProgram, "shape c row_lower row_upper col_lower col_upper sense offset _columns", LinearProgram._unpacked)
 
 
 def size_in_words(lp: LinearProgram) -> str:

@@ -76,7 +76,7 @@ def _shift_equations(q: Check, side: Side, factor: Factor) -> bool:
 @kernel
 def _solve_side(q: Check, side: Side, factor: Factor) -> None:
     """Refine it and give each entry its state. Shifts are kept only if they leave no violation."""
-    shifts, has_given_up = 0, q.is_careful
+    shifts, has_given_up, side.must_be_exact = 0, q.is_careful, side.homogeneous and (q.is_careful or not side.is_dual)
     while True:
         side.worst, side.has_zeros, side.is_covered, side.is_amended = 0.0, False, shifts > 0, shifts > 0
         if not refine(q, side, factor):
@@ -172,7 +172,7 @@ def _weigh_ray(q: Check) -> bool:
 def _begin(q: Check, kind: int) -> None:
     q.kind, q.outcome, q.miss = kind, UNFINISHED, 0.0
     for side in (q.values, q.duals, q.ray):
-        side.worst, side.has_zeros, side.is_posed = 0.0, False, False
+        side.worst, side.has_zeros, side.is_posed, side.is_covered = 0.0, False, False, False
 
 
 @kernel
@@ -242,7 +242,8 @@ def conclude(q: Check, values: Reals, duals: Reals, certificate: Reals, work: in
         dual = column_errors(q, none, certificate, none) if q.kind == FARKAS else column_errors(q, x, y, q.duals.head)
     q.primal_error, q.dual_error = max(primal[0], along[0]), dual[0]
     if q.outcome == UNFINISHED and q.kind == FARKAS:
-        q.outcome = RELAXED if relax(q) else UNFINISHED if q.figure > q.error else UNDECIDED
+        holds = q.figure > q.error and not q.duals.is_covered
+        q.outcome = RELAXED if relax(q) else UNFINISHED if holds else UNDECIDED
         q.violation = math.inf if q.outcome != UNFINISHED else 0.0
     if q.outcome == UNFINISHED:
         q.outcome = PROVED if max(primal[1], along[1], dual[1]) <= FLOAT_ERROR else UNDECIDED

@@ -34,6 +34,7 @@ class Side(Record):
 
     is_dual: bool
     homogeneous: bool  # z is a ray, for which every bound is zero; or d is a Farkas vector's, with all costs zero
+    must_be_exact: bool  # no entry may be covered
     head: Reals
     tail: Reals
     error: Reals  # a bound on that of head + tail

@@ -17,7 +17,10 @@ from simplexkit.sparse.matrix import entry_count
 
 ROUNDS = 24  # each gains about seven digits on one side
 TOLERANCES = (1e-7, 1e-10, 1e-13)  # of a round; the next is taken whenever the same problem comes up again
-EFFORT, LEAST_WORK = 2.0, 3e7  # all rounds may take so many times the work before them, and some tens of milliseconds
+EFFORT = (
+    20.0  # times the work before them, that all rounds may take: higher precision costs more than that for each pivot
+)
+LEAST_WORK = 3e7  # and some tens of milliseconds
 PASSES = 2000  # over the matrix, that they may take as well: a network's own method does very little work
 
 

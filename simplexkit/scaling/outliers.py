@@ -47,9 +47,14 @@ def _count_far(lower: Reals, upper: Reals, far: float, drop: bool) -> int:
 
 
 @kernel
-def _has_stand_ins(problem: Problem, drop: bool) -> bool:
+def least_stand_in(problem: Problem) -> float:
     real = largest_real_bound(problem)
-    far = max(STAND_IN, BOUND_GAP * real) if real > 0.0 else math.inf
+    return max(STAND_IN, BOUND_GAP * real) if real > 0.0 else math.inf
+
+
+@kernel
+def _has_stand_ins(problem: Problem, drop: bool) -> bool:
+    far = least_stand_in(problem)
     columns = _count_far(problem.col_lower, problem.col_upper, far, drop)
     return columns + _count_far(problem.row_lower, problem.row_upper, far, drop) > 0
 

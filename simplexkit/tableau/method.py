@@ -10,10 +10,21 @@ sparse method is there for both cases.
 
 import math
 
+from simplexkit.factor.state import NEGLIGIBLE
 from simplexkit.factor.tableau import column_of
 from simplexkit.kernels.kernel import Flags, Reals, kernel, reordering_kernel
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, FREE
-from simplexkit.simplex.state import DUAL_2, INFEASIBLE, OPTIMAL, PRIMAL_2, RUNNING, SCATTERING, STUCK, UNBOUNDED
+from simplexkit.simplex.state import (
+    DUAL_2,
+    INFEASIBLE,
+    OPTIMAL,
+    PRIMAL_2,
+    RUNNING,
+    SCATTERING,
+    STARTING,
+    STUCK,
+    UNBOUNDED,
+)
 from simplexkit.sparse.dense import add_multiple, dot
 from simplexkit.sparse.packed import largest_magnitude
 from simplexkit.sparse.problem import Point
@@ -202,15 +213,16 @@ def start(d: Dense, status: Flags) -> None:
         make_basic(d, p, 0.0)
     compute_values(d)
     compute_duals(d)
-    d.outcome, d.stalled = RUNNING, 0
-    d.stage = PRIMAL_2 if _is_feasible(d.primal) and not _flips_pay(d) else DUAL_2
-    if d.stage == DUAL_2:
-        _make_dual_feasible(d)
+    d.stage, d.outcome, d.stalled = STARTING, RUNNING, 0
 
 
 @kernel
 def run(d: Dense, iteration_limit: int) -> None:
     """Until there is an outcome, or another iteration is needed and the count has reached the limit."""
+    if d.stage == STARTING:
+        d.stage = PRIMAL_2 if _is_feasible(d.primal) and not _flips_pay(d) else DUAL_2
+        if d.stage == DUAL_2:
+            _make_dual_feasible(d)
     while d.outcome == RUNNING:
         chosen = _choose(d, d.primal if d.stage == DUAL_2 else d.dual, d.stage == DUAL_2)
         if chosen == NONE and d.stage == DUAL_2:
@@ -248,5 +260,7 @@ def read_certificate(d: Dense, by_variable: Reals) -> Reals:
     fill(by_variable, 0.0)
     by_variable[own.variable[d.blocked]] = d.direction
     for i in range(len(other.variable)):
-        by_variable[other.variable[i]] = (d.direction if is_ray else -d.direction) * line[i]
+        by_variable[other.variable[i]] = (
+            (d.direction if is_ray else -d.direction) * line[i] * (abs(line[i]) > NEGLIGIBLE)
+        )
     return by_variable[: d.tableau.columns] if is_ray else by_variable[d.tableau.columns :]

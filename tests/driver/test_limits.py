@@ -80,7 +80,7 @@ def test_an_error_in_the_callback_reaches_the_caller():
 def test_the_library_is_silent_unless_verbose(capfd):
     sk.solve(LP)
     assert capfd.readouterr() == ("", "")
-    sk.solve(LP, verbose=True)
+    sk.solve(LP, presolve=True, verbose=True)
     printed = capfd.readouterr()
     assert (printed.out, "Presolve" in printed.err) == ("", True)
 

@@ -54,6 +54,7 @@ ROUTES = {  # the model, the method that it must take, the options, and the cons
     "selection": (staircase, "interior", {"presolve": False}, {}),
     "concurrent": (grid, "interior", {"threads": 2}, {"selection.RACE_START": 0}),
     "first-order": (lambda: sparse_model(150, 400), "first-order", {}, FIRST_ORDER),
+    "tableau": (small, "dual", {}, {}),
     "interior": (small, "interior", {"method": "interior"}, {}),
     "optimal face": (lambda: cover(100), "interior", {"method": "interior"}, {"crossover.PUSH_WORK": 1e9}),
     "classical": (lambda: sparse_model(12, 30), "dikin", {"method": "dikin"}, {}),
@@ -65,6 +66,8 @@ ROUTES = {  # the model, the method that it must take, the options, and the cons
 @pytest.fixture(params=ROUTES)
 def route(request, monkeypatch):
     model, method, options, constants = ROUTES[request.param]
+    if request.param != "tableau":
+        request.getfixturevalue("without_tableau")
     for name, value in ({"crossover.SLICE": 5000, "presolved.SLICE": 2000} | constants).items():
         monkeypatch.setattr(f"simplexkit.routes.{name}", value)
     lp, options = model(), {"threads": 1} | options

@@ -222,6 +222,7 @@ def test_tableau_is_in_the_users_units():
 @pytest.mark.parametrize("factor", [1e-11, 1e11])
 def test_edits_that_change_the_units_lead_to_fresh_scaling(factor):
     solver, first = solved(random_lp(offset=0.0, col_upper=INF), **SPARSE)
+    solver.solve()
     solver.set_costs(range(40), solver.lp.c[::-1] * factor)
     solver.set_row_bounds(range(25), -INF, solver.lp.row_upper * factor)
     result = solver.solve()

@@ -12,7 +12,6 @@ from simplexkit.exact.rationals import rational, to_fraction
 from simplexkit.model.basis import AT_LOWER, BASIC
 from simplexkit.model.options import Options
 from simplexkit.model.steps import finish
-from tests.exact.models import random_model, spread_model
 
 
 def slack_basis(lp):
@@ -93,21 +92,6 @@ def test_rational_pivots_mend_what_the_greatest_width_cannot_see():
     search.model.upper[0] -= rational(1, 10**700)
     verdict = finish(search.run([BASIC, AT_LOWER, AT_LOWER], None))
     assert verdict.vertex.x[1] == rational(1, 10**700) and search.exact_pivots > 0
-
-
-def test_the_wide_run_alone_claims_the_verdict_in_the_users_units():
-    seen = set()
-    for lp in [*map(random_model, range(40)), *map(spread_model, range(40))]:
-        status, statuses, certificate = finish(new_search(lp).wide_basis(slack_basis(lp)))
-        verdict = settled(new_search(lp))
-        assert (status, statuses.count(BASIC)) == (verdict.status, lp.shape[0])
-        seen.add(status)
-        if status == "optimal":
-            assert certificate is None
-        else:
-            exact = np.array([float(to_fraction(entry)) for entry in verdict.certificate])
-            assert certificate / abs(certificate).max() == pytest.approx(exact / abs(exact).max())
-    assert seen == {"optimal", "infeasible", "unbounded"}
 
 
 def test_pauses_change_nothing(monkeypatch):

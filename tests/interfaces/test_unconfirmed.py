@@ -20,7 +20,7 @@ OPTIMAL, INFEASIBLE, UNBOUNDED = (2, np.inf), (2, 0.5), (-2, np.inf)
 
 
 @pytest.fixture
-def in_doubt(monkeypatch):
+def in_doubt(monkeypatch, without_tableau):
     """No verdict is confirmed. Which one an ill-conditioned model gets would depend on the machine's last bits."""
     settle = Search.settle
 

@@ -12,7 +12,7 @@ from simplexkit.kernels.mantissas import WIDTHS
 from simplexkit.kernels.primitives import address_of, reals_at
 from simplexkit.kernels.records import Record
 from simplexkit.kernels.twins import new_precision, wide_kernel, wide_record
-from simplexkit.kernels.wide import BIAS, INFINITE, NOT_A_NUMBER, direction_of, times_powers_of_two, to_wide
+from simplexkit.kernels.wide import BIAS, INFINITE, NOT_A_NUMBER, times_powers_of_two, to_wide
 from simplexkit.sparse.vectors import reals, resized
 
 SMALL, COUNT = 1e-9, 3
@@ -124,7 +124,7 @@ def test_variables_keep_their_values_and_constants_follow_the_build(bits):
     assert computed(5, -3, bits)[16:25] == [-3, 5, 16, 10, 275, 7, Fraction(1, 2**bits), 4, -10]
 
 
-def test_scaling_and_reading_a_direction_beyond_the_range_of_doubles():
+def test_scaling_beyond_the_range_of_doubles():
     numbers = times_powers_of_two(to_wide([3, 0, -1, 1], 256), np.array([5000, 5000, 4999, 0]))
-    assert direction_of(numbers).tolist() == [1.5, 0.0, -0.25, 0.0]
+    assert [*map(value_of, numbers)] == [3 * 2**5000, 0, -(2**4999), 1]
     assert value_of(times_powers_of_two(to_wide([-math.inf], 256), 9)[0]) == -math.inf

@@ -9,7 +9,7 @@ from simplexkit.model.options import Options, parse_options
 
 
 def test_none_means_the_default_and_numpy_scalars_pass():
-    assert parse_options({"time_limit": None, "basis": None, "tolerances": None}) == Options()
+    assert parse_options({"time_limit": None, "basis": None, "tolerances": None}) == parse_options({})
     assert parse_options({"seed": np.int64(3), "presolve": np.False_}) == Options(seed=3, presolve=False)
 
 

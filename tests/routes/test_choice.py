@@ -9,6 +9,8 @@ from simplexkit.simplex.crash import crash_basis
 from simplexkit.sparse.exchange import problem_of
 from tests.proofs import assert_basis, assert_proved, sparse_model, tied_model
 
+pytestmark = pytest.mark.usefixtures("without_tableau")
+
 WIDE = sifting.MANY + 500
 
 

@@ -13,6 +13,8 @@ from simplexkit.sparse.exchange import problem_of
 from simplexkit.structure.folding import Folding, find_classes
 from tests.proofs import assert_basis, assert_proved, sparse_model, tied_model
 
+pytestmark = pytest.mark.usefixtures("without_tableau")
+
 INF = np.inf
 
 
