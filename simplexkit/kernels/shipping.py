@@ -25,7 +25,9 @@ WITHOUT_KERNELS = (
     *(f"simplexkit.kernels.{name}" for name in ("access", "build", "pyinstaller", "shortening", "widening")),
 )
 # The kernels of these folders share most of their callees, so one process translates them all, and another the rest.
-AROUND_THE_FACTORS = tuple(f"simplexkit.{name}." for name in ("factor", "simplex", "crossover", "proof", "scaling"))
+AROUND_THE_FACTORS = tuple(
+    f"simplexkit.{name}." for name in ("factor", "simplex", "proof", "editing", "driver", "batch")
+)
 
 
 def entry_points() -> dict[str, Kernel]:
