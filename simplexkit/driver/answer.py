@@ -80,11 +80,10 @@ def finding_in(answer: Reals, rows: int, columns: int) -> Finding:
     return finding
 
 
-def log_run(log: Log, answer: Reals) -> None:
+def name_method(log: Log, answer: Reals) -> None:
     if answer[IS_COLD] and answer[VERDICT] != UNPROVED:
         is_primal = answer[TALLY + PRIMAL_2] > answer[TALLY + DUAL_2]
         log.choose("primal" if is_primal else "dual", "the model is so small that a dense tableau is quickest")
-    tally.add_tally(log.diagnostics, answer[TALLY:VALUES], 0)
 
 
 def deferred_result(
@@ -124,7 +123,8 @@ def _basis(result: Any, _: str) -> Basis:
 def _rest(result: Any, name: str) -> Any:
     """The fields that few loops read are made together."""
     (numbers, m, n), (_, options, seconds) = result._answer, result._origin
-    log_run((context := new_context(options)).log, numbers)
+    name_method((context := new_context(options)).log, numbers)
+    tally.add_tally(context.log.diagnostics, numbers[TALLY:VALUES], 0)
     context.log.diagnostics.seconds["simplex"] = seconds
     whole = result_of(finding_in(numbers, m, n), None, result.lp, context)
     return {field: vars(result).setdefault(field, getattr(whole, field)) for field in _REST.split()}[name]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from simplexkit.exact.model import RationalModel
+from simplexkit.exact.pacing import paced
 from simplexkit.exact.rationals import ZERO, rational, to_float
 from simplexkit.exact.refine import Search, Verdict, exact_fields
 from simplexkit.model.basis import AT_LOWER, BASIC
@@ -46,15 +47,20 @@ class ExactSearch:
             yield Pause("exact", needs_iterations=needs_iterations)
         return None
 
-    def _prove(self) -> Generator[bool, None, tuple[Verdict, dict[str, Any]]]:
+    def _prove(self, widths: np.ndarray) -> Generator[bool, None, tuple[Verdict, dict[str, Any]]]:
+        """With the rows relaxed by so much more."""
+        yield from paced(self.search.model.read())
+        self._relax(widths)
         verdict = yield from self.search.run(self._statuses, self._farkas)
         self._statuses, self._farkas = verdict.vertex.status, None
         return verdict, (yield from exact_fields(self.search, verdict))
 
     def finding(self, judge: Judge) -> Steps[Finding | None]:
         """The check has the last word here too. If it relaxes rows, the search goes on with those."""
-        judge.forget_relaxation()
-        while proof := (yield from self._counted(self._prove())):
+        if judge.check.is_literal:
+            judge.forget_relaxation()
+        more = judge.check.width.copy()
+        while proof := (yield from self._counted(self._prove(more))):
             (verdict, fields), before = proof, judge.check.width.copy()
             if fields["status"] == Status.NUMERICAL_FAILURE:
                 break
@@ -62,7 +68,6 @@ class ExactSearch:
             finding = yield from pausing(judge.examine_exact(fields, figure), "check", self._context)
             if not (more := judge.check.width - before).any():
                 return dataclasses.replace(finding, fields=fields if self._work_limit == math.inf else None)
-            self._relax(more)
         return None
 
     def _margin(self, verdict: Verdict) -> float:

@@ -19,7 +19,7 @@ from simplexkit.driver.answer import (
     answer_length,
     deferred_result,
     finding_in,
-    log_run,
+    name_method,
     prove,
 )
 from simplexkit.exact.decimals import POWERS_OF_TEN
@@ -43,7 +43,7 @@ from simplexkit.routes.scaled import ScaledModel
 from simplexkit.scaling.extending import scale_quickly
 from simplexkit.simplex.engine import NO_LIMIT
 from simplexkit.simplex.state import DUAL_2, OPTIMAL, PRIMAL_2, RUNNING, STAGES, STUCK
-from simplexkit.simplex.tally import FLIPS
+from simplexkit.simplex.tally import FLIPS, add_tally
 from simplexkit.sparse.exchange import completed_point, problem_of, sign_of
 from simplexkit.sparse.matrix import new_matrix
 from simplexkit.sparse.plain import compress, parts_of, read_dense_model, view_vectors
@@ -254,7 +254,7 @@ def steps_of(
 ) -> Steps[Finding | None]:
     """The entry's kernel takes an answer and `model`, and begins a run unless one is under way."""
     (_, _, log, budget), done, allowed = context, 0, -1
-    reported, w.is_under_way = np.zeros(VALUES), False
+    reported, w.is_under_way = np.zeros(VALUES - TALLY), False
     while True:
         w.iteration_limit, w.iterations_allowed = (
             done + min(allowed, budget.iterations_left),
@@ -264,8 +264,9 @@ def steps_of(
             raise entry.error()
         w.is_under_way, d = True, w.store.dense
         budget.spend(d.iterations - done, 0)
-        done, counted, answer[TALLY:VALUES] = d.iterations, answer[:VALUES].copy(), (answer[:VALUES] - reported)[TALLY:]
-        log_run(log, answer)
+        done, counted = d.iterations, answer[TALLY:VALUES].copy()
+        add_tally(log.diagnostics, counted - reported, 0)
+        name_method(log, answer)
         log.lap("simplex")
         if d.outcome != RUNNING:
             return None if answer[VERDICT] == UNPROVED else finding_in(answer, *lp.shape)

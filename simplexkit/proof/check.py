@@ -150,7 +150,8 @@ def _weigh_farkas(q: Check) -> bool:
             bound, bound_tail = relaxed_bound(q, k, end)
             head, tail = plus_product(head, tail, d.head[k], d.tail[k], bound, bound_tail)
             q.error += (d.error[k] + MARGIN * ROUNDOFF * ROUNDOFF * abs(d.head[k])) * abs(bound)
-        elif d.head[k] != 0.0:
+        elif d.head[k] != 0.0:  # the margin is then only that at the point in hand
+            head, tail = plus_product(head, tail, d.head[k], d.tail[k], q.values.head[k], q.values.tail[k])
             d.worst = max(d.worst, abs(d.head[k]) * q.unit[k])
     q.figure = head + tail
     return q.figure + q.error > 0.0
@@ -241,9 +242,11 @@ def conclude(q: Check, values: Reals, duals: Reals, certificate: Reals, work: in
     else:
         dual = column_errors(q, none, certificate, none) if q.kind == FARKAS else column_errors(q, x, y, q.duals.head)
     q.primal_error, q.dual_error = max(primal[0], along[0]), dual[0]
+    if q.outcome == REFUTED and q.kind == FARKAS and q.duals.worst <= SLIGHT * q.duals.largest and relax(q, False):
+        q.outcome, q.violation = RELAXED, math.inf
     if q.outcome == UNFINISHED and q.kind == FARKAS:
         holds = q.figure > q.error and not q.duals.is_covered
-        q.outcome = RELAXED if relax(q) else UNFINISHED if holds else UNDECIDED
+        q.outcome = RELAXED if relax(q, True) else UNFINISHED if holds else UNDECIDED
         q.violation = math.inf if q.outcome != UNFINISHED else 0.0
     if q.outcome == UNFINISHED:
         q.outcome = PROVED if max(primal[1], along[1], dual[1]) <= FLOAT_ERROR else UNDECIDED

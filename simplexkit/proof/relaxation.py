@@ -49,14 +49,14 @@ def _missed_zero(number: float, level: float) -> float:
 
 
 @kernel
-def _measure(q: Check) -> None:
+def _measure(q: Check, of_all: bool) -> None:
     """The allowance of each row, with the bounds that the Farkas vector leans on, and with missed zeros."""
     z, matrix, n, size = q.values, q.problem.matrix, q.problem.columns, q.step[: q.problem.rows]
     demand, level = _bounds_scale(q)
     for k in range(n + len(size)):
         if q.duals.head[k] != 0.0:
             z.end[k], z.state[k] = -1 if q.duals.head[k] > 0.0 else 1, COVERED
-    measure_rows(q, z, NEEDED * demand, q.duals.head[n:] if q.relaxations + 1 < ONE_BY_ONE else size[:0])
+    measure_rows(q, z, NEEDED * demand, size[:0] if of_all else q.duals.head[n:])
     fill(size, 0.0)
     for e in range(entry_count(matrix)):  # what is tiny in a row is so only beside its entries
         size[matrix.index[e]] = max(size[matrix.index[e]], min(abs(matrix.value[e]), 1.0))
@@ -73,8 +73,8 @@ def _measure(q: Check) -> None:
 
 
 @kernel
-def _by_rounding(q: Check, y: Reals) -> bool:
-    """If the margin is lost in its own error, the rows get all that they may."""
+def _by_rounding(q: Check, y: Reals, is_sure: bool) -> bool:
+    """Unless the margin is sure, the rows get all that they may."""
     allowance, room, terms, supply = q.values.allowance, q.step, 0, 0.0
     for i in range(len(y)):
         terms += y[i] * allowance[i] != 0.0
@@ -84,14 +84,14 @@ def _by_rounding(q: Check, y: Reals) -> bool:
     if not OVERSHOOT * abs(q.figure) <= supply or not 0.0 < supply < math.inf:
         return False
     for i in range(len(y)):
-        q.width[i] += room[i] * (OVERSHOOT * q.figure / supply if q.figure > q.error else 1.0)
+        q.width[i] += room[i] * (OVERSHOOT * q.figure / supply if is_sure else 1.0)
     return True
 
 
 @kernel
 def _by_tolerance(q: Check, y: Reals) -> bool:
     room = q.step[: len(y)]
-    if not q.figure > q.error or (q.miss > q.accepted_miss and q.relaxations < ONE_BY_ONE):
+    if q.miss > q.accepted_miss and q.relaxations < ONE_BY_ONE:
         return False
     for i in range(len(y)):
         room[i] = abs(y[i]) * max(q.accepted_miss - q.width[i], 0.0)
@@ -103,17 +103,23 @@ def _by_tolerance(q: Check, y: Reals) -> bool:
 
 
 @kernel
-def relax(q: Check) -> bool:
-    """For the Farkas vector in hand: find its `miss`, and relax the rows if that can be forgiven."""
+def relax(q: Check, has_right_signs: bool) -> bool:
+    """For the Farkas vector in hand: find its `miss`, and relax the rows if that can be forgiven.
+
+    One with slightly wrong signs proves nothing. But if its margin is mere rounding, the rounding of the data has
+    cut off a part of a degenerate feasible set. Every row is then relaxed by its allowance, which brings that back.
+    """
     y, width, q.miss = q.duals.head[q.problem.columns :][: q.problem.rows], q.width[: q.problem.rows], q.figure
     for i in range(len(y)):
         q.miss += abs(y[i]) * width[i]
     q.miss /= largest_magnitude(y)
-    _measure(q)
-    if q.is_literal or not (_by_rounding(q, y) or _by_tolerance(q, y)):
+    relaxes_all = q.relaxations + 1 >= ONE_BY_ONE or not has_right_signs
+    _measure(q, relaxes_all)
+    is_sure = has_right_signs and q.figure > q.error
+    if q.is_literal or not (_by_rounding(q, y, is_sure) or (is_sure and _by_tolerance(q, y))):
         return False
     q.relaxations += 1
     common = min(2.0 * largest_magnitude(width), q.accepted_miss) if q.needs_tolerance else 0.0
-    for i in range(len(y) if q.relaxations >= ONE_BY_ONE else 0):
+    for i in range(len(y) if relaxes_all else 0):
         width[i] = max(width[i], q.values.allowance[i], common)
     return True

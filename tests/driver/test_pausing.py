@@ -123,7 +123,7 @@ def test_a_limit_that_comes_after_a_pause_is_met_exactly(route):
     assert result.objective == pytest.approx(whole.objective, rel=1e-9)
 
 
-def test_ctrl_c_in_mid_step_is_a_pause_too(monkeypatch):
+def test_ctrl_c_in_mid_step_is_a_pause_too(monkeypatch, without_tableau):
     monkeypatch.setattr("simplexkit.routes.simplex.SLICE", 5000)
     whole, calls, advance = sk.solve(small()), iter(range(10**6)), sk.simplex.engine.Engine.advance
 

@@ -5,12 +5,12 @@ import pytest
 
 import simplexkit as sk
 from simplexkit.model.basis import checked_basis
-from simplexkit.model.options import Options, parse_options
+from simplexkit.model.options import parse_options
 
 
 def test_none_means_the_default_and_numpy_scalars_pass():
     assert parse_options({"time_limit": None, "basis": None, "tolerances": None}) == parse_options({})
-    assert parse_options({"seed": np.int64(3), "presolve": np.False_}) == Options(seed=3, presolve=False)
+    assert parse_options({"seed": np.int64(3), "presolve": np.False_}) == parse_options({"seed": 3, "presolve": False})
 
 
 @pytest.mark.parametrize(
