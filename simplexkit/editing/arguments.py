@@ -18,7 +18,7 @@ KINDS = "row", "column"  # by axis
 def checked_indices(given: Any, count: int, what: str) -> Words:
     """One index or a sequence of them, as a vector."""
     try:
-        indices = np.atleast_1d(given)
+        indices = np.atleast_1d(np.asarray(given))
     except ValueError:
         raise ModelError(f"a {what} is given by its index, and several by a flat sequence") from None
     if indices.ndim != 1 or (indices.size and indices.dtype.kind not in "iu"):

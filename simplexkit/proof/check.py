@@ -35,7 +35,7 @@ from simplexkit.proof.duals import column_allowance, inspect_duals, pose_duals
 from simplexkit.proof.refinement import MARGIN, contracts, equation_scale, refine
 from simplexkit.proof.relaxation import relax
 from simplexkit.proof.state import DATA_ROUNDING, ROUNDOFF, Check, Side, bound_of, relaxed_bound, uncertainty
-from simplexkit.proof.values import inspect_values, is_unknown, pose_term, pose_values
+from simplexkit.proof.values import inspect_values, is_unknown, measure_rows, pose_term, pose_values
 from simplexkit.proof.violations import OVERSHOOT, SLIGHT, UNDERFLOW, share_out
 from simplexkit.sparse.matrix import add_line
 from simplexkit.sparse.packed import largest_magnitude
@@ -158,8 +158,10 @@ def _weigh_farkas(q: Check) -> bool:
 
 
 @kernel
-def _weigh_ray(q: Check) -> bool:
+def _weigh_ray(q: Check, factor: Factor) -> bool:
     """Whether the gain is positive, and more than the rounding of the data can explain."""
+    refine(q, q.duals, factor)
+    measure_rows(q, q.ray, math.inf, q.step[:0])
     _cost_along(q, q.ray, 0.0)
     q.figure, q.spread = -q.figure, 0.0
     for j in range(q.problem.columns):
@@ -189,7 +191,7 @@ def examine(q: Check, factor: Factor, point: Point, kind: int, certificate: Real
     for side in (z, d, ray):
         if (kind != RAY) if side.is_dual else (kind == RAY) if side.homogeneous else (kind != FARKAS):
             _solve_side(q, side, factor)
-    is_clear = _weigh_optimum(q) if kind == OPTIMUM else _weigh_farkas(q) if kind == FARKAS else _weigh_ray(q)
+    is_clear = _weigh_optimum(q) if kind == OPTIMUM else _weigh_farkas(q) if kind == FARKAS else _weigh_ray(q, factor)
     unit = d.largest if kind == FARKAS else 1.0 / q.scaling.objective
     q.violation = max(z.worst, d.worst / unit if d.worst else 0.0, ray.worst / ray.largest if ray.worst else 0.0)
     q.violation = q.violation if (is_clear or kind == OPTIMUM) and abs(q.figure) < math.inf else math.inf

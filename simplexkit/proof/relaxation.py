@@ -11,7 +11,7 @@ Here alone, a number that stands apart as tiny beside the model's ordinary ones 
 import math
 
 from simplexkit.kernels.kernel import Reals, kernel
-from simplexkit.proof.state import COVERED, ROUNDOFF, Check, bound_of
+from simplexkit.proof.state import COVERED, ROUNDOFF, Check, bound_of, uncertainty
 from simplexkit.proof.values import measure_rows
 from simplexkit.proof.violations import OVERSHOOT, growth_of_sum
 from simplexkit.scaling.scale import STAND_IN
@@ -44,8 +44,10 @@ def _bounds_scale(q: Check) -> tuple[float, float]:
 
 
 @kernel
-def _missed_zero(number: float, level: float) -> float:
-    return MISSED_ZERO * abs(number) if level / APART <= abs(number) <= level else 0.0
+def _missed_zero(q: Check, number: float, level: float, typed_level: float) -> float:
+    """A short decimal is meant as it is, unless it is below `typed_level` too."""
+    is_tiny = level / APART <= abs(number) <= level and (abs(number) < typed_level or uncertainty(q, number) > 0.0)
+    return MISSED_ZERO * abs(number) if is_tiny else 0.0
 
 
 @kernel
@@ -64,12 +66,17 @@ def _measure(q: Check, of_all: bool) -> None:
     for i in range(len(size)):
         bound = bound_of(q, n + i, z.end[n + i])
         row_level = level * size[i] if size[i] > 0.0 else min(of_empty, APART / 2 * abs(bound))
-        z.allowance[i] += _missed_zero(bound, row_level)
+        z.allowance[i] += _missed_zero(q, bound, row_level, ZERO_SHARE)
     for j in range(n):
-        x, slip = min(abs(z.head[j]), NEEDED * demand * q.unit[j]), _missed_zero(bound_of(q, j, z.end[j]), level)
+        x, slip = (
+            min(abs(z.head[j]), NEEDED * demand * q.unit[j]),
+            _missed_zero(q, bound_of(q, j, z.end[j]), level, 0.0),
+        )
         for e in range(matrix.start[j], matrix.start[j + 1] if x + slip > 0.0 else 0):
             i, a = matrix.index[e], matrix.value[e]
-            z.allowance[i] += _missed_zero(a, ZERO_SHARE * size[i]) * x + (abs(a) * slip if abs(a) <= 1.0 else 0.0)
+            z.allowance[i] += _missed_zero(q, a, ZERO_SHARE * size[i], 0.0) * x + (
+                abs(a) * slip if abs(a) <= 1.0 else 0.0
+            )
 
 
 @kernel

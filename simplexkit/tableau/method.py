@@ -49,6 +49,7 @@ SMALLEST_PIVOT = 1e-9
 SHIFT = 1e-5  # from one to two times this is the reduced cost that a shift leaves, so that few are tied
 PATIENCE = 10  # dual iterations without progress, after which the ties are shifted too
 ITERATIONS_PER_VARIABLE = 4  # about ten times what most models take
+MOST_VISITS = 5_000_000  # to variables, some milliseconds: a model that is very wide or tall is then STUCK sooner
 NONE = -1
 
 
@@ -170,6 +171,10 @@ def _dual_iteration(d: Dense, p: int) -> None:
     direction, bound = (1.0, x.lower[p]) if x.value[p] < x.lower[p] else (-1.0, x.upper[p])
     while True:
         k, step = _blocking(d.dual, row, -direction)
+        d.visits += len(row)
+        if d.visits > MOST_VISITS:
+            d.outcome = STUCK
+            return
         if k == NONE:
             d.outcome, d.blocked, d.direction = INFEASIBLE, p, direction
             return
@@ -213,7 +218,7 @@ def start(d: Dense, status: Flags) -> None:
         make_basic(d, p, 0.0)
     compute_values(d)
     compute_duals(d)
-    d.stage, d.outcome, d.stalled = STARTING, RUNNING, 0
+    d.stage, d.outcome, d.stalled, d.visits = STARTING, RUNNING, 0, 0
 
 
 @kernel
@@ -231,7 +236,7 @@ def run(d: Dense, iteration_limit: int) -> None:
                 compute_duals(d)
         elif chosen == NONE:
             d.outcome = OPTIMAL
-        elif d.iterations > ITERATIONS_PER_VARIABLE * len(d.status):
+        elif d.iterations > min(ITERATIONS_PER_VARIABLE * len(d.status), MOST_VISITS // len(d.status)):
             d.outcome = STUCK
         elif d.iterations >= iteration_limit:
             return

@@ -58,6 +58,7 @@ class Dense(Record):
     outcome: int
     is_shifted: bool  # the reduced costs are not those of the true costs
     stalled: int  # iterations since the objective last moved
+    visits: int  # to variables, by the dual ratio test
     iterations: int
     dual_iterations: int
     flips: int

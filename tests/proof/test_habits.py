@@ -194,3 +194,22 @@ def test_an_empty_row_is_in_the_units_of_the_others():
     lp = sk.LinearProgram([1, 1], [[3e-30, 1e-30], [0, 0]], [4e-30, -INF], [INF, -2e-29], 0, 5)
     assert sk.solve(lp).status == "infeasible"
     assert sk.solve(lp.replace(A=[[3, 1], [0, 0]], row_lower=[4, -INF])).status == "optimal"
+
+
+@pytest.mark.parametrize("method", ["auto", "dual"])
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ([0, 1], [[1, 0], [0, 1]], [2e-11, 1], np.inf, 0, [1e-11, 1e5]),
+        ([0, 0, 1], [[1, 0, 0], [-1e-8, 1, 0], [0, -1e-8, 1]], [1, 0, 0], [1, 0, 0], 0, [np.inf, np.inf, 5e-17]),
+        ([0, 1], [[1, 1e-15]], -np.inf, 0, [0, 1e6], [1, np.inf]),
+    ],
+)
+def test_a_tiny_number_that_was_typed_is_meant(arguments, method):
+    assert sk.solve(sk.LinearProgram(*arguments), method=method).status == "infeasible"
+
+
+@pytest.mark.parametrize("method", ["auto", "dual"])
+def test_a_gain_by_a_rounded_coefficient_is_no_ray(method):
+    lp = sk.LinearProgram([2e-7, -8e-6], [[1e-6, -3.9999999999999996e-05]], -20, -20)
+    assert sk.solve(lp, method=method).objective == pytest.approx(-4, rel=1e-14)

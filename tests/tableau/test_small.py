@@ -91,3 +91,15 @@ def test_compiled_code_makes_or_refuses_a_model_as_numpy_does(change, monkeypatc
     compiled = outcome()
     monkeypatch.setattr(program, "readers", [])
     assert compiled == outcome()
+
+
+def test_a_very_wide_model_is_soon_left_to_the_sparse_methods():
+    rng, n = np.random.default_rng(0), 30_000
+    result = sk.solve(sk.LinearProgram(-rng.random(n), rng.random((1, n)), -INF, n / 4, 0, 1))
+    assert result.confirmed and "sparse methods take over" in result.diagnostics.notes[0]
+
+
+def test_indices_may_be_of_a_subclass_of_array():
+    solver = sk.Solver(sk.LinearProgram([3, 2], [[1, 1]], 1, INF))
+    solver.set_costs(np.ma.array([0, 1]), 9)
+    assert solver.solve().objective == 9
