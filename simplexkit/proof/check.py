@@ -15,7 +15,7 @@ error (`gap.py`).
 
 With zero costs, the same test of d makes a Farkas vector, if the least value of d.z within the bounds is positive. With
 zero bounds, the same test of z makes a ray, which proves the model unbounded if it has a gain and starts at a feasible
-z. No entry of either may be COVERED.
+z. Neither proves anything if an entry of it is COVERED.
 
 Last, the floats that are returned must have a backward error of no more than rounding explains (`backward.py`).
 """

@@ -34,7 +34,7 @@ class Side(Record):
 
     is_dual: bool
     homogeneous: bool  # z is a ray, for which every bound is zero; or d is a Farkas vector's, with all costs zero
-    must_be_exact: bool  # no entry may be covered
+    must_be_exact: bool  # no entry may be covered: to amend the model for a certificate could take an optimum away
     head: Reals
     tail: Reals
     error: Reals  # a bound on that of head + tail

@@ -29,11 +29,7 @@ def movement_of_term(side: Side, k: int, coefficient: float) -> float:
 
 @kernel
 def is_coverable(side: Side, k: int, scale: float, unit: float) -> bool:
-    """For an entry that has the room. `scale` turns it into scaled units, of which `unit` is an ordinary size.
-
-    To amend the model for a certificate could take a true optimum away. So no entry of a ray is covered, and a Farkas
-    vector with covered entries serves only to relax rows.
-    """
+    """For an entry that has the room. `scale` turns it into scaled units, of which `unit` is an ordinary size."""
     if side.must_be_exact or not movement(side, k) * scale <= SLIGHT * (side.largest if side.homogeneous else unit):
         return False
     side.is_covered, side.is_amended = True, side.is_amended or side.excess[k] > side.error[k]
