@@ -51,14 +51,16 @@ def _missed_zero(q: Check, number: float, level: float, typed_level: float) -> f
 
 
 @kernel
-def _measure(q: Check, of_all: bool) -> None:
-    """The allowance of each row, with the bounds that the Farkas vector leans on, and with missed zeros."""
+def _measure(q: Check, of_all: bool, with_zeros: bool) -> None:
+    """The allowance of each row, with the bounds that the Farkas vector leans on, and with any missed zeros."""
     z, matrix, n, size = q.values, q.problem.matrix, q.problem.columns, q.step[: q.problem.rows]
     demand, level = _bounds_scale(q)
     for k in range(n + len(size)):
         if q.duals.head[k] != 0.0:
             z.end[k], z.state[k] = -1 if q.duals.head[k] > 0.0 else 1, COVERED
     measure_rows(q, z, NEEDED * demand, size[:0] if of_all else q.duals.head[n:])
+    if not with_zeros:
+        return
     fill(size, 0.0)
     for e in range(entry_count(matrix)):  # what is tiny in a row is so only beside its entries
         size[matrix.index[e]] = max(size[matrix.index[e]], min(abs(matrix.value[e]), 1.0))
@@ -68,15 +70,12 @@ def _measure(q: Check, of_all: bool) -> None:
         row_level = level * size[i] if size[i] > 0.0 else min(of_empty, APART / 2 * abs(bound))
         z.allowance[i] += _missed_zero(q, bound, row_level, ZERO_SHARE)
     for j in range(n):
-        x, slip = (
-            min(abs(z.head[j]), NEEDED * demand * q.unit[j]),
-            _missed_zero(q, bound_of(q, j, z.end[j]), level, 0.0),
-        )
+        x = min(abs(z.head[j]), NEEDED * demand * q.unit[j])
+        slip = _missed_zero(q, bound_of(q, j, z.end[j]), level, 0.0)
         for e in range(matrix.start[j], matrix.start[j + 1] if x + slip > 0.0 else 0):
             i, a = matrix.index[e], matrix.value[e]
-            z.allowance[i] += _missed_zero(q, a, ZERO_SHARE * size[i], 0.0) * x + (
-                abs(a) * slip if abs(a) <= 1.0 else 0.0
-            )
+            z.allowance[i] += _missed_zero(q, a, ZERO_SHARE * size[i], 0.0) * x
+            z.allowance[i] += abs(a) * slip if abs(a) <= 1.0 else 0.0
 
 
 @kernel
@@ -121,7 +120,7 @@ def relax(q: Check, has_right_signs: bool) -> bool:
         q.miss += abs(y[i]) * width[i]
     q.miss /= largest_magnitude(y)
     relaxes_all = q.relaxations + 1 >= ONE_BY_ONE or not has_right_signs
-    _measure(q, relaxes_all)
+    _measure(q, relaxes_all, has_right_signs)
     is_sure = has_right_signs and q.figure > q.error
     if q.is_literal or not (_by_rounding(q, y, is_sure) or (is_sure and _by_tolerance(q, y))):
         return False
