@@ -24,6 +24,7 @@ NEEDED = 1e6  # times the largest value that the bounds force: a larger one is n
 ZERO_SHARE = 16 * ROUNDOFF  # of the ordinary numbers: the most that is left of a difference which should be zero
 ORDINARY = 1e5  # a larger number is not taken for the source of such a difference
 APART = 2.0**16  # such remainders lie within this factor below that level, and no number that is meant within it above
+NEARLY = 16.0  # times the supply: a margin no farther below zero than this has been lost to rounding
 MISSED_ZERO = 4.0  # times its own size: the allowance for one, with room to spare
 
 
@@ -87,7 +88,7 @@ def _by_rounding(q: Check, y: Reals, is_sure: bool) -> bool:
     for i in range(len(y)):
         room[i] = max(growth_of_sum(terms) * allowance[i] - q.width[i], 0.0) if y[i] != 0.0 else 0.0
         supply += abs(y[i]) * room[i]
-    if not OVERSHOOT * abs(q.figure) <= supply or not 0.0 < supply < math.inf:
+    if not max(OVERSHOOT * q.figure, -q.figure / NEARLY) <= supply or not 0.0 < supply < math.inf:
         return False
     for i in range(len(y)):
         q.width[i] += room[i] * (OVERSHOOT * q.figure / supply if is_sure else 1.0)
