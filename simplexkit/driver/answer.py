@@ -21,9 +21,9 @@ from simplexkit.model.lazy import defer
 from simplexkit.model.options import Options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
-from simplexkit.proof.check import FARKAS, OPTIMUM, PROMISED, PROVED, RAY, UNDECIDED, conclude, examine, read_answer
+from simplexkit.proof.check import PROVED, UNDECIDED, conclude, examine, read_answer
 from simplexkit.proof.claim import Finding, digits_of
-from simplexkit.proof.state import Check
+from simplexkit.proof.state import FARKAS, OPTIMUM, PROMISED, RAY, Check
 from simplexkit.routes.context import Log, new_context
 from simplexkit.simplex import tally
 from simplexkit.simplex.engine import SLICE

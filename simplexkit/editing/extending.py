@@ -6,10 +6,9 @@ column.
 """
 
 from simplexkit.driver.small import Store
-from simplexkit.exact.decimals import decimal_tail
 from simplexkit.factor.tableau import column_of, solve_with_tableau
 from simplexkit.kernels.kernel import kernel
-from simplexkit.proof.state import Check, follow_matrix
+from simplexkit.proof.state import follow_matrix
 from simplexkit.scaling.extending import choose_missing
 from simplexkit.sparse.matrix import Matrix
 from simplexkit.sparse.vectors import copy
@@ -60,18 +59,6 @@ def _fill_rows(d: Dense, old_rows: int) -> None:
 
 
 @kernel
-def _keep_tails(q: Check, old: Check) -> None:
-    matrix, top = q.problem.matrix, 0
-    for j in range(old.problem.columns):
-        first, end, q.is_read[j] = matrix.start[j], _old_end(matrix, j, old.problem.rows), old.is_read[j]
-        if q.is_read[j]:
-            copy(old.entry_tail[top : top + end - first], q.entry_tail[first:])
-            for e in range(end, matrix.start[j + 1]):
-                q.entry_tail[e] = decimal_tail(q.powers, matrix.value[e])
-        top += end - first
-
-
-@kernel
 def extend(store: Store, old: Store) -> None:
     """Load a store that has just been opened."""
     d, before, m = store.dense, old.dense, store.problem.rows
@@ -83,5 +70,4 @@ def extend(store: Store, old: Store) -> None:
     _fill_columns(d, before)
     _fill_rows(d, before.tableau.rows)
     follow_matrix(store.check)
-    _keep_tails(store.check, old.check)
     store.is_loaded = True

@@ -6,8 +6,9 @@ from simplexkit.factor.state import Factor
 from simplexkit.kernels.kernel import Flags, Reals, kernel
 from simplexkit.kernels.primitives import bits_of, real_of
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE
-from simplexkit.proof.refinement import find_residuals, reduced_cost
+from simplexkit.proof.refinement import reduced_cost
 from simplexkit.proof.state import DECIDED, Check, Side, bound_of, relaxed_bound
+from simplexkit.proof.values import sum_rows
 from simplexkit.sparse.matrix import line_dot
 from simplexkit.sparse.packed import largest_magnitude
 from simplexkit.sparse.problem import Point
@@ -96,9 +97,9 @@ def load_ray(q: Check, factor: Factor, certificate: Reals) -> None:
     _clear(ray)
     for j in range(n):
         ray.head[j] = _finite(certificate[j] * q.unit[j])
-    find_residuals(q, ray, factor)
+    sum_rows(q, ray)
     for i in range(factor.size):
-        ray.head[n + i] = -q.residual[i] if abs(q.residual[i]) > MEANT * ray.terms[i] else 0.0
+        ray.head[n + i] = q.residual[i] if abs(q.residual[i]) > MEANT * q.step[i] else 0.0
     for k in range(n + factor.size):
         if q.status[k] != BASIC:
             is_blocked = abs(bound_of(q, k, 1 if ray.head[k] > 0.0 else -1)) < math.inf

@@ -10,7 +10,7 @@ nonbasic reduced cost, is in one of three states:
 Then z, with the covered entries put there, is an exact optimum of the *amended* model: the user's, with those moves,
 any shifts within the same uncertainty, and any relaxation (`relaxation.py`). If all data are short decimals and no row
 is relaxed, that is the user's model itself. The reason is weak duality: c.z' - c.z = d.(z' - z) >= 0 for any feasible
-z'. A wrong sign on a column that cannot move far is allowed too, and what it could gain is charged to the objective's
+z'. A sign is not needed for a variable that cannot move far: what it could gain is charged to the objective's
 error (`gap.py`).
 
 With zero costs, the same test of d makes a Farkas vector, if the least value of d.z within the bounds is positive. With
@@ -32,9 +32,21 @@ from simplexkit.model.basis import BASIC
 from simplexkit.proof.backward import column_errors, row_errors
 from simplexkit.proof.candidates import load_duals, load_exact, load_farkas, load_ray, load_values
 from simplexkit.proof.duals import column_allowance, inspect_duals, pose_duals
-from simplexkit.proof.refinement import MARGIN, contracts, equation_scale, refine
+from simplexkit.proof.refinement import MARGIN, contracts, equation_scale, find_working_basis, refine
 from simplexkit.proof.relaxation import relax
-from simplexkit.proof.state import DATA_ROUNDING, ROUNDOFF, Check, Side, bound_of, relaxed_bound, uncertainty
+from simplexkit.proof.state import (
+    DATA_ROUNDING,
+    FARKAS,
+    OPTIMUM,
+    PROMISED,
+    RAY,
+    ROUNDOFF,
+    Check,
+    Side,
+    bound_of,
+    relaxed_bound,
+    uncertainty,
+)
 from simplexkit.proof.values import inspect_values, is_unknown, measure_rows, pose_term, pose_values
 from simplexkit.proof.violations import OVERSHOOT, SLIGHT, UNDERFLOW, share_out
 from simplexkit.sparse.matrix import add_line
@@ -43,9 +55,7 @@ from simplexkit.sparse.problem import Point
 from simplexkit.sparse.twofold import plus_product
 from simplexkit.sparse.vectors import copy, fill
 
-OPTIMUM, FARKAS, RAY = range(3)
 UNFINISHED, PROVED, REFUTED, RELAXED, UNDECIDED = range(5)  # the last calls for more precision
-PROMISED = 1e-8  # the relative error of an objective that is right to 7 digits, with one to spare
 FLOAT_ERROR = DATA_ROUNDING + 6 * ROUNDOFF  # beside the amendment: reading in binary, and rounding x and its products
 MOST_SHIFTS = 4  # violations that are shared out among the equations. With more, pivots are the quicker way
 
@@ -120,7 +130,6 @@ def _find_spread(q: Check) -> None:
 def _weigh_optimum(q: Check) -> bool:
     """Whether the objective has the promised digits. One that cannot be told from zero must be exactly that."""
     z, d, n, m = q.values, q.duals, q.problem.columns, q.problem.rows
-    _cost_along(q, z, q.problem.offset)
     _find_spread(q)
     q.error += q.gap + (DATA_ROUNDING / ROUNDOFF * q.spread if z.is_amended or d.is_amended else 0.0)
     if abs(q.figure) > q.error or q.error == 0.0 or q.gap > 0.0:
@@ -161,7 +170,7 @@ def _weigh_farkas(q: Check) -> bool:
 def _weigh_ray(q: Check, factor: Factor) -> bool:
     """Whether the gain is positive, and more than the rounding of the data can explain."""
     refine(q, q.duals, factor)
-    measure_rows(q, q.ray, math.inf, q.step[:0])
+    measure_rows(q, q.ray, math.inf, q.duals.head[q.problem.columns :])
     _cost_along(q, q.ray, 0.0)
     q.figure, q.spread = -q.figure, 0.0
     for j in range(q.problem.columns):
@@ -187,10 +196,13 @@ def examine(q: Check, factor: Factor, point: Point, kind: int, certificate: Real
     load_farkas(q, factor, certificate) if kind == FARKAS else load_duals(q, point.row_duals, False)
     if kind == RAY:
         load_ray(q, factor, certificate)
+    find_working_basis(q, factor)
     q.outcome = UNFINISHED if contracts(q, factor) else UNDECIDED
     for side in (z, d, ray):
         if (kind != RAY) if side.is_dual else (kind == RAY) if side.homogeneous else (kind != FARKAS):
             _solve_side(q, side, factor)
+        if kind == OPTIMUM and not (side.is_dual or side.homogeneous):
+            _cost_along(q, z, q.problem.offset)
     is_clear = _weigh_optimum(q) if kind == OPTIMUM else _weigh_farkas(q) if kind == FARKAS else _weigh_ray(q, factor)
     unit = d.largest if kind == FARKAS else 1.0 / q.scaling.objective
     q.violation = max(z.worst, d.worst / unit if d.worst else 0.0, ray.worst / ray.largest if ray.worst else 0.0)

@@ -13,6 +13,7 @@ from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC
 from simplexkit.proof.gap import add_to_gap
 from simplexkit.proof.refinement import MARGIN, reduced_cost
 from simplexkit.proof.state import (
+    CANCELLED,
     COVERED,
     DECIDED,
     EXACT,
@@ -21,12 +22,11 @@ from simplexkit.proof.state import (
     Check,
     bound_of,
     cost_of,
+    tail_of,
     uncertainty,
     width_of,
 )
 from simplexkit.proof.violations import is_coverable, leave_uncovered, movement, movement_of_term
-
-CANCELLED = 2.0**-16  # of its terms: a smaller reduced cost is computed again in twice the precision
 
 
 @kernel
@@ -51,15 +51,17 @@ def _place(q: Check, k: int) -> bool:
 def column_allowance(q: Check, k: int) -> float:
     matrix, n, total = q.problem.matrix, q.problem.columns, uncertainty(q, cost_of(q, k))
     for e in range(matrix.start[min(k, n)], matrix.start[min(k + 1, n)]):
-        if q.entry_tail[e] != 0.0:
+        if q.duals.head[n + matrix.index[e]] != 0.0 and tail_of(q, e) != 0.0:
             total += uncertainty(q, matrix.value[e]) * abs(q.duals.head[n + matrix.index[e]])
     return total
 
 
 @kernel
-def _settle(q: Check, k: int, has_room: bool) -> None:
+def _settle(q: Check, k: int, has_room: bool, terms: float) -> None:
     d = q.duals
     if not (has_room and is_coverable(d, k, q.unit[k], 1.0 / q.scaling.objective)):
+        if add_to_gap(q, k, terms):
+            return
         leave_uncovered(d, k, q.unit[k])
     if d.state[k] != VIOLATED:
         d.head[k] = d.tail[k] = d.error[k] = 0.0
@@ -69,14 +71,11 @@ def _settle(q: Check, k: int, has_room: bool) -> None:
 def _inspect_rows(q: Check, factor: Factor) -> None:
     """For a while, EXACT marks the duals that some basic column has no room for."""
     matrix, d, n, is_degenerate = q.problem.matrix, q.duals, q.problem.columns, False
-    for p in range(factor.size):
-        k = factor.basic[p]
-        d.head[k], d.tail[k], d.error[k], d.state[k] = d.shift[p], 0.0, 0.0, DECIDED
-    for k in range(n, n + factor.size):
-        is_degenerate |= q.status[k] != BASIC and _place(q, k)
-    for p in range(factor.size if is_degenerate else 0):
-        j, moved = factor.basic[p], 0.0
-        first, end = matrix.start[min(j, n)], matrix.start[min(j + 1, n)]
+    for t in range(q.tight):
+        is_degenerate |= _place(q, n + q.rows[t])
+    for t in range(q.tight if is_degenerate else 0):
+        j, moved = factor.basic[q.positions[t]], 0.0
+        first, end = matrix.start[j], matrix.start[j + 1]
         for e in range(first, end):
             k = n + matrix.index[e]
             if d.state[k] != DECIDED:
@@ -85,7 +84,7 @@ def _inspect_rows(q: Check, factor: Factor) -> None:
             d.state[n + matrix.index[e]] = EXACT if d.state[n + matrix.index[e]] != DECIDED else DECIDED
     for k in range(n, n + factor.size if is_degenerate else n):
         if d.state[k] != DECIDED:
-            _settle(q, k, d.state[k] == COVERED)
+            _settle(q, k, d.state[k] == COVERED, 0.0)
 
 
 @kernel
@@ -108,17 +107,15 @@ def _price(q: Check, j: int) -> None:
     has_room = movement(d, j) <= column_allowance(q, j)
     if not (_is_forbidden(q, j, True) or _is_forbidden(q, j, False)):  # its sign does not matter
         d.head[j], d.tail[j], d.error[j], d.state[j] = 0.0, 0.0, movement(d, j), DECIDED
-    elif not has_room and d.excess[j] > d.error[j] and add_to_gap(q, j, terms):
-        d.head[j] = d.tail[j] = d.error[j] = 0.0
     else:
-        _settle(q, j, has_room)
+        _settle(q, j, has_room, terms)
 
 
 @kernel
 def inspect_duals(q: Check, factor: Factor) -> None:
     """Complete d from its refined duals. Give each entry its state, and make zero any that is covered or exact."""
-    _inspect_rows(q, factor)
     q.gap, q.has_reach = 0.0, False
+    _inspect_rows(q, factor)
     for j in range(q.problem.columns):
         if q.status[j] != BASIC:
             _price(q, j)

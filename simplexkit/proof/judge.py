@@ -10,11 +10,7 @@ from simplexkit.exact.decimals import POWERS_OF_TEN
 from simplexkit.kernels.kernel import Flags, Reals
 from simplexkit.model.result import Status
 from simplexkit.proof.check import (
-    FARKAS,
-    OPTIMUM,
-    PROMISED,
     PROVED,
-    RAY,
     UNDECIDED,
     UNFINISHED,
     adopt_exact,
@@ -24,7 +20,7 @@ from simplexkit.proof.check import (
 )
 from simplexkit.proof.claim import Claim, Finding, digits_of
 from simplexkit.proof.factors import factors_of
-from simplexkit.proof.state import Check, open_check
+from simplexkit.proof.state import FARKAS, OPTIMUM, PROMISED, RAY, Check, open_check
 from simplexkit.scaling.scale import Scaling
 from simplexkit.simplex.engine import SLICE
 from simplexkit.sparse.problem import Problem

@@ -16,16 +16,19 @@ import math
 
 from simplexkit.exact.decimals import ROUNDOFF, decimal_tail, is_short
 from simplexkit.exact.modular import Congruences, new_congruences
-from simplexkit.kernels.kernel import Flags, Reals, kernel
+from simplexkit.kernels.kernel import Flags, Ints, Reals, kernel
 from simplexkit.kernels.primitives import record_address
 from simplexkit.kernels.records import Record
 from simplexkit.scaling.scale import Scaling
 from simplexkit.sparse.matrix import entry_count
 from simplexkit.sparse.problem import Problem
 from simplexkit.sparse.twofold import exact_sum
-from simplexkit.sparse.vectors import fill, flags, reals, resized
+from simplexkit.sparse.vectors import fill, flags, ints, reals, resized
 
 DATA_ROUNDING = 8 * ROUNDOFF  # what the few operations that made a number may have cost it
+PROMISED = 1e-8  # the relative error of an objective that is right to 7 digits, with one to spare
+CANCELLED = 2.0**-16  # of its terms: more than the rounding error of any sum in plain floats
+OPTIMUM, FARKAS, RAY = range(3)  # the kinds of claim
 DECIDED, COVERED, EXACT, VIOLATED = range(4)  # what is known of an entry; `check.py` explains
 
 
@@ -58,8 +61,7 @@ class Check(Record):
     problem: Problem  # the user's
     scaling: Scaling
     powers: Reals  # of ten
-    entry_tail: Reals  # the decimal tails of the matrix
-    is_read: Flags  # by column: whether its tails have been worked out
+    entry_tail: Reals  # the decimal tails of the matrix; NaN until one is needed
     unit: Reals  # by variable: one scaled unit of z, in the user's
     width: Reals  # by row: how far its bounds have been relaxed
     relaxations: int  # misses that have been forgiven
@@ -68,6 +70,12 @@ class Check(Record):
     accepted_miss: float  # by the user
     needs_tolerance: bool  # whether any of them was beyond the rounding of the data
     status: Flags
+    tight: int  # rows: those that are nonbasic. With as many basic columns they make the *working basis*
+    rows: Ints  # the tight ones first
+    positions: Ints  # of the basic columns
+    start: Ints  # by column that is basic or not zero: its part of `entries`
+    entries: Ints  # of the matrix, in tight rows
+    is_close: Reals  # by row: 1 unless plain floats show it to be clear of its bounds
     values: Side
     duals: Side
     ray: Side
@@ -99,12 +107,8 @@ def new_side(q: Check, is_dual: bool) -> Side:
 @kernel
 def _size_side(side: Side, owner: Record, m: int, size: int) -> None:
     a, b = reals(owner, 4 * size + 3 * m), flags(owner, 2 * size)
-    side.head, side.tail, side.error, side.excess = (
-        a[:size],
-        a[size:][:size],
-        a[2 * size :][:size],
-        a[3 * size :][:size],
-    )
+    side.head, side.tail = a[:size], a[size : 2 * size]
+    side.error, side.excess = a[2 * size : 3 * size], a[3 * size : 4 * size]
     side.terms, side.allowance, side.shift = a[4 * size :][:m], a[4 * size + m :][:m], a[4 * size + 2 * m :]
     side.state, side.end = b[:size], b[size:]
 
@@ -112,10 +116,11 @@ def _size_side(side: Side, owner: Record, m: int, size: int) -> None:
 @kernel
 def follow_matrix(q: Check) -> None:
     """After a change of the matrix or of the scaling, within the same shape."""
-    n = q.problem.columns
-    if len(q.entry_tail) < entry_count(q.problem.matrix):
-        q.entry_tail = resized(q.entry_tail, entry_count(q.problem.matrix))
-    fill(q.is_read, 0)
+    n, count = q.problem.columns, entry_count(q.problem.matrix)
+    if len(q.entries) <= count:
+        q.entry_tail = resized(q.entry_tail, count)
+        q.entries = resized(q.entries, count + 1)
+    fill(q.entry_tail[:count], math.nan)
     for k in range(len(q.unit)):
         q.unit[k] = q.scaling.column[k] if k < n else 1.0 / q.scaling.row[k - n]
 
@@ -131,24 +136,20 @@ def open_check(q: Check, problem: Problem, scaling: Scaling, powers: Reals) -> N
         q.values, q.duals, q.ray = new_side(q, False), new_side(q, True), new_side(q, False)
     for side in (q.values, q.duals, q.ray):
         _size_side(side, scaling, m, n + m)
-    a, q.entry_tail, q.is_read, q.status = (
-        reals(scaling, n + 5 * m),
-        reals(scaling, 0),
-        flags(scaling, n),
-        flags(scaling, n + m),
-    )
-    q.width, q.residual, q.residual_tail, q.step, q.unit = a[:m], a[m:][:m], a[2 * m :][:m], a[3 * m :][:m], a[4 * m :]
+    a, b, q.status = reals(scaling, n + 6 * m), ints(scaling, n + 2 * m + 2), flags(scaling, n + m)
+    q.width, q.residual, q.residual_tail, q.step = a[:m], a[m:][:m], a[2 * m :][:m], a[3 * m :][:m]
+    q.is_close, q.unit, q.rows, q.positions, q.start = a[4 * m :][:m], a[5 * m :], b[:m], b[m:], b[2 * m + 1 :]
+    q.entry_tail, q.entries = reals(scaling, 0), ints(scaling, 0)
     q.relaxations, q.needs_tolerance, q.ray.homogeneous = 0, False, True
     follow_matrix(q)
 
 
 @kernel
-def read_column(q: Check, j: int) -> None:
-    """Work out a column's tails, unless that has been done. Most columns of a wide model never need them."""
-    if not q.is_read[j]:
-        q.is_read[j], matrix = True, q.problem.matrix
-        for e in range(matrix.start[j], matrix.start[j + 1]):
-            q.entry_tail[e] = decimal_tail(q.powers, matrix.value[e])
+def tail_of(q: Check, e: int) -> float:
+    """Of an entry of the matrix."""
+    if math.isnan(q.entry_tail[e]):
+        q.entry_tail[e] = decimal_tail(q.powers, q.problem.matrix.value[e])
+    return q.entry_tail[e]
 
 
 @kernel

@@ -10,20 +10,24 @@ from simplexkit.exact.modular import add_constant, add_entry, begin_system
 from simplexkit.factor.state import Factor
 from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.model.basis import BASIC
+from simplexkit.proof.refinement import MARGIN
 from simplexkit.proof.state import (
+    CANCELLED,
     COVERED,
     DATA_ROUNDING,
     DECIDED,
     EXACT,
+    ROUNDOFF,
     Check,
     Side,
     bound_of,
-    read_column,
     relaxed_bound,
+    tail_of,
     uncertainty,
     width_of,
 )
 from simplexkit.proof.violations import is_coverable, leave_uncovered, movement, movement_of_term
+from simplexkit.sparse.twofold import exact_sum, plus_product
 from simplexkit.sparse.vectors import fill
 
 CLOSE = 2.0**-40  # of a bound: from farther away, its tail need not be worked out
@@ -53,6 +57,44 @@ def _place(q: Check, z: Side, k: int) -> bool:
 
 
 @kernel
+def sum_rows(q: Check, z: Side) -> None:
+    """In plain floats: `residual` gets A x, `step` the sizes of its terms, and `residual_tail` the error from x."""
+    matrix, sums, errors, terms = q.problem.matrix, q.residual, q.residual_tail, q.step
+    for i in range(q.problem.rows):
+        sums[i] = errors[i] = terms[i] = 0.0
+    for j in range(q.problem.columns):
+        x, error = z.head[j], z.error[j]
+        for e in range(matrix.start[j], matrix.start[j + 1] if x != 0.0 or error != 0.0 else 0):
+            i, a = matrix.index[e], matrix.value[e]
+            sums[i], terms[i], errors[i] = sums[i] + a * x, terms[i] + abs(a * x), errors[i] + abs(a) * error
+
+
+@kernel
+def _place_rows(q: Check, z: Side) -> bool:
+    """Find the basic rows' values: in plain floats, and in twice the precision if that leaves them undecided."""
+    matrix, n, rows, close, is_degenerate = q.problem.matrix, q.problem.columns, q.rows[q.tight :], 0, False
+    sum_rows(q, z)
+    fill(q.is_close, 0.0)
+    for t in range(len(rows)):
+        i, k = rows[t], n + rows[t]
+        z.head[k], z.tail[k], z.error[k] = q.residual[i] - z.shift[i], 0.0, q.residual_tail[i] + CANCELLED * q.step[i]
+        z.largest = max(z.largest, abs(z.head[k]) * q.scaling.row[i])
+        if _place(q, z, k):
+            q.is_close[i], z.head[k], close = 1.0, -z.shift[i], close + 1
+    for j in range(n if close else 0):
+        for e in range(matrix.start[j], matrix.start[j + 1] if z.head[j] != 0.0 else 0):
+            if q.is_close[matrix.index[e]]:
+                k, a = n + matrix.index[e], matrix.value[e]
+                z.head[k], z.tail[k] = plus_product(z.head[k], z.tail[k], a, tail_of(q, e), z.head[j], z.tail[j])
+    for i in range(q.problem.rows if close else 0):
+        if q.is_close[i]:
+            z.head[n + i], z.tail[n + i] = exact_sum(z.head[n + i], z.tail[n + i])
+            z.error[n + i] = q.residual_tail[i] + MARGIN * ROUNDOFF * ROUNDOFF * q.step[i]
+            is_degenerate |= _place(q, z, n + i)
+    return is_degenerate
+
+
+@kernel
 def measure_rows(q: Check, z: Side, largest: float, wanted: Reals) -> None:
     """Find the allowance at z of each row for which `wanted` is not zero, or of all if that is empty.
 
@@ -70,11 +112,10 @@ def measure_rows(q: Check, z: Side, largest: float, wanted: Reals) -> None:
         if z.head[j] != 0.0:
             x, is_at_bound = min(abs(z.head[j]), largest * q.unit[j]), q.status[j] != BASIC or z.state[j] != DECIDED
             is_computed = is_at_bound and not z.homogeneous and uncertainty(q, bound_of(q, j, z.end[j])) > 0.0
-            read_column(q, j)
             for e in range(matrix.start[j], matrix.start[j + 1]):
                 if len(wanted) > 0 and wanted[matrix.index[e]] == 0.0:
                     continue
-                if is_computed or (q.entry_tail[e] != 0.0 and uncertainty(q, matrix.value[e]) > 0.0):
+                if is_computed or (tail_of(q, e) != 0.0 and uncertainty(q, matrix.value[e]) > 0.0):
                     z.allowance[matrix.index[e]] += DATA_ROUNDING * abs(matrix.value[e]) * x
 
 
@@ -102,13 +143,13 @@ def _has_room(q: Check, k: int) -> bool:
 @kernel
 def inspect_values(q: Check, z: Side, factor: Factor) -> None:
     """Give each basic value its state, and put on its bound any that is covered or taken to be exactly there."""
-    n, is_degenerate = q.problem.columns, False
-    for p in range(factor.size):
-        is_degenerate |= _place(q, z, factor.basic[p])
+    n, is_degenerate = q.problem.columns, _place_rows(q, z)
+    for t in range(q.tight):
+        is_degenerate, q.is_close[q.rows[t]] = is_degenerate | _place(q, z, factor.basic[q.positions[t]]), 1.0
     if not is_degenerate:
         fill(z.allowance, 0.0)
         return
-    measure_rows(q, z, math.inf, z.head[:0])
+    measure_rows(q, z, math.inf, q.is_close)
     for k in range(n, n + factor.size):
         has_slack = q.status[k] == BASIC and z.state[k] == DECIDED
         q.residual[k - n] = z.allowance[k - n] + (-z.excess[k] - z.error[k] if has_slack else 0.0)
