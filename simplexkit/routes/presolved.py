@@ -7,16 +7,21 @@ is scaled again, since the rows and columns that set its units may be gone.
 import dataclasses
 from functools import partial
 
+from simplexkit.interior.run import pass_work
 from simplexkit.model.result import Status
 from simplexkit.presolve.reduction import FARKAS, INTERIOR, RAY, VERTEX, Presolve, postsolve, presolve, rule_counts
 from simplexkit.proof.claim import Claim
 from simplexkit.routes.context import Context
 from simplexkit.routes.reduction import Reduction, scaled
 from simplexkit.routes.route import Claims, Pause, Route, Steps
-from simplexkit.simplex.engine import SLICE
+from simplexkit.routes.simplex import SimplexRun
+from simplexkit.simplex.engine import SLICE, Engine
+from simplexkit.simplex.state import EITHER
 from simplexkit.sparse.problem import Point, Problem, size_point
 
 FEW_COLUMNS = 5  # removing no more than these, and no row, saves less than a second scaling and a postsolve cost
+TIGHT = 1e-12  # a tolerance just clear of the rounding error of a scaled problem
+TIGHT_PASSES = 40  # over the matrix, after which a run to that tolerance is taken to be chasing rounding error
 
 
 def presolved(problem: Problem, context: Context, keeps_dependent: bool = False) -> Steps[Reduction | None]:
@@ -57,12 +62,26 @@ def _postsolved(record: Presolve, claim: Claim) -> Claim:
     return dataclasses.replace(claim, point=point, certificate=certificate)
 
 
+def _then_tightened(route: Route, problem: Problem, context: Context) -> Claims:
+    """If its optimum does not hold, it is first mended here: postsolve's bases can be far worse conditioned."""
+    for step in route(problem, context):
+        yield step
+    if isinstance(step, Claim) and step.vertex and step.status == Status.OPTIMAL:
+        run = SimplexRun(Engine(problem, context.options, step.statuses()), context, EITHER, TIGHT)
+        claim = yield from run.until(TIGHT_PASSES * pass_work(problem))
+        if claim and claim.status == Status.OPTIMAL and run.engine.state.iterations > 0:
+            context.log.note("No proof yet: the presolved model is solved to a tighter tolerance.")
+            yield claim
+
+
 def presolved_claims(route: Route, problem: Problem, context: Context) -> Claims:
     """The route's claims from inside presolve and then, unless they had a basis, from the whole problem."""
+    has_basis = False
     if reduction := (yield from presolved(problem, context)):
-        for step in reduction.claims(partial(_rescaled, route), context):
+        for step in reduction.claims(partial(_rescaled, partial(_then_tightened, route)), context):
+            has_basis = step.vertex if isinstance(step, Claim) else has_basis
             yield step
-        if isinstance(step, Claim) and step.vertex:
+        if has_basis:
             return
         context.log.note("No proof yet: the method starts again on the whole model.")
     yield from route(problem, context)
