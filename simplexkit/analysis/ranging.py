@@ -226,8 +226,12 @@ def _same_model(one: LinearProgram, other: LinearProgram) -> bool:
     return one.sense == other.sense and all(map(np.array_equal, *arrays))
 
 
-def ranging(lp: LinearProgram, result: Result | None = None) -> Ranging:
-    """The range of each cost and right-hand side at an optimal basis. Without a result, the model is solved first."""
+def ranging(lp: LinearProgram | Result, result: Result | None = None) -> Ranging:
+    """The range of each cost and right-hand side at the basis of an optimal result. A model alone is solved first."""
+    if isinstance(lp, Result):
+        if result is not None:
+            raise TypeError("ranging takes a result alone, or a model and then its result")
+        lp, result = lp.lp, lp
     check_model(lp, "ranging")
     result = solve(lp) if result is None else result
     if not isinstance(result, Result):

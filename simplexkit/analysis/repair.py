@@ -24,6 +24,7 @@ from simplexkit.model import markup
 from simplexkit.model.arrays import real_vector
 from simplexkit.model.basis import AT_LOWER, Basis
 from simplexkit.model.errors import ModelError, OptionError, nearest
+from simplexkit.model.labels import in_order
 from simplexkit.model.options import SolveOptions
 from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Result, Status
@@ -100,6 +101,7 @@ def _checked_weights(lp: LinearProgram, weights: Any) -> Vector:
             hint = f"; did you mean {nearest(unknown[0], lp.row_names)!r}?" if lp.row_names else ""
             raise ModelError(f"weights names {unknown[0]!r}, which is not a row{hint}")
         weights = [weights.get(name, 1.0) for name in lp.row_names]
+    weights = in_order(weights, lambda: lp.row_names, "weights", must_match=True)
     vector = real_vector(1.0 if weights is None else weights, lp.shape[0], "weights")
     if not (vector > 0.0).all():
         i = int(np.argmin(vector > 0.0))

@@ -11,6 +11,7 @@ from simplexkit.driver.solve import follow
 from simplexkit.formats.solution_file import Solution
 from simplexkit.model.arrays import finite_vector
 from simplexkit.model.errors import ModelError, OptionError
+from simplexkit.model.labels import in_order
 from simplexkit.model.options import SolveOptions, parse_options
 from simplexkit.model.program import LinearProgram, check_model
 from simplexkit.model.result import Result
@@ -31,20 +32,26 @@ def crossover(
 ) -> Result:
     """An optimal basis from anyone's approximate optimum. A poor point costs time, never correctness.
 
-    `x` is a vector, or a `Solution` or `Result`, whose duals are then used unless `row_duals` are given. Duals have the
-    signs of `Result.row_duals`; if all have the opposite sign, they are turned round, and a note says so. The options
-    are those of `solve` that concern the simplex method.
+    `x` is a vector, or a `Solution` or `Result`, whose duals are then used unless `row_duals` are given. A pandas
+    Series is matched to the model by its labels, and a `Result` by its own model's names. Duals have the signs of
+    `Result.row_duals`; if all have the opposite sign, they are turned round, and a note says so. The options are those
+    of `solve` that concern the simplex method.
     """
     check_model(lp, "crossover")
     context = new_context(chosen := parse_options(options))
     for name, only in (("method", "auto"), ("crossover", True), ("presolve", False), ("basis", None)):
         if options.get(name, only) != only:
             raise OptionError(f"crossover starts from the point given, on the whole model; leave {name} out")
-    if isinstance(x, Solution | Result):
+    if isinstance(x, Result):
+        duals = _by_name(x.row_duals, x.lp._row_names, lp._row_names)
+        x = Solution(x=_by_name(x.x, x.lp._col_names, lp._col_names), row_duals=duals)
+    if isinstance(x, Solution):
         row_duals = x.row_duals if row_duals is None else row_duals
         x = x.x
     if np.isscalar(x) or np.isscalar(row_duals):
         raise ModelError("x and row_duals must be vectors, with an entry for each column and for each row")
+    x = in_order(x, lambda: lp.col_names, "x", must_match=True)
+    row_duals = in_order(row_duals, lambda: lp.row_names, "row_duals", must_match=True)
     primal = finite_vector(x, lp.shape[1], "x")
     dual = np.zeros(lp.shape[0]) if row_duals is None else finite_vector(row_duals, lp.shape[0], "row_duals")
     if crossed_bounds(lp):
@@ -60,6 +67,16 @@ def crossover(
         )
 
     return result_of(*Solve(lp, follow(lp, context, start, primal), context).go_on(chosen), lp, context)
+
+
+def _by_name(
+    values: NDArray[np.float64], own: tuple[str, ...] | None, names: tuple[str, ...] | None
+) -> NDArray[np.float64]:
+    """In the order of the names, if the values' own are the same ones. A model's order can change in an LP file."""
+    if own is None or names is None or own == names or set(own) != set(names):
+        return values
+    place = {name: k for k, name in enumerate(own)}
+    return values[[place[name] for name in names]]
 
 
 def _misfit(lp: LinearProgram, x: NDArray[np.float64], y: NDArray[np.float64]) -> float:

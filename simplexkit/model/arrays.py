@@ -29,6 +29,26 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
     return owner.view()
 
 
+def _entry(data: Any, what: str, *place: int) -> str:
+    """An entry as its owner would index it: by its labels if it is in a pandas object, and else by position."""
+    keys = [axis.tolist()[k] for axis, k in zip(data.axes, place, strict=True)] if _has_labels(data) else place
+    return f"{what}[{', '.join(map(repr, keys))}]"
+
+
+def _has_labels(data: Any) -> bool:
+    return hasattr(data, "iloc") and hasattr(data, "axes")
+
+
+def _fault_of_cell(data: Any, what: str) -> str | None:
+    """The first entry of a pandas object that is no number."""
+    for place, value in np.ndenumerate(np.asarray(data, dtype=object) if _has_labels(data) else ()):
+        try:
+            np.float64(value)
+        except (TypeError, ValueError, OverflowError):
+            return f"{_entry(data, what, *place)} is {value!r}"
+    return None
+
+
 def real_array(data: Any, what: str) -> NDArray[np.float64]:
     """A new array of floats, of any shape."""
     try:
@@ -36,7 +56,8 @@ def real_array(data: Any, what: str) -> NDArray[np.float64]:
         if given.dtype.kind in "biufO" and not np.ma.is_masked(data):
             return np.array(given, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
-        raise ModelError(f"{what} must be a regular array of real numbers: {error}") from None
+        cause = _fault_of_cell(data, what) or error
+        raise ModelError(f"{what} must be a regular array of real numbers: {cause}") from None
     found = {"c": "complex numbers", "U": "text", "S": "text"}.get(given.dtype.kind, f"values of type {given.dtype}")
     raise ModelError(f"{what} must hold real numbers, not {'masked values' if np.ma.is_masked(data) else found}")
 
@@ -56,7 +77,7 @@ def finite_vector(data: Any, length: int | None, what: str) -> NDArray[np.float6
     vector = real_vector(data, length, what)
     if not np.isfinite(vector).all():
         place = int(np.argmin(np.isfinite(vector)))
-        raise ModelError(f"{what}[{place}] is {_spelled(vector[place])}; it must be a finite number")
+        raise ModelError(f"{_entry(data, what, place)} is {_spelled(vector[place])}; it must be a finite number")
     return frozen(vector)
 
 
@@ -66,7 +87,8 @@ def bound_vector(data: Any, length: int, what: str, side: Literal["lower", "uppe
     outward = -vector if side == "lower" else vector
     if not (usable := outward > -INFINITE_BOUND).all():
         place = int(np.argmin(usable))
-        raise ModelError(f"{what}[{place}] is {_spelled(vector[place])}; a missing {side} bound is written {absent}")
+        fault = f"{_entry(data, what, place)} is {_spelled(vector[place])}"
+        raise ModelError(f"{fault}; a missing {side} bound is written {absent}")
     vector[outward >= INFINITE_BOUND] = absent
     return frozen(vector)
 
@@ -107,8 +129,8 @@ def column_matrix(data: Any, columns: int | None, what: str = "A") -> Columns:
         raise ModelError(f"{what} has {matrix.shape[1]} columns, but there are {columns} variables")
     if not np.isfinite(matrix.value).all():
         entry = int(np.argmin(np.isfinite(matrix.value)))
-        place = f"{matrix.row[entry]}, {np.searchsorted(matrix.start, entry, side='right') - 1}"
-        raise ModelError(f"{what}[{place}] is {_spelled(matrix.value[entry])}; it must be a finite number")
+        place = int(matrix.row[entry]), int(np.searchsorted(matrix.start, entry, side="right")) - 1
+        raise ModelError(f"{_entry(data, what, *place)} is {_spelled(matrix.value[entry])}; it must be a finite number")
     return Columns(matrix.shape, frozen(matrix.start), frozen(matrix.row), frozen(matrix.value))
 
 

@@ -40,8 +40,11 @@ def _is_displaced(labels: tuple[str, ...], names: tuple[Any, ...]) -> bool:
     return any(label != name and label in known for label, name in zip(labels, names, strict=False))
 
 
-def in_order(data: Any, names: Callable[[], Iterable[str]], what: str, axis: int = 0) -> Any:
-    """A Series, or a DataFrame along this axis, in the order of the names that its labels are. Else the data as is."""
+def in_order(data: Any, names: Callable[[], Iterable[str]], what: str, axis: int = 0, must_match: bool = False) -> Any:
+    """A Series, or a DataFrame along this axis, in the order of the names that its labels are. Else the data as is.
+
+    Other labels get a warning if some are names out of place, or, with `must_match`, in any case.
+    """
     pandas: Any = sys.modules.get("pandas")
     if not hasattr(pandas, "Series"):
         return data
@@ -51,7 +54,7 @@ def in_order(data: Any, names: Callable[[], Iterable[str]], what: str, axis: int
     if _is_reordering(own, order := tuple(names())):
         place = {label: position for position, label in enumerate(own)}
         return data.take([place[name] for name in order], axis=axis)
-    if _is_displaced(own, order):
+    if must_match or _is_displaced(own, order):
         _warn_of_position(f"the labels of {what} are not the model's names")
     return data
 

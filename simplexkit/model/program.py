@@ -185,4 +185,6 @@ def checked_offset(offset: Any) -> float:
 
 def check_model(lp: Any, function: str) -> None:
     if not isinstance(lp, LinearProgram):
-        raise TypeError(f"{function} takes a LinearProgram, not {type(lp).__name__}; sk.read makes one from a file")
+        has_model = isinstance(getattr(lp, "lp", None), LinearProgram)
+        advice = f"pass its model, {type(lp).__name__.lower()}.lp" if has_model else "sk.read makes one from a file"
+        raise TypeError(f"{function} takes a LinearProgram, not {type(lp).__name__}; {advice}")

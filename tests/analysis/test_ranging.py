@@ -63,3 +63,12 @@ def test_what_cannot_be_ranged_is_refused():
         sk.ranging(PLAN.replace(c=[1, 1]), sk.solve(PLAN))
     with pytest.raises(TypeError, match="LinearProgram"):
         sk.ranging("plan.mps")
+
+
+def test_a_result_knows_its_model():
+    result = sk.solve(sk.LinearProgram([3, 2], [[2, 1], [1, 1]], -np.inf, [10, 8], sense="max"))
+    assert sk.ranging(result).to_dict() == sk.ranging(result.lp, result).to_dict()
+    with pytest.raises(TypeError, match="a result alone"):
+        sk.ranging(result, result.lp)
+    with pytest.raises(TypeError, match=r"pass its model, result\.lp"):
+        sk.find_conflict(result)

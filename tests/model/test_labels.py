@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -68,3 +70,47 @@ def test_a_solver_matches_new_rows_and_columns_by_label():
     assert (lp.row_names[2:], lp.col_names[2], lp.row_upper[2:].tolist()) == (("glue", "nails"), "stools", [8, 9])
     solver.add_rows(rows, 0, 1)
     assert solver.lp.row_names[4:] == ("R5", "R6")
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"A": A.replace(3, np.nan)}, "A['time', 'chairs'] is NaN"),
+        ({"A": A.assign(chairs=[1, "n/a"])}, "A['time', 'chairs'] is 'n/a'"),
+        ({"A": A.astype("Int64").replace(3, pd.NA)}, "A['time', 'chairs'] is "),
+        ({"c": pd.Series({"chairs": np.inf, "desks": 3})}, "c['chairs'] is inf"),
+        ({"row_upper": pd.Series({"time": 8, "wood": None})}, "row_upper['wood'] is NaN"),
+    ],
+)
+def test_an_error_names_the_labels(changes, cause):
+    with pytest.raises(sk.ModelError, match=re.escape(cause)):
+        sk.LinearProgram([3, 2], A, 0, 1).replace(**changes)
+
+
+def test_an_error_in_an_edit_or_a_point_names_the_label():
+    lp, values = sk.LinearProgram([3, 2], A, 0, 1), pd.Series({"chairs": np.nan, "desks": 3})
+    for attempt in (lambda: sk.Solver(lp).set_costs([0, 1], values), lambda: sk.crossover(lp, values)):
+        with pytest.raises(sk.ModelError, match=r"\['chairs'\] is NaN"):
+            attempt()
+
+
+def test_crossover_matches_a_point_by_label():
+    lp = sk.LinearProgram([1, 1, 1], [[1, 1, 1]], 10, np.inf, col_names=["coal", "gas", "wind"])  # every vertex ties
+    point = pd.Series({"wind": 10.0, "coal": 0.0, "gas": 0.0})
+    vertex = sk.crossover(lp, point)
+    assert vertex.values == point.to_dict() == sk.crossover(lp.replace(col_names=point.index), vertex).values
+    with pytest.warns(sk.ModelWarning, match="the labels of x are not the model's names"):
+        sk.crossover(lp, point.rename(str.upper))
+
+
+def test_crossover_matches_duals_by_label():
+    lp = sk.LinearProgram([3, 2], A, -np.inf, [10, 8], sense="max")
+    with pytest.raises(sk.ModelError, match=r"row_duals\['time'\] is NaN"):
+        sk.crossover(lp, [0, 0], pd.Series({"time": np.nan, "wood": 1}))
+    with pytest.warns(sk.ModelWarning, match="the labels of row_duals are not the model's names"):
+        sk.crossover(lp, [0, 0], pd.Series({"time": 0, "timber": 1}))
+
+
+def test_repair_matches_weights_whose_labels_are_not_strings():
+    lp = sk.LinearProgram([1], [[1], [1]], pd.Series({2030: 3, 2040: -np.inf}), [np.inf, 1])
+    assert list(sk.repair(lp, pd.Series({2040: np.inf, 2030: 1})).bottlenecks) == ["2030"]
