@@ -30,6 +30,7 @@ def sorted_matrix(shape: tuple[int, int], column: NDArray[Any], row: NDArray[Any
 
 
 def warn_of_integers(source: Source, count: int) -> None:
+    source.integer_columns = count
     if count:
         columns = "1 integer column is" if count == 1 else f"{count} integer columns are"
         source.warn(None, f"{columns} treated as continuous: this is the linear relaxation")

@@ -6,27 +6,35 @@ BS column                       the column is basic
 """
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from simplexkit.formats import highs_basis
+from simplexkit.formats.aliases import Aliases, Names, aliases_in
 from simplexkit.formats.mps_scan import FIXED_FIELDS
 from simplexkit.formats.mps_write import data_line, fixed_name, free_name
 from simplexkit.formats.naming import clipped, legal_names, printable
+from simplexkit.formats.point_values import names_in
 from simplexkit.formats.storage import Source, quoted
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE, Basis, checked_basis
 from simplexkit.model.errors import FormatError, ModelError
 from simplexkit.model.program import LinearProgram
 
+Entry = tuple[int, str, int]  # a place, a name and a status
+
 _STATUSES = {"XL": (BASIC, AT_LOWER), "XU": (BASIC, AT_UPPER), "LL": (AT_LOWER,), "UL": (AT_UPPER,), "BS": (BASIC,)}
 PLACEHOLDER = "_dummy_"  # Clp writes this second name after UL, and skips a line that has none
 
 
-def _numbering(names: Sequence[str]) -> dict[str, int]:
-    """Names, and the forms that they take in a free MPS file."""
-    return {name: k for spellings in (legal_names(names, free_name, []), names) for k, name in enumerate(spellings)}
+def _aliases(lp: LinearProgram, columns: list[str], rows: list[str]) -> Aliases:
+    """Names may also have the forms that they take in a free MPS file."""
+    aliases = aliases_in(lp, columns, rows)
+    for names in (aliases.columns, aliases.rows):
+        for k, name in enumerate(legal_names(names.spelled, free_name, [])):
+            names.place.setdefault(name, k)
+    return aliases
 
 
 def _data_lines(source: Source) -> list[tuple[int, str]]:
@@ -38,23 +46,51 @@ def _data_lines(source: Source) -> list[tuple[int, str]]:
     return lines[1:-1]
 
 
-def _statuses(source: Source, lp: LinearProgram, fixed: bool) -> Basis:
-    basis = Basis(np.full(lp.shape[1], AT_LOWER, np.int8), np.full(lp.shape[0], BASIC, np.int8))
-    parts = ("column", _numbering(lp.col_names), basis.columns), ("row", _numbering(lp.row_names), basis.rows)
-    seen = set()
+def _entries(source: Source, fixed: bool) -> tuple[list[Entry], list[Entry]]:
+    """Of the columns and of the rows."""
+    entries: tuple[list[Entry], list[Entry]] = [], []
     for place, line in _data_lines(source):
         kind, *names = [line[first:last].strip() for first, last in FIXED_FIELDS] if fixed else line.split()
         statuses = _STATUSES.get(kind.upper())
         if statuses is None or len(names) < len(statuses):
             raise source.error(place, f"expected XL or XU with two names, or LL, UL or BS with one: {quoted(line)}")
-        for status, name, (what, numbers, target) in zip(statuses, names, parts, strict=False):
-            if name not in numbers:
-                raise source.error(place, f"the model has no {what} {quoted(name)}")
-            if (what, numbers[name]) in seen:
-                raise source.error(place, f"the {what} {quoted(name)} is given twice")
-            seen.add((what, numbers[name]))
-            target[numbers[name]] = status
+        for part, name, status in zip(entries, names, statuses, strict=False):
+            part.append((place, name, status))
+    return entries
+
+
+def _assign(source: Source, target: NDArray[np.int8], entries: list[Entry], names: Names) -> None:
+    seen = set()
+    for place, name, status in entries:
+        if name not in names.place:
+            raise source.error(place, names.unknown(name))
+        if names.place[name] in seen:
+            raise source.error(place, f"the {names.what} {quoted(name)} is given twice")
+        seen.add(names.place[name])
+        target[names.place[name]] = status
+
+
+def _statuses(source: Source, lp: LinearProgram, fixed: bool) -> Basis:
+    basis = Basis(np.full(lp.shape[1], AT_LOWER, np.int8), np.full(lp.shape[0], BASIC, np.int8))
+    columns, rows = _entries(source, fixed)
+    aliases = _aliases(lp, names_in(columns), names_in(rows))
+    ranges = aliases.range_columns
+    _assign(source, basis.columns, [entry for entry in columns if entry[1] not in ranges], aliases.columns)
+    _assign(source, basis.rows, rows, aliases.rows)
+    _apply_range_columns(basis.rows, {name: status for _, name, status in columns if name in ranges}, ranges)
     return basis
+
+
+def _apply_range_columns(rows: NDArray[np.int8], given: dict[str, int], ranges: dict[str, int]) -> None:
+    """Gurobi's `Rg` column is the distance to the row's upper bound, and `MPS_Rg` that to its right-hand side.
+
+    The file does not tell which bound the latter is. It is taken to be the lower, as for a row of type G.
+    """
+    is_from_mps = any(name.startswith("MPS") for name in given)
+    sides = {AT_LOWER: AT_LOWER, AT_UPPER: AT_UPPER} if is_from_mps else {AT_LOWER: AT_UPPER, AT_UPPER: AT_LOWER}
+    for name, i in ranges.items() if given else ():
+        if name.startswith("MPS") == is_from_mps and rows[i] != BASIC:
+            rows[i] = sides.get(given.get(name, AT_LOWER), BASIC)
 
 
 def _move_to_finite_bounds(status: NDArray[np.int8], lower: NDArray[np.float64], upper: NDArray[np.float64]) -> None:

@@ -17,8 +17,8 @@ from simplexkit.formats.lp_write import lp_lines
 from simplexkit.formats.mps_read import read_mps
 from simplexkit.formats.mps_write import MpsWriter
 from simplexkit.formats.point_file import parse_point
-from simplexkit.formats.solution_file import Solution, parse_solution, solution_lines
-from simplexkit.formats.storage import FilePath, Readable, Source, quoted, suffixes, write_lines
+from simplexkit.formats.solution_file import FORMAT, Solution, parse_solution, solution_lines
+from simplexkit.formats.storage import OPENING, FilePath, Readable, Source, quoted, suffixes, write_lines
 from simplexkit.model.basis import Basis
 from simplexkit.model.errors import FormatError, ModelError, ModelWarning, OptionError, nearest
 from simplexkit.model.program import LinearProgram
@@ -44,7 +44,7 @@ def _require(value: object, kind: type, what: str) -> None:
         raise TypeError(f"{what} must be a {kind.__name__}, not {type(value).__name__}")
 
 
-def _issue(causes: Iterable[str]) -> None:
+def issue(causes: Iterable[str]) -> None:
     for cause in causes:
         warnings.warn(cause, ModelWarning, stacklevel=3)
 
@@ -57,8 +57,8 @@ def read(path: Readable, *, format: str | None = None, sense: str | None = None)
     """
     _check_format(format)
     source = Source(path)
-    lp = _model(source, format or _format_by_opening(source) or _format_by_name(source.name))
-    _issue(source.warnings)
+    lp = model_in(source, format or _format_by_opening(source) or _format_by_name(source.name))
+    issue(source.warnings)
     return lp if sense is None else lp.replace(sense=sense)
 
 
@@ -75,8 +75,8 @@ def parse(text: str, format: str | None = None) -> LinearProgram:
         refuse_foreign_format(source)
         cause = "an LP model starts with Minimize or Maximize, and an MPS model with NAME or ROWS"
         raise source.error(None, f"{cause}, but this starts with {quoted(text)}; for a path, use sk.read")
-    lp = _model(source, format)
-    _issue(source.warnings)
+    lp = model_in(source, format)
+    issue(source.warnings)
     return lp
 
 
@@ -85,7 +85,7 @@ def _format_by_opening(source: Source) -> str | None:
     return opening and opening.lastgroup
 
 
-def _model(source: Source, format: str | None) -> LinearProgram:
+def model_in(source: Source, format: str | None) -> LinearProgram:
     try:
         if format == "lp":
             lp = read_lp(source)
@@ -111,7 +111,7 @@ def write(lp: LinearProgram, path: FilePath, *, format: str | None = None) -> No
     write_lines(
         path, lp_lines(lp, changes) if format == "lp" else MpsWriter(lp, format == "fixed-mps", changes).lines()
     )
-    _issue(f"{path}: {change}" for change in changes)
+    issue(f"{path}: {change}" for change in changes)
 
 
 def read_basis(path: Readable, lp: LinearProgram) -> Basis:
@@ -119,7 +119,7 @@ def read_basis(path: Readable, lp: LinearProgram) -> Basis:
     _require(lp, LinearProgram, "the model")
     source = Source(path)
     basis = parse_basis(source, lp)
-    _issue(source.warnings)
+    issue(source.warnings)
     return basis
 
 
@@ -137,9 +137,9 @@ def read_solution(path: Readable, lp: LinearProgram) -> Solution:
     """
     _require(lp, LinearProgram, "the model")
     source = Source(path)
-    is_json = re.match(rb'\s*+\{\s*+["}]', source.text)
+    is_json = re.match(rb'\s*+\{\s*+["}]', source.text) or f'"{FORMAT}"'.encode() in source.text[:OPENING]
     solution = parse_solution(source, lp) if is_json else parse_point(source, lp)
-    _issue(source.warnings)
+    issue(source.warnings)
     return solution
 
 

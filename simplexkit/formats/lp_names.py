@@ -1,6 +1,7 @@
 """Names in an LP file that the grammar allows, but that are surely or probably mistakes."""
 
 import re
+import unicodedata
 
 from simplexkit.formats.name_table import NameTable, lines_of
 from simplexkit.formats.storage import Source, quoted
@@ -18,7 +19,18 @@ _NOT_A_NAME = re.compile(rb"^(?:inf|infinity|nan)$", re.IGNORECASE | re.MULTILIN
 # What comes of writing `2(x + y)`, `1/2x` or `x + y;`.
 _ALGEBRA = re.compile(rb"^(?:\([^)\n]*+|[^()\n]*+\)|/\d.*+|.*;)$", re.MULTILINE)
 _HALF_INDEX = re.compile(rb"\[[^\]\n]*+$", re.MULTILINE)  # of `x[North - East]`
-_QUOTIENT_OR_LIST = re.compile(rb"^(?:([^/\n]++)/[\d.]++|([^,(\[\n]++(?:,[^,(\[\n]++)++))$", re.MULTILINE)
+# What a name may hold, but a writer of `x!=3`, `5%x`, `|x|` or `x²` means otherwise. `x'` and `_x` are ordinary names.
+_SIGNS = '!"#$%&,./?@`{|}~²³€£'
+_AROUND_A_VARIABLE = {  # names that are doubtful if all that stands where the group does are variables too
+    "the format has no division, and no lists with commas": (
+        "/,",
+        r"^(?:([^/\n]++)/[\d.]++|([^,/(\[\n]++(?:[,/][^,/(\[\n]++)++))$",
+    ),
+    "the format has no such operator": ("%&|!", r"^([^%&|!\n]++(?:[%&|!]++[^%&|!\n]++)++)$"),
+    "the format has no functions or parentheses": ("(", r"^(?i:abs|min|max|sqrt|exp|log|ln|sum)?\((.+)\)$"),
+    "a sign beside a name becomes part of it": (_SIGNS, rf"^([{_SIGNS}].*+|.*+(?<=[{_SIGNS}]))$"),
+}
+_BETWEEN_VARIABLES = re.compile("[,/%&|!]+")
 
 
 def refuse_typeset(source: Source, place: int, word: bytes) -> None:
@@ -40,20 +52,26 @@ def check_names(source: Source, table: NameTable, first_places: Words, is_spaced
         cause = "the format has no parentheses, fractions or semicolons, except within names"
         source.warn(place_of(name), f"{quoted(name[0])} was read as the name of a variable: {cause}")
     elif not is_spaced and (doubt := _doubtful_name(lines)):
-        name, cause = doubt
-        word = lines[lines.rfind(b"\n", 0, name.start()) + 1 : name.end()]
-        source.warn(place_of(name), f"{quoted(word)} was read as the name of a variable: {cause}")
+        number, spelled, cause = doubt
+        source.warn(int(first_places[number]), f"{quoted(spelled)} was read as the name of a variable: {cause}")
 
 
-def _doubtful_name(lines: bytes) -> tuple[re.Match[bytes], str] | None:
-    """`x/2` and `x,y` are doubtful only if x and y are variables too."""
-    if name := _HALF_INDEX.search(lines):
-        return name, "a name ends at a space, even between brackets"
-    if (b"/" in lines or b"," in lines) and _QUOTIENT_OR_LIST.search(lines):
-        known = set(lines.split(b"\n"))
-        for name in _QUOTIENT_OR_LIST.finditer(lines):
-            if known.issuperset([name[1]] if name[1] else name[2].split(b",")):
-                return name, "the format has no division, and no lists with commas"
+def _doubtful_name(lines: bytes) -> tuple[int, str, str] | None:
+    """Its number, the name and the cause. `x/2`, `x,y` and `x!` are doubtful only if x and y are variables too."""
+    if half := _HALF_INDEX.search(lines):
+        word = lines[lines.rfind(b"\n", 0, half.start()) + 1 : half.end()].decode()
+        return lines.count(b"\n", 0, half.start()), word, "a name ends at a space, even between brackets"
+    text, known = lines.decode(), set[str]()
+    if not unicodedata.is_normalized("NFC", text):
+        known = set(names := text.split("\n")[:-1])
+        for number, word in enumerate(names):
+            if (joined := unicodedata.normalize("NFC", word)) != word and joined in known:
+                return number, word, "another looks the same, but has its accents encoded in another way"
+    for cause, (marks, pattern) in _AROUND_A_VARIABLE.items():
+        for name in re.finditer(pattern, text, re.MULTILINE) if any(mark in text for mark in marks) else ():
+            known, inner = known or set(text.split("\n")[:-1]), name[name.lastindex or 0].strip(_SIGNS)
+            if known.issuperset(_BETWEEN_VARIABLES.split(inner)):
+                return text.count("\n", 0, name.start()), name[0], cause
     return None
 
 

@@ -7,11 +7,19 @@ import re
 from collections.abc import Callable, Sequence
 from xml.parsers import expat
 
-import numpy as np
-from numpy.typing import NDArray
-
+from simplexkit.formats.aliases import Names, aliases_in, is_unnamed_row
+from simplexkit.formats.numbers import number_or_nan
 from simplexkit.formats.point_table import table_point
-from simplexkit.formats.point_values import Item, Line, check_count, item_of, vector_of, whole_vector
+from simplexkit.formats.point_values import (
+    Item,
+    Line,
+    check_count,
+    item_of,
+    names_in,
+    vector_of,
+    warn_of_missing_columns,
+    whole_vector,
+)
 from simplexkit.formats.solution_file import Solution
 from simplexkit.formats.storage import Source, quoted
 from simplexkit.model.program import LinearProgram
@@ -23,26 +31,43 @@ _HIGHS_LINE = re.compile(r"\s*\d+ +(?:[A-Z]{2} +)?\S+ +\S+ +(\S+) +(\S+) +(.+)")
 _COIN_LINE = re.compile(r"\s*(?:\*\*)?\s*(\d{1,10}) +(\S.*?) +(\S+)\s+(\S+)")  # ** marks a value outside its bounds
 _GLPK_COUNTS = re.compile(r"s (bas|ipt|mip) (\d{1,10}) (\d{1,10}) .*")
 _GLPK_ENTRY = re.compile(r" *\d+ (\S+)")
+_GLPK_UNNAMED = re.compile(r"r\.\d+")
+_INDEX = re.compile(r"[0-9]{1,10}")
 _GLPK_ACTIVITY, _GLPK_MARGINAL = slice(23, 36), slice(65, 78)  # as bytes of a line of its report
 
 
-def _solution(source: Source, columns: Sequence[Pair], rows: Sequence[Pair], lp: LinearProgram) -> Solution:
+def _solution(
+    source: Source, columns: Sequence[Pair], rows: Sequence[Pair], lp: LinearProgram, rows_may_differ: bool = False
+) -> Solution:
     def values(pairs: Sequence[Pair]) -> list[Item]:
         return [(place, name, value) for place, name, value, _ in pairs if value]
 
     def duals(pairs: Sequence[Pair]) -> list[Item]:
         return [(place, name, dual) for place, name, _, dual in pairs if dual is not None]
 
+    aliases = aliases_in(lp, names_in(columns), names_in(rows))
+    rows = _rows_of_model(source, rows, aliases.rows) if rows_may_differ else rows
     return Solution(
-        x=vector_of(source, values(columns), lp.col_names, "column"),
-        row_activity=whole_vector(source, values(rows), lp.row_names, "row"),
-        row_duals=whole_vector(source, duals(rows), lp.row_names, "row"),
-        reduced_costs=whole_vector(source, duals(columns), lp.col_names, "column"),
+        x=vector_of(source, values(columns), aliases.columns),
+        row_activity=whole_vector(source, values(rows), aliases.rows),
+        row_duals=whole_vector(source, duals(rows), aliases.rows),
+        reduced_costs=whole_vector(source, duals(columns), aliases.columns),
     )
 
 
+def _rows_of_model(source: Source, rows: Sequence[Pair], names: Names) -> list[Pair]:
+    """Further rows do no harm if they have no dual, as an objective has none. Any other difference loses all rows."""
+    known = [row for row in rows if row[1] in names.place]
+    strays = [row for row in rows if row[1] not in names.place and number_or_nan((row[3] or "0").encode()) != 0.0]
+    if strays:
+        source.warn(strays[0][0], f"{names.unknown(strays[0][1])}, so the rows and their duals were left out")
+    elif rows and len(known) < len(names.spelled):
+        source.warn(None, f"the file gives {len(known)} of {len(names.spelled)} rows, so their duals were left out")
+    return [] if strays else known
+
+
 def _highs_raw(source: Source, lines: list[Line], lp: LinearProgram) -> Solution:
-    vectors, part = {}, ""
+    blocks, part = {}, ""
     for k, (place, line) in enumerate(lines):
         if line.startswith(("# Primal", "# Dual", "# Basis")):
             part = line.split()[1]
@@ -53,10 +78,11 @@ def _highs_raw(source: Source, lines: list[Line], lp: LinearProgram) -> Solution
                 check_count(source, place, count, names, what)
             if k + count >= len(lines):
                 raise source.error(place, f"{count} values should follow: the file was cut short")
-            items = [item_of(source, line, trailing_fields=sparse) for line in lines[k + 1 : k + 1 + count]]
-            vectors[part, what] = vector_of(source, items, names, what)
-    if ("Primal", "column") not in vectors:
+            blocks[part, what] = [item_of(source, line, sparse) for line in lines[k + 1 : k + 1 + count]]
+    if ("Primal", "column") not in blocks:
         raise source.error(None, "this HiGHS solution holds no point")
+    columns, rows, _ = aliases_in(lp, names_in(blocks["Primal", "column"]), names_in(blocks.get(("Primal", "row"), [])))
+    vectors = {key: vector_of(source, items, rows if "row" in key else columns) for key, items in blocks.items()}
     return Solution(
         x=vectors["Primal", "column"],
         row_activity=vectors.get(("Primal", "row")),
@@ -65,18 +91,17 @@ def _highs_raw(source: Source, lines: list[Line], lp: LinearProgram) -> Solution
     )
 
 
-def _highs_table(source: Source, lines: list[Line], names: Sequence[str], what: str) -> list[NDArray[np.float64]]:
-    """The primal and dual values under a table's two heading lines."""
-    rows = [(place, found) for place, line in lines[2 : 2 + len(names)] if (found := _HIGHS_LINE.fullmatch(line))]
-    if len(rows) < len(names):
-        raise source.error(None, f"the table does not give a primal and a dual value for all {len(names)} {what}s")
-    return [vector_of(source, [(place, row[3], row[k]) for place, row in rows], names, what) for k in (1, 2)]
+def _highs_table(source: Source, lines: list[Line], count: int, what: str) -> list[Pair]:
+    """What stands under a table's two heading lines."""
+    rows = [(place, found) for place, line in lines[2 : 2 + count] if (found := _HIGHS_LINE.fullmatch(line))]
+    if len(rows) < count:
+        raise source.error(None, f"the table does not give a primal and a dual value for all {count} {what}s")
+    return [(place, row[3], row[1], row[2]) for place, row in rows]
 
 
 def _highs_pretty(source: Source, lines: list[Line], lp: LinearProgram) -> Solution:
-    x, reduced_costs = _highs_table(source, lines, lp.col_names, "column")
-    row_activity, row_duals = _highs_table(source, lines[2 + len(x) :], lp.row_names, "row")
-    return Solution(x=x, row_activity=row_activity, row_duals=row_duals, reduced_costs=reduced_costs)
+    columns = _highs_table(source, lines, lp.shape[1], "column")
+    return _solution(source, columns, _highs_table(source, lines[2 + len(columns) :], lp.shape[0], "row"), lp)
 
 
 def _coin(source: Source, lines: list[Line], lp: LinearProgram) -> Solution:
@@ -100,11 +125,11 @@ def _scip(source: Source, lines: list[Line], lp: LinearProgram) -> Solution:
         raise source.error(None, "this SCIP solution holds no point")
     data = [line for line in lines if not line[1].startswith(("solution status:", "objective value:"))]
     items = [item_of(source, (place, line.partition("(obj:")[0])) for place, line in data]
-    return Solution(x=vector_of(source, items, lp.col_names, "column"))
+    return Solution(x=vector_of(source, items, aliases_in(lp, names_in(items)).columns))
 
 
 def _glpk_raw(source: Source, lines: list[Line], lp: LinearProgram) -> Solution:
-    """It has no names, so the order must be the model's. If GLPK kept the objective as a row, rows are left out."""
+    """It has no names, so the order must be the model's. GLPK may have kept the objective as a row."""
     lines = [line for line in lines if line[1].split()[0] != "c"]
     if not lines or not (counts := _GLPK_COUNTS.fullmatch(lines[0][1])) or lines[-1][1] != "e o f":
         raise source.error(None, "a GLPK solution starts with an `s` line and ends in `e o f`; it may be cut short")
@@ -117,7 +142,9 @@ def _glpk_raw(source: Source, lines: list[Line], lp: LinearProgram) -> Solution:
             raise source.error(place, f"expected the next `i` or `j` line, but found {quoted(line)}")
         pairs[kind].append((place, "", numbers[0], numbers[1] if len(numbers) > 1 else None))
     check_count(source, None, len(pairs["j"]), lp.col_names, "column")
-    rows = pairs["i"] if len(pairs["i"]) == lp.shape[0] else []
+    if len(rows := pairs["i"]) != lp.shape[0]:
+        source.warn(None, f"the file has {len(rows)} rows, but the model has {lp.shape[0]}, so they were left out")
+        rows = []
     return _solution(source, _named(pairs["j"], lp.col_names), _named(rows, lp.row_names), lp)
 
 
@@ -141,13 +168,17 @@ def _glpk_table(lines: list[Line], title: str) -> list[Pair]:
 
 
 def _glpk_report(source: Source, lines: list[Line], lp: LinearProgram) -> Solution:
-    columns, names = _glpk_table(lines, "Column"), set(lp.row_names)
+    """GLPK calls a row without a name after its line in the LP file, so such a row goes by its position."""
+    columns, rows, names = _glpk_table(lines, "Column"), _glpk_table(lines, "Row"), set(lp.row_names)
     check_count(source, None, len(columns), lp.col_names, "column")
-    return _solution(source, columns, [row for row in _glpk_table(lines, "Row") if row[1] in names], lp)
+    for i, (place, name, value, dual) in enumerate(rows[: lp.shape[0]]):
+        if name not in names and _GLPK_UNNAMED.fullmatch(name) and is_unnamed_row(lp, i):
+            rows[i] = place, lp.row_names[i], value, dual
+    return _solution(source, columns, rows, lp, rows_may_differ=True)
 
 
 def _cplex(source: Source, lines: list[Line], lp: LinearProgram) -> Solution:
-    """Of several solutions, the first. Rows that go by other names than the model's are left out."""
+    """Of several solutions, the first. An entry without a name goes by its index."""
     parser, solutions = expat.ParserCreate("utf-8"), list[dict[str, list[Pair]]]()
 
     def take(tag: str, fields: dict[str, str]) -> None:
@@ -155,7 +186,15 @@ def _cplex(source: Source, lines: list[Line], lp: LinearProgram) -> Solution:
             solutions.append({"variable": [], "constraint": []})
         elif len(solutions) == 1 and tag in solutions[0]:
             value, dual = (fields.get("value", "?"), "reducedCost") if tag == "variable" else ("", "dual")
-            solutions[0][tag].append((parser.CurrentByteIndex, fields.get("name", ""), value, fields.get(dual)))
+            name = fields.get("name") or name_at(tag, fields.get("index", ""))
+            solutions[0][tag].append((parser.CurrentByteIndex, name, value, fields.get(dual)))
+
+    def name_at(tag: str, index: str) -> str:
+        names = lp.col_names if tag == "variable" else lp.row_names
+        if not (_INDEX.fullmatch(index) and int(index) < len(names)):
+            cause = f"this {tag} has no name, and its index {quoted(index)} is not one of the model's {len(names)}"
+            raise source.error(parser.CurrentByteIndex, cause)
+        return names[int(index)]
 
     def refuse_declarations(*_: object) -> None:
         raise source.error(parser.CurrentByteIndex, "a CPLEX solution has no DOCTYPE")
@@ -168,10 +207,8 @@ def _cplex(source: Source, lines: list[Line], lp: LinearProgram) -> Solution:
         raise source.error(parser.ErrorByteIndex, cause) from None
     if not solutions or not solutions[0]["variable"]:
         raise source.error(None, "this XML holds no CPLEX solution")
-    names = set(lp.row_names)
-    return _solution(
-        source, solutions[0]["variable"], [row for row in solutions[0]["constraint"] if row[1] in names], lp
-    )
+    warn_of_missing_columns(source, len(solutions[0]["variable"]), lp.shape[1])
+    return _solution(source, solutions[0]["variable"], solutions[0]["constraint"], lp, rows_may_differ=True)
 
 
 _READERS: dict[str, Callable[[Source, list[Line], LinearProgram], Solution]] = {  # by a pattern for the first line

@@ -2,20 +2,17 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from simplexkit.formats.aliases import Names
 from simplexkit.formats.numbers import not_a_number, number_or_nan
 from simplexkit.formats.storage import Source, quoted
 
 Line = tuple[int, str]  # a place and the text there
 Item = tuple[int, str, str]  # a place, a name and a number's text
-
-
-def numbering(names: Sequence[str]) -> dict[str, int]:
-    """A space in a name may have been written as an underscore."""
-    return {name.replace(" ", "_"): k for k, name in enumerate(names)} | {name: k for k, name in enumerate(names)}
 
 
 def item_of(source: Source, line: Line, trailing_fields: int = 0) -> Item:
@@ -25,26 +22,35 @@ def item_of(source: Source, line: Line, trailing_fields: int = 0) -> Item:
     return line[0], fields[0], fields[1]
 
 
-def vector_of(source: Source, items: Sequence[Item], names: Sequence[str], what: str) -> NDArray[np.float64]:
+def vector_of(source: Source, items: Sequence[Item], names: Names) -> NDArray[np.float64]:
     """What the items leave out is 0."""
-    numbers, vector = numbering(names), np.full(len(names), np.nan)
+    vector = np.full(len(names.spelled), np.nan)
     for place, name, word in items:
-        if name not in numbers:
-            raise source.error(place, f"the model has no {what} {quoted(name)}")
-        if not math.isnan(vector[numbers[name]]):
-            raise source.error(place, f"the {what} {quoted(name)} is given twice")
+        if name not in names.place:
+            raise source.error(place, names.unknown(name))
+        if not math.isnan(vector[names.place[name]]):
+            raise source.error(place, f"the {names.what} {quoted(name)} is given twice")
         if not math.isfinite(value := number_or_nan(word.encode())):
             raise source.error(place, not_a_number(word.encode()))
-        vector[numbers[name]] = value
+        vector[names.place[name]] = value
     return np.nan_to_num(vector)
 
 
-def whole_vector(source: Source, items: Sequence[Item], names: Sequence[str], what: str) -> NDArray[np.float64] | None:
+def whole_vector(source: Source, items: Sequence[Item], names: Names) -> NDArray[np.float64] | None:
     """None unless the items give every entry."""
-    vector = vector_of(source, items, names, what)
-    return vector if items and len(items) == len(names) else None
+    vector = vector_of(source, items, names)
+    return vector if items and len(items) == len(vector) else None
+
+
+def names_in(items: Sequence[tuple[Any, ...]]) -> list[str]:
+    return [item[1] for item in items]
 
 
 def check_count(source: Source, place: int | None, count: int, names: Sequence[str], what: str) -> None:
     if count != len(names):
         raise source.error(place, f"the file has {count} {what}s, but the model has {len(names)}")
+
+
+def warn_of_missing_columns(source: Source, given: int, columns: int) -> None:
+    if given < columns:
+        source.warn(None, f"the file gives {given} of {columns} columns; the others were set to 0")

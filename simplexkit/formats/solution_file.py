@@ -111,7 +111,8 @@ def _document(source: Source) -> dict[str, Any]:
     if document.get("format") != FORMAT or document.get("x") is None:
         raise source.error(None, "this JSON is not a simplexkit solution")
     if (version := document.get("version")) != VERSION:
-        cause = f"its format version is {quoted(str(version))}, and this simplexkit reads version {VERSION}; upgrade it"
+        cause = f"its format version is {quoted(json.dumps(version))}, and this simplexkit reads version {VERSION}"
+        cause += "; upgrade it" if type(version) is int else ", as a number"
         raise source.error(None, cause)
     return document
 

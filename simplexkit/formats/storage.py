@@ -47,6 +47,8 @@ class Source:
 
     def __init__(self, path: Readable) -> None:
         self.warnings: list[str] = []
+        self.is_guessed = False  # whether names were decoded from a code page that the file does not declare
+        self.integer_columns = 0  # how many a reader of models has treated as continuous
         if hasattr(path, "read"):
             name = getattr(path, "name", None)
             self.name = name if isinstance(name, str) else "<text>"
@@ -82,6 +84,8 @@ class Source:
             place += len(line) + 1
 
     def error(self, place: int | None, cause: str) -> FormatError:
+        if self.is_guessed and not cause.isascii():
+            cause += "; the text is not UTF-8 and was read as Windows-1252, so try saving it as UTF-8"
         return FormatError(self.name, None if place is None else self.line_number(place), cause)
 
     def warn(self, place: int | None, cause: str) -> None:
@@ -153,6 +157,7 @@ class Source:
             cause = f"the text is not valid {wide or 'UTF-8 or Windows-1252'}; save it as UTF-8"
             raise FormatError(self.name, line, cause) from None
         self.warn(None, "the text is not UTF-8, so its names were read as Windows-1252")
+        self.is_guessed = True
         return text
 
 

@@ -136,7 +136,7 @@ def test_lines_of_names_and_values(tmp_path):
 @pytest.mark.filterwarnings("ignore::simplexkit.ModelWarning")
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("v 1", "no column"), ("u 1\nu 1", "twice"), ("u 1,5", "ambiguous"), ("u", "name"), ("", "no values")],
+    [("v 1", "no column"), ("u 1\nu 1", "twice"), ("u 1,500", "ambiguous"), ("u", "name"), ("", "no values")],
 )
 def test_faulty_points(tmp_path, text, cause):
     with pytest.raises(sk.FormatError, match=cause):

@@ -98,7 +98,7 @@ def test_user_cuts_are_left_out():
 def test_a_column_in_no_row_gets_a_warning(section, name):
     with pytest.warns(sk.ModelWarning) as said:
         sk.parse(PLAN.replace("End", f"{section}\nEnd"))
-    assert f"line 7: the column {name!r} is in neither" in str(said[0].message)
+    assert any(f"line 7: the column {name!r} is in neither" in str(warning.message) for warning in said)
 
 
 @pytest.mark.parametrize("terms", ["3∗x", "x∙3", "x＋y", "x ≤ 3", "x ≦ 3", "−x", "x﹣y", "x <= −1"])

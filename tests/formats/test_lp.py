@@ -113,6 +113,22 @@ def test_a_split_index_a_quotient_or_a_list_gets_a_warning(parsed, row, name):
         parsed(f"Minimize\n x + y\nSubject To\n {row} >= 1\nEnd\n")
 
 
+@pytest.mark.parametrize(
+    ("row", "name"),
+    [("x!=3", "x!"), ("5%x >= 1", "%x"), ("|x| <= 3", "|x|"), ("|x - y| <= 3", "|x"), ("x² <= 3", "x²")]
+    + [(f"{name} >= 1", name) for name in ("x/y", "x&&y", "abs(x)", "max(x,y)", "(x)", "$x")],
+)
+def test_a_variable_with_an_operator_that_the_format_lacks_gets_a_warning(parsed, row, name):
+    with pytest.warns(sk.ModelWarning, match=re.escape(f"line 4: {name!r} was read as the name")):
+        assert name in parsed(f"Minimize\n x + y\nSubject To\n odd: {row}\nEnd\n").col_names
+
+
+@pytest.mark.filterwarnings("error")
+def test_signs_in_other_names_get_no_warning(parsed):
+    names = ("x", "share%", "x'", "_x", "x.1", "x#2", "flow(x)", "R&D", "~r_1")
+    assert parsed(f"Minimize\n {' + '.join(names)}\nEnd\n").col_names == names
+
+
 @pytest.mark.filterwarnings("error")
 def test_slashes_and_commas_in_other_names_get_no_warning(parsed):
     assert parsed("Minimize\n x + y/2 + x,1 + x[1,2]\nEnd\n").col_names == ("x", "y/2", "x,1", "x[1,2]")

@@ -1,6 +1,7 @@
 """Other solvers' solution and basis files. Those of Clp, CBC and GLPK below are as those programs wrote them."""
 
 import io
+import re
 from pathlib import Path
 
 import numpy as np
@@ -95,6 +96,16 @@ def test_points_without_duals(text):
         "name\tvalue\ny\t2\nx[1,2]\t1.5\n",
         ',0\n"x[1,2]",1.5\ny,2\n',
         'column,value,reduced_cost,status\n"x[1,2]",1.5,0,basic\ny,2,0,basic\n',
+        "name;value\r\nx[1,2];1,5\r\ny;2\r\n",
+        'Plan for March,\n\nVariable,Amount\n"x[1,2]","1,50"\ny,"2,000"\n',
+        ";;\n;Name;Menge\n;x[1,2];1,5E+00\n;y;2\n",
+        "Cell\tName\tFinal Value\tReduced Cost\nB1\tx[1,2]\t1,5\t0\nB2\ty\t2\t7\n",
+        "name value reduced_cost\nx[1,2] 1.5 0\ny 2 7\n",
+        ",2030\nx[1,2],1.5\ny,2\n",
+        "Activity,Amount\nx[1,2],1.5\ny,2\n",
+        ',name,amount\n0,"x[1,2]",1.5\n1,y,2\n',
+        "name;value;cost\n;tonnes;EUR\nx[1,2];1,5;3\ny;2;4\n",
+        "Variable Final Value\nx[1,2] 1.5\ny 2\n",
     ],
 )
 def test_tables(text):
@@ -104,7 +115,18 @@ def test_tables(text):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("x;1,5\nz;2\n", "line 1: '1,5' is ambiguous"),
+        ("x;1,500\nz;2\n", "line 1: '1,500' is ambiguous"),
+        ("x;1,5\nz;2.5\n", "line 2: '1,5' has a decimal comma, but '2.5' a decimal point"),
+        ("x;1,50,0\nz;2,5\n", "line 1: '1,50,0' is ambiguous"),
+        ("X,1\nz,2\n", "line 1: the model has no column 'X'; it has 'x', and case matters"),
+        ("column,reduced_cost\nx,0\nz,1\n", "line 1: numbers under the heading 'reduced_cost' are not a point"),
+        ("Variable Reduced Cost\nx 0\nz 1\n", "are not a point"),
+        ("Reduced costs\nx,0\nz,1\n", "are not a point"),
+        (",name,dual\n0,x,0\n1,z,1\n", "are not a point"),
+        ('// mine\n{"format": "simplexkit solution"}', "line 1: the JSON is damaged"),
+        ("Variable Dual Value\nx 0\nz 1\n", "are not a point"),
+        ("Costs\nName;Upper Bound\nx;0\nz;1\n", "line 2: numbers under the heading 'Upper Bound'"),
+        (CPLEX.replace('name="z" index="2"', 'index="3"'), "line 11: this variable has no name, and its index '3'"),
         ("w,1\nx,2\n", "line 1: the model has no column 'w'"),
         ("x,1\nz\n", "line 2: expected a name and a number"),
         (CBC.replace("1 a_long", "1 another"), "line 3: the model has no column"),
@@ -121,6 +143,52 @@ def test_tables(text):
 def test_a_fault_is_named(text, cause):
     with pytest.raises(sk.FormatError, match=cause):
         read(text)
+
+
+@pytest.mark.parametrize("x", ["-1.234,5", "-1,234.5", "-1 234,5", "-1\u202f234,50", "-1'234.5", "\u22121234,5"])
+def test_thousands_may_be_parted(x):
+    assert read(f"x;{x}\ny;2\n", "min\n x + y\nend").x.tolist() == [-1234.5, 2]
+
+
+def test_one_number_shows_the_decimal_mark_of_all():
+    model = "min\n x + y\nend"
+    assert read("x;1.250\ny;0,125\n", model).x.tolist() == [1250, 0.125]
+    assert read("x;1,250\ny;0.125\n", model).x.tolist() == [1250, 0.125]
+    assert read("x,1.250\ny,2\n", model).x.tolist() == [1.25, 2]
+    with pytest.warns(sk.ModelWarning, match="'1.250' was read as a decimal point"):
+        assert read("x;1.250\ny;2\n", model).x.tolist() == [1.25, 2]
+
+
+def test_accents_may_be_stored_apart_from_their_letters():
+    assert read("cafe\u0301,3\n", "min\n caf\u00e9\nend").x.tolist() == [3]
+    with pytest.warns(sk.ModelWarning, match="line 4: .* another looks the same"):
+        sk.parse("min\n caf\u00e9\nst\n cafe\u0301 >= 1\nend")
+
+
+def test_a_name_in_another_code_page_is_refused_with_that_cause():
+    with pytest.raises(sk.FormatError, match="no column .* not UTF-8 and was read as Windows-1252"):
+        sk.read_solution(io.BytesIO("уголь;3\n".encode("cp1251")), sk.parse("min\n уголь\nend"))
+
+
+def test_cplex_entries_without_names_go_by_index():
+    point = read(re.sub(r' name="\w+"', "", CPLEX))
+    assert (point.x.tolist(), point.row_duals.tolist()) == ([3, 1, 0], [2, 1])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (GLPK_REPORT.replace("1 a  ", "1 b  "), "line 6: the model has no row 'b', so the rows and their duals"),
+        (CPLEX.replace("</linearC", '<constraint name="a_upper" dual="5"/></linearC'), "no row 'a_upper'"),
+        (re.sub('<constraint name="a".*', "", CPLEX), "gives 1 of 2 rows"),
+        (GLPK_RAW.replace("j 1", "i 3 b 0 0\nj 1"), "has 3 rows, but the model has 2"),
+    ],
+    ids=["renamed", "further", "missing", "counted"],
+)
+def test_duals_that_do_not_fit_are_left_out_with_a_warning(text, cause):
+    with pytest.warns(sk.ModelWarning, match=cause):
+        point = read(text)
+    assert (point.x.tolist(), point.row_duals) == ([3, 1, 0], None)
 
 
 def test_a_basis_of_highs_in_either_version():
