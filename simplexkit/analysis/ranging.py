@@ -231,7 +231,7 @@ def ranging(lp: LinearProgram | Result, result: Result | None = None) -> Ranging
     if isinstance(lp, Result):
         if result is not None:
             raise TypeError("ranging takes a result alone, or a model and then its result")
-        lp, result = lp.lp, lp
+        return ranging(lp.lp, lp)
     check_model(lp, "ranging")
     result = solve(lp) if result is None else result
     if not isinstance(result, Result):

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from simplexkit.driver.solve import solve
-from simplexkit.interfaces.stopping import interruptible
+from simplexkit.interfaces.conventions import adapted_solve
+from simplexkit.interfaces.internals import expect, internals_of
 from simplexkit.model.extras import require
 from simplexkit.model.options import SIMPLEX
 from simplexkit.model.program import LinearProgram
@@ -19,10 +20,14 @@ from simplexkit.model.result import Result, Status, is_in_doubt
 
 require("cvxpy", "cvxpy")
 
-from cvxpy import settings  # noqa: E402
-from cvxpy.reductions.solution import Solution, failure_solution  # noqa: E402
-from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver  # noqa: E402
-from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values  # noqa: E402
+with internals_of("cvxpy"):
+    from cvxpy import settings
+    from cvxpy.reductions.solution import Solution, failure_solution
+    from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+    from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
+
+    expect(ConicSolver, "BOUNDED_VARIABLES MIP_CAPABLE DIMS EQ_CONSTR NEQ_CONSTR VAR_ID apply invert solve_via_data")
+    expect(settings, "A B C OFFSET LOWER_BOUNDS UPPER_BOUNDS SOLUTION_PRESENT SOLVE_TIME NUM_ITERS EXTRA_STATS")
 
 _STATUSES = {
     Status.OPTIMAL: settings.OPTIMAL,
@@ -42,7 +47,7 @@ _CVXPY_OPTIONS = ("use_quad_obj",)  # CVXPY reads these itself, and passes them 
 
 
 class SIMPLEXKIT(ConicSolver):
-    """Takes any option of `sk.solve`, here or in `problem.solve`, whose own `method` argument means something else.
+    """Takes `strict` and any option of `sk.solve`, here or in `problem.solve`, whose own `method` is something else.
 
     After a solve, `problem.solver_stats.extra_stats` is the `sk.Result` for CVXPY's standard form.
     """
@@ -90,7 +95,7 @@ class SIMPLEXKIT(ConicSolver):
         shape, basis = cache.get(self.name(), (None, None))
         if warm_start and shape == lp.shape and options.get("method", "auto") in SIMPLEX:
             options.setdefault("basis", basis)
-        result = interruptible(functools.partial(solve, lp), options)
+        result = adapted_solve(functools.partial(solve, lp), options)
         cache[self.name()] = lp.shape, result.basis if result.status == Status.OPTIMAL else None
         return result
 

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from simplexkit.editing.solver import Solver
-from simplexkit.interfaces.stopping import interruptible
+from simplexkit.interfaces.conventions import adapted_solve
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result
 
@@ -124,7 +124,7 @@ class KeyedModel:
         self.rows.edited, self.columns.edited, self._edited_costs, self._old_entries = {}, {}, {}, {}
         self._is_reshaped, self._objective_in_solver = False, (self.sense, self.offset)
         self._solver = solver
-        self.result = interruptible(solver.solve, options)
+        self.result = adapted_solve(solver.solve, options)
         return self.result
 
     def with_names(self, result: Result, row_name: Callable[[Any], str], column_name: Callable[[Any], str]) -> Result:
@@ -132,8 +132,14 @@ class KeyedModel:
         names = {"row_names": map(row_name, self.rows.place), "col_names": map(column_name, self.columns.place)}
         return dataclasses.replace(result, lp=result.lp.replace(**names))
 
-    def _matrix(self, rows: Collection[Key]) -> csr_array:
-        lines, place = [self.rows.entries[key] for key in rows], self.columns.place
+    def program(self, rows: Collection[Key], columns: Collection[Key]) -> LinearProgram:
+        """The model as it stands, with all its rows and columns in the order given."""
+        costs, place = [self.costs.get(key, 0.0) for key in columns], {key: j for j, key in enumerate(columns)}
+        bounds = *self.rows.sides(rows), *self.columns.sides(columns)
+        return LinearProgram(costs, self._matrix(rows, place), *bounds, self.sense, self.offset)
+
+    def _matrix(self, rows: Collection[Key], place: Mapping[Any, int]) -> csr_array:
+        lines = [self.rows.entries[key] for key in rows]
         value = np.array([value for line in lines for value in line.values()], float)
         column = np.array([place[key] for line in lines for key in line], np.int64)
         return csr_array((value, column, np.cumsum([0, *map(len, lines)])), shape=(len(lines), len(place)))
@@ -141,10 +147,7 @@ class KeyedModel:
     def _new_solver(self) -> Solver:
         self.rows.renumber()
         self.columns.renumber()
-        rows, columns = self.rows.place, self.columns.place
-        costs = [self.costs.get(key, 0.0) for key in columns]
-        bounds = *self.rows.sides(rows), *self.columns.sides(columns)
-        return Solver(LinearProgram(costs, self._matrix(rows), *bounds, self.sense, self.offset))
+        return Solver(self.program(self.rows.place, self.columns.place))
 
     def _updated(self, solver: Solver) -> Solver:
         if self._is_reshaped:
@@ -171,7 +174,7 @@ class KeyedModel:
             empty = csr_array((solver.lp.shape[0], len(new_columns)))
             solver.add_columns(0.0, empty, *self.columns.sides(new_columns))
         if new_rows:
-            solver.add_rows(self._matrix(new_rows), *self.rows.sides(new_rows))
+            solver.add_rows(self._matrix(new_rows, self.columns.place), *self.rows.sides(new_rows))
 
     def _send_entries(self, solver: Solver) -> None:
         rows, columns = self.rows, self.columns

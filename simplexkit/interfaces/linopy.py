@@ -5,6 +5,7 @@ solution as vectors indexed by label, and undoes any scaling of its own.
 """
 
 import functools
+import logging
 import weakref
 from typing import Any, Unpack
 
@@ -12,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simplexkit.driver import solve as driver
-from simplexkit.interfaces.stopping import interruptible
+from simplexkit.interfaces.conventions import adapted_solve, plain_options
+from simplexkit.interfaces.internals import expect, internals_of
 from simplexkit.model.basis import AT_LOWER, BASIC, Basis
 from simplexkit.model.errors import ModelError
 from simplexkit.model.extras import require
@@ -21,6 +23,13 @@ from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Status, is_in_doubt
 
 linopy = require("linopy", "linopy")
+
+with internals_of("linopy"):
+    expect(linopy.Model, "assign_result reset_solution matrices semi_continuous solver")
+    expect(linopy.Variables, "sos")
+    expect(linopy.Variable, "range")
+    expect(linopy.Constraint, "is_indicator range")
+    expect(linopy.constants, "Result Solution Status")
 
 _OUTCOMES = {  # linopy's status and termination condition. Its "ok" promises values, which a limit does not leave
     Status.OPTIMAL: ("ok", "optimal"),
@@ -39,24 +48,27 @@ _IN_DOUBT = {
 }
 
 
-def solve(model: Any, **options: Unpack[SolveOptions]) -> tuple[str, str]:
+def solve(model: Any, *, strict: bool = False, **options: Unpack[SolveOptions]) -> tuple[str, str]:
     """Solve a linopy model, and assign its values, duals and objective. The options are those of `sk.solve`.
 
     Like `model.solve()`, it returns the status and the termination condition, such as ("ok", "optimal"). Without an
     optimum, the values of an earlier solve are cleared. A model that has been solved here starts from its last basis,
-    unless `basis=None` is passed.
+    unless `basis=None` is passed. `strict=True` refuses a miss within the feasibility tolerance, as `sk.solve` does.
     """
     if not isinstance(model, linopy.Model):
         advice = "for a PyPSA network, pass network.optimize.create_model()"
         raise TypeError(f"solve takes a linopy.Model, not {type(model).__name__}; {advice}")
-    parse_options(options)
+    chosen: dict[str, Any] = {**options, "strict": strict}
+    parse_options(plain_options(chosen))
     _check_linear(model)
     model.reset_solution()
     matrices = model.matrices
     labels = np.array(matrices.vlabels), np.array(matrices.clabels)
     if "basis" not in options and options.get("method", "auto") in SIMPLEX:
-        options["basis"] = _carried_over(model, *labels)
-    result = interruptible(functools.partial(driver.solve, _program(matrices, model.sense)), options)
+        chosen["basis"] = _carried_over(model, *labels)
+    result = adapted_solve(functools.partial(driver.solve, _program(matrices, model.sense)), chosen)
+    for note in result.diagnostics.notes:  # a linopy model has no place for the result
+        logging.getLogger("simplexkit").info(note)
     if result.basis is not None:
         _LAST[model] = result.basis, labels
     solution = linopy.constants.Solution()

@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.optimize import OptimizeWarning
 
+from simplexkit.interfaces.conventions import plain_options
 from simplexkit.model.arrays import column_matrix, finite_vector
 from simplexkit.model.errors import ModelError, OptionError, nearest
 from simplexkit.model.options import CHOICES, Options, parse_options
-from simplexkit.model.tolerances import LiteralTolerances, Tolerances
+from simplexkit.model.tolerances import Tolerances
 
 SCIPY_METHODS = {
     "highs": "auto",
@@ -31,13 +32,12 @@ SCIPY_METHODS = {
 _METHODS = {name: name for name in CHOICES["method"]} | SCIPY_METHODS
 _RENAMED = {"maxiter": "iteration_limit", "disp": "verbose", "maxupdate": "reinversion"}
 _RENAMED |= {"presolve": "presolve", "time_limit": "time_limit"}
-_OUR_OPTIONS = {field.name for field in dataclasses.fields(Options)} - {"method", "callback"}
+_OUR_OPTIONS = {field.name for field in dataclasses.fields(Options)} - {"method", "callback"} | {"strict"}
 _TOLERANCES = {
     "tol": ("feasibility", "reduced_cost"),
     "primal_feasibility_tolerance": ("feasibility",),
     "dual_feasibility_tolerance": ("reduced_cost",),
 }
-_SCIPYS_TOLERANCES = LiteralTolerances()  # SciPy promises that a miss of 1e-7 is accepted
 _PRICING: dict[str, dict[Any, str]] = {
     "simplex_dual_edge_weight_strategy": {
         "dantzig": "dantzig",
@@ -127,13 +127,11 @@ def solve_options(method: Any, options: Mapping[str, Any] | None) -> dict[str, A
             warn(f"Invalid option value: {name}={value!r} is ignored, and the default is used.", 2)
         else:
             (tolerances if name in _TOLERANCES else ours).update(translated)
-    if not (tolerances or "tolerances" in ours):
-        ours["tolerances"] = _SCIPYS_TOLERANCES
-    elif isinstance(given := ours.get("tolerances", _SCIPYS_TOLERANCES), Tolerances):
-        ours["tolerances"] = LiteralTolerances(**vars(given) | tolerances)
+    if tolerances and isinstance(given := ours.get("tolerances", Options.tolerances), Tolerances):
+        ours["tolerances"] = dataclasses.replace(given, **tolerances)
     if ignored:
         warn(f"Unrecognized options detected: {ignored}. They have no counterpart in simplexkit and are ignored.", 2)
-    return ours
+    return plain_options(ours)
 
 
 def _translated(name: str, value: Any) -> dict[str, Any] | None:

@@ -6,19 +6,36 @@ numbers on demand, because symbolic arithmetic costs more than a re-solve. It ke
 """
 
 import copy
+import io
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from simplexkit.formats.files import issue, model_in
+from simplexkit.formats.lp_write import lp_lines
+from simplexkit.formats.storage import Source
+from simplexkit.interfaces.internals import expect, internals_of
 from simplexkit.interfaces.keyed import KeyedModel, Lines
+from simplexkit.interfaces.optlang_settings import Configuration as Configuration
 from simplexkit.model.extras import require
-from simplexkit.model.options import parse_options
+from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status, is_in_doubt
-from simplexkit.model.tolerances import LiteralTolerances
 
 require("optlang", "optlang")
 
-from optlang import interface, symbolics  # noqa: E402
+with internals_of("optlang"):
+    from optlang import interface, symbolics
+
+    expect(interface.Variable, "_get_primal")
+    expect(interface.Constraint(symbolics.Zero, lb=0), "_expression _get_expression _lb _ub _problem")
+    expect(interface.Objective(symbolics.Zero), "_direction")
+    expect(
+        interface.Model(),
+        """_variables _constraints _objective _status _variables_to_constraints_mapping _initialize_problem
+        _initialize_model_from_problem _add_variables _add_constraints _remove_variables _remove_constraints
+        _set_variable_bounds_on_problem _get_primal_values _get_reduced_costs _get_constraint_values
+        _get_shadow_prices""",
+    )
 
 _STATUSES = {
     Status.OPTIMAL: interface.OPTIMAL,
@@ -34,13 +51,15 @@ _IN_DOUBT = {
     Status.INFEASIBLE: interface.NUMERIC,
     Status.UNBOUNDED: interface.NUMERIC,
 }
-_TOLERANCES = {"feasibility": "feasibility", "optimality": "reduced_cost"}  # optlang's names, and ours
-VERBOSITIES = range(4)  # optlang's: nothing, errors, normal output and everything
-NORMAL_OUTPUT = 2
 
 
 def _bounds(owner: Any) -> tuple[float, float]:
     return -math.inf if owner.lb is None else float(owner.lb), math.inf if owner.ub is None else float(owner.ub)
+
+
+def _sides(lower: float, upper: float) -> tuple[float | None, float | None]:
+    """The reverse of `_bounds`."""
+    return None if lower == -math.inf else float(lower), None if upper == math.inf else float(upper)
 
 
 def _linear_terms(expression: Any) -> tuple[dict[Any, float], float]:
@@ -216,76 +235,6 @@ class Objective(_Linear, interface.Objective):
         return self.problem and self.problem.problem.result and self.problem.problem.result.objective
 
 
-class Configuration(interface.MathematicalProgrammingConfiguration):
-    """optlang's `verbosity`, `timeout`, `presolve` and `tolerances`; `threads`; and any other of ours in `options`."""
-
-    def __init__(self, problem: Any = None, **settings: Any) -> None:
-        self._tolerances = LiteralTolerances()  # optlang's users count on a miss of `feasibility` being accepted
-        self.options: dict[str, Any] = {}
-        super().__init__(problem)
-        self.verbosity, self.timeout, self.presolve, self.threads = 0, None, "auto", None
-        self._apply(settings)
-
-    def _apply(self, settings: Mapping[str, Any]) -> None:
-        for name, value in settings.items():
-            if name == "tolerances":  # another solver's may have more kinds
-                for kind in _TOLERANCES.keys() & value.keys():
-                    setattr(self.tolerances, kind, value[kind])
-            elif name in ("verbosity", "timeout", "presolve", "threads", "options"):
-                setattr(self, name, value)
-            else:
-                raise TypeError(f"Configuration has no setting {name!r}; the options of sk.solve go in `options`")
-
-    def _tolerance_functions(self) -> dict[str, Any]:
-        def accessors(ours: str) -> tuple[Any, Any]:
-            def assign(value: float) -> None:
-                self._tolerances = LiteralTolerances(**vars(self._tolerances) | {ours: value})
-
-            return lambda: getattr(self._tolerances, ours), assign
-
-        return {theirs: accessors(ours) for theirs, ours in _TOLERANCES.items()}
-
-    @property
-    def verbosity(self) -> int:
-        return self._verbosity
-
-    @verbosity.setter
-    def verbosity(self, value: int) -> None:
-        if value not in VERBOSITIES:
-            raise ValueError(f"verbosity must be 0, 1, 2 or 3, not {value!r}")
-        self._verbosity = value
-
-    @property
-    def timeout(self) -> float | None:
-        return self._timeout
-
-    @timeout.setter
-    def timeout(self, value: float | None) -> None:
-        self._timeout = parse_options({"time_limit": value}).time_limit
-
-    @property
-    def presolve(self) -> bool | str:
-        return self._presolve
-
-    @presolve.setter
-    def presolve(self, value: bool | str) -> None:
-        if value not in (True, False, "auto"):
-            raise ValueError(f"presolve must be True, False or 'auto', not {value!r}")
-        self._presolve = value
-
-    def _solve_options(self) -> dict[str, Any]:
-        limits = {"time_limit": self.timeout, "threads": self.threads, "tolerances": self._tolerances}
-        presolve = {} if self.presolve == "auto" else {"presolve": self.presolve}
-        return limits | presolve | {"verbose": self.verbosity >= NORMAL_OUTPUT} | self.options
-
-    def __getstate__(self) -> dict[str, Any]:
-        settings = {name: getattr(self, name) for name in ("verbosity", "timeout", "presolve", "threads")}
-        return settings | {"options": dict(self.options), "tolerances": self.tolerances.to_dict()}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        Configuration.__init__(self, **state)
-
-
 class Model(interface.Model):
     """A copy or a pickle starts from the same basis. `result` is the `sk.Result` of the last solve."""
 
@@ -409,6 +358,40 @@ class Model(interface.Model):
 
     def _get_shadow_prices(self) -> list[float]:
         return self._read("row_duals", self.problem.rows, self.constraints.keys())
+
+    # LP text
+
+    def to_lp(self) -> str:
+        """The model in CPLEX's LP format, as `sk.write` writes it."""
+        self.update()
+        self.problem.sense, changes = self._objective.direction, list[str]()
+        rows, columns = list(self.constraints.keys()), list(self.variables.keys())
+        lp = self.problem.program(rows, columns).replace(name=self.name or "", row_names=rows, col_names=columns)
+        text = "".join(f"{line}\n" for line in lp_lines(lp, changes))
+        issue(changes)
+        return text
+
+    @classmethod
+    def from_lp(cls, lp_form: str) -> "Model":
+        """A model from text in CPLEX's LP format."""
+        lp = model_in(source := Source(io.StringIO(lp_form)), "lp")
+        if source.integer_columns:
+            raise ValueError("simplexkit solves linear programs only, and this text declares integer variables")
+        issue(source.warnings)
+        return cls._from_program(lp)
+
+    @classmethod
+    def _from_program(cls, lp: LinearProgram) -> "Model":
+        columns = zip(lp.col_names, map(_sides, lp.col_lower, lp.col_upper), strict=True)
+        rows = zip(lp.row_names, map(_sides, lp.row_lower, lp.row_upper), strict=True)
+        model = cls(name=lp.name or None, variables=[Variable(name, *sides) for name, sides in columns])
+        model.add([Constraint(symbolics.Zero, *sides, name=name, sloppy=True) for name, sides in rows])
+        model.objective = Objective(symbolics.Zero, direction=lp.sense, sloppy=True)
+        model.problem.set_objective(dict(zip(lp.col_names, lp.c.tolist(), strict=True)), lp.offset, lp.sense)
+        entries = lp.A.tocoo()
+        for i, j, value in zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True):
+            model.problem.set_entry(lp.row_names[i], lp.col_names[j], value)
+        return model
 
     # Copying, without the symbolic expressions
 

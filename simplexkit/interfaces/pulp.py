@@ -5,14 +5,16 @@ import contextlib
 import functools
 import math
 import re
+import warnings
 from typing import Any
 
 import numpy as np
 from scipy.sparse import coo_array
 
 from simplexkit.driver.solve import solve
+from simplexkit.interfaces.conventions import adapted_solve, plain_options
+from simplexkit.interfaces.internals import expect, internals_of, mismatch
 from simplexkit.interfaces.linprog_route import solve_from_point
-from simplexkit.interfaces.stopping import interruptible
 from simplexkit.model.basis import AT_LOWER, BASIC, Basis
 from simplexkit.model.errors import ModelError, OptionError
 from simplexkit.model.extras import require
@@ -26,6 +28,13 @@ from pulp import LpSolver  # noqa: E402
 
 # From PuLP 4 on, a solve returns statistics instead of a number, and a variable is a view of an entry in its problem.
 _IS_PULP_4 = hasattr(LpSolver, "buildStats")
+with internals_of("pulp"):
+    if _IS_PULP_4:
+        expect(pulp.apis.core, "clocks")
+        expect(pulp.LpProblem, "exported_variables has_sos")
+    else:
+        expect(pulp.LpProblem(), "add_variable assignStatus sos1 sos2")  # the first came with `constraints()`
+
 _STATUSES = {  # the names in PuLP 4's LpSolveStatus, and in PuLP 3's constants LpStatus... and LpSolution...
     Status.OPTIMAL: ("Optimal", "Optimal", "Optimal"),
     Status.INFEASIBLE: ("Infeasible", "Infeasible", "Infeasible"),
@@ -50,7 +59,7 @@ _PULPS_OWN = ("warmStart", "logPath", *_ALWAYS_MET, *_IDLE)
 
 
 class SIMPLEXKIT(LpSolver):
-    """Takes PuLP's usual arguments, and any option of `sk.solve`.
+    """Takes PuLP's usual arguments, `strict`, and any option of `sk.solve`.
 
     Integer variables are refused, unless `mip=False` asks for the relaxation. After a solve, `problem.solverModel` is
     the `sk.Result`, in the order of the problem's variables and constraints. `problem.resolve()` starts from its basis.
@@ -66,7 +75,7 @@ class SIMPLEXKIT(LpSolver):
         for name, idle in _IDLE.items():
             if more.get(name) not in idle:
                 raise OptionError(f"{name}={more[name]!r} cannot be honoured: simplexkit runs inside this process")
-        parse_options(self._solve_options())
+        parse_options(plain_options(self._solve_options()))
 
     def _solve_options(self) -> dict[str, Any]:
         ours = {name: value for name, value in self.optionsDict.items() if name not in _PULPS_OWN}
@@ -121,15 +130,18 @@ class SIMPLEXKIT(LpSolver):
         if can_start and isinstance(last, Result) and last.basis is not None:
             options["basis"] = _carried_over(last.basis, last.lp, model)
         if (path := self.optionsDict.get("logPath")) is None:
-            return interruptible(run, options)
+            return adapted_solve(run, options)
         with open(path, "w", encoding="utf-8") as log, contextlib.redirect_stderr(log):
-            result = interruptible(run, options | {"verbose": True})
-            print(result.message, file=log)
+            result = adapted_solve(run, options | {"verbose": True})
+            print(*result.diagnostics.notes, result.message, sep="\n", file=log)
         return result
 
 
 # PuLP has no public way to add a solver to those that `getSolver` and `getSolverFromJson` can make by name.
-getattr(pulp.apis, "_all_solvers", []).append(SIMPLEXKIT)
+if isinstance(_solvers := getattr(pulp.apis, "_all_solvers", None), list):
+    _solvers.append(SIMPLEXKIT)
+else:
+    warnings.warn(mismatch("pulp", "it has no _all_solvers, so getSolver will not find SIMPLEXKIT"), stacklevel=2)
 
 
 def _option(entry: Any) -> tuple[str, Any]:

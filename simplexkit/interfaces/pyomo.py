@@ -3,30 +3,55 @@
 Pyomo's `PersistentSolverUtils` finds what has changed in a model since the last solve, and reports it to the methods
 here. They edit a `KeyedModel`, in which a row's key is its constraint and a column's is the id of its variable. Any
 number that depends on a mutable parameter is kept as an expression too, and is evaluated again before each solve.
+
+Pyomo cannot follow a `pyomo.kernel` model, so that is read afresh for each solve. Its keys stay, and so does its basis.
 """
 
 import contextlib
 import io
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import simplexkit
+from simplexkit.interfaces.internals import expect, internals_of
 from simplexkit.interfaces.keyed import KeyedModel, Lines
+from simplexkit.interfaces.pyomo_parts import (
+    Form,
+    can_change,
+    check_components,
+    is_kernel,
+    linear_form,
+    number_of,
+    refusal,
+)
 from simplexkit.model.extras import require
 from simplexkit.model.result import Result, Status, is_in_doubt
 
 require("pyomo", "pyomo")
 
-from pyomo.common.collections import ComponentMap  # noqa: E402
-from pyomo.contrib.solver.common import persistent, util  # noqa: E402
-from pyomo.contrib.solver.common.base import Availability, PersistentSolverBase  # noqa: E402
-from pyomo.contrib.solver.common.factory import SolverFactory  # noqa: E402
-from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition  # noqa: E402
-from pyomo.contrib.solver.common.solution_loader import PersistentSolutionLoader  # noqa: E402
-from pyomo.core import is_constant, maximize, value  # noqa: E402
-from pyomo.core.staleflag import StaleFlagManager  # noqa: E402
-from pyomo.repn import generate_standard_repn  # noqa: E402
+with internals_of("pyomo"):
+    from pyomo.common.collections import ComponentMap
+    from pyomo.contrib.solver.common import persistent, util
+    from pyomo.contrib.solver.common.base import Availability, PersistentSolverBase
+    from pyomo.contrib.solver.common.factory import SolverFactory
+    from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
+    from pyomo.contrib.solver.common.solution_loader import PersistentSolutionLoader
+    from pyomo.core import Constraint, Suffix, maximize, value
+    from pyomo.core.expr import identify_variables
+    from pyomo.core.staleflag import StaleFlagManager
+
+    expect(persistent, "PersistentSolverMixin")
+    expect(
+        persistent.PersistentSolverUtils,
+        """_add_variables _update_variables _remove_variables _add_constraints _remove_constraints _set_objective
+        _add_parameters _remove_parameters _add_sos_constraints _remove_sos_constraints update_parameters""",
+    )
+    expect(PersistentSolverBase, "_get_primals _get_duals _get_reduced_costs")
+    expect(PersistentSolutionLoader(None, None), "_solver _pyomo_model _assert_solution_still_valid invalidate")
+    expect(util, "get_objective NoSolutionError NoDualsError NoReducedCostsError")
+    expect(util.NoOptimalSolutionError, "default_message")
+    expect(util.NoFeasibleSolutionError, "default_message")
 
 _CONDITIONS = {
     Status.OPTIMAL: TerminationCondition.convergenceCriteriaSatisfied,
@@ -37,44 +62,6 @@ _CONDITIONS = {
     Status.INTERRUPTED: TerminationCondition.interrupted,
     Status.NUMERICAL_FAILURE: TerminationCondition.error,
 }
-
-
-class _Form(NamedTuple):
-    """lower <= terms + constant <= upper, where each number may be an expression in parameters."""
-
-    terms: dict[int, Any]  # by the id of the variable
-    constant: Any
-    lower: Any = None
-    upper: Any = None
-
-    def coefficients(self) -> dict[int, float]:
-        return {column: float(value(coefficient)) for column, coefficient in self.terms.items()}
-
-    def bounds(self) -> tuple[float, float]:
-        constant = float(value(self.constant))
-        return _number(self.lower, -math.inf) - constant, _number(self.upper, math.inf) - constant
-
-    def mutable_part(self) -> "_Form":
-        return self._replace(terms={column: term for column, term in self.terms.items() if not is_constant(term)})
-
-
-def _number(bound: Any, absent: float) -> float:
-    return absent if bound is None or (number := value(bound)) is None else float(number)
-
-
-def _can_change(*numbers: Any) -> bool:
-    return not all(number is None or is_constant(number) for number in numbers)
-
-
-def _refusal(cause: str) -> Exception:
-    return util.IncompatibleModelError(f"simplexkit solves linear programs only, and {cause}")
-
-
-def _linear_form(expression: Any, owner: Any, lower: Any = None, upper: Any = None) -> _Form:
-    parts = generate_standard_repn(expression, quadratic=False, compute_values=False)
-    if parts.nonlinear_expr is not None:
-        raise _refusal(f"{owner.name} is not linear")
-    return _Form(dict(zip(map(id, parts.linear_vars), parts.linear_coefs, strict=True)), parts.constant, lower, upper)
 
 
 class _Log(io.StringIO):
@@ -103,10 +90,22 @@ class _Loader(PersistentSolutionLoader):
             variable.set_value(number, skip_validation=True)
         StaleFlagManager.mark_all_as_stale(delayed=True)
 
+    def load_import_suffixes(self) -> None:
+        """Pyomo's own way asks for an order of descent, which a kernel model refuses."""
+        if not is_kernel(self._pyomo_model):
+            return super().load_import_suffixes()
+        readers = {"dual": self.get_duals, "rc": self.get_reduced_costs}
+        for suffix in self._pyomo_model.components(Suffix, active=True):
+            if suffix.import_enabled():
+                suffix.clear()
+                suffix.update(readers.pop(suffix.local_name, dict)())
+
 
 @SolverFactory.register("simplexkit", doc="Persistent interface to simplexkit, a solver of linear programs")
 class Simplexkit(persistent.PersistentSolverMixin, persistent.PersistentSolverUtils, PersistentSolverBase):
-    """`solver_options` are those of `sk.solve`. After a solve, `results.extra_info.result` is the `sk.Result`."""
+    """`solver_options` are `strict` and those of `sk.solve`. `results.extra_info.result` is the `sk.Result`."""
+
+    _model: Any
 
     def __init__(self, treat_fixed_vars_as_params: bool = True, **config: Any) -> None:
         PersistentSolverBase.__init__(self, **config)
@@ -117,12 +116,15 @@ class Simplexkit(persistent.PersistentSolverMixin, persistent.PersistentSolverUt
         self._outdate()
         active = self._active_config
         persistent.PersistentSolverUtils.__init__(self, treat_fixed_vars_as_params)
+        with internals_of("pyomo"):
+            expect(self, "_model _objective _treat_fixed_vars_as_params")
         self._active_config: Any = active
+        self._variables: dict[int, Any] = {}  # by their keys as columns
         self._keyed = KeyedModel()
         self._integers: dict[int, Any] = {}  # the variables that stand in the way of a solve
         self._mutable_columns: dict[int, Any] = {}  # the variables whose bounds depend on parameters
-        self._mutable_rows: dict[Any, _Form] = {}
-        self._mutable_objective = _Form({}, 0.0)
+        self._mutable_rows: dict[Any, Form] = {}
+        self._mutable_objective = Form({}, 0.0)
 
     def _outdate(self) -> None:
         self._optimum: Result | None = None
@@ -150,11 +152,34 @@ class Simplexkit(persistent.PersistentSolverMixin, persistent.PersistentSolverUt
         self._start_again(self._treat_fixed_vars_as_params)
         with self._whole_or_forgotten():
             self._model = model
-            self.add_block(model)
+            if is_kernel(model):
+                self._read_kernel_model()
+            else:
+                self.add_block(model)
+
+    def add_block(self, block: Any) -> None:
+        check_components(block)
+        super().add_block(block)
 
     def update(self, timer: Any = None) -> None:
         with self._whole_or_forgotten():
+            if is_kernel(self._model):
+                return self._read_kernel_model()
+            if self._active_config.auto_updates.check_for_new_or_removed_constraints:
+                check_components(self._model)
             super().update(timer)
+
+    def _read_kernel_model(self) -> None:
+        check_components(self._model)
+        constraints = list(self._model.components(Constraint, active=True))
+        self._objective = objective = util.get_objective(self._model)
+        bodies = [constraint.body for constraint in constraints] + ([] if objective is None else [objective.expr])
+        variables = {id(variable): variable for body in bodies for variable in identify_variables(body)}
+        self._remove_constraints(list(self._keyed.rows.bounds))
+        self._remove_variables(list(self._variables.values()))
+        self._add_variables(list(variables.values()))
+        self._add_constraints(constraints)
+        self._set_objective(objective)
 
     def _column_bounds(self, variable: Any) -> tuple[float, float]:
         """Also notes whether they can change, and whether the variable is an integer."""
@@ -164,13 +189,14 @@ class Simplexkit(persistent.PersistentSolverMixin, persistent.PersistentSolverUt
             return float(value(variable)), float(value(variable))
         if not variable.is_continuous():
             self._integers[id(variable)] = variable
-        if _can_change(variable.lower, variable.upper):
+        if can_change(variable.lower, variable.upper):
             self._mutable_columns[id(variable)] = variable
-        return _number(variable.lb, -math.inf), _number(variable.ub, math.inf)
+        return number_of(variable.lb, -math.inf), number_of(variable.ub, math.inf)
 
     def _add_variables(self, variables: list[Any]) -> None:
         self._outdate()
         for variable in variables:
+            self._variables[id(variable)] = variable
             self._keyed.add_column(id(variable), *self._column_bounds(variable))
 
     def _update_variables(self, variables: list[Any]) -> None:
@@ -182,7 +208,7 @@ class Simplexkit(persistent.PersistentSolverMixin, persistent.PersistentSolverUt
         self._outdate()
         for column in map(id, variables):
             self._keyed.remove_column(column)
-            for notes in (self._integers, self._mutable_columns, self._mutable_objective.terms):
+            for notes in (self._variables, self._integers, self._mutable_columns, self._mutable_objective.terms):
                 notes.pop(column, None)
 
     def _add_constraints(self, cons: list[Any]) -> None:
@@ -190,9 +216,9 @@ class Simplexkit(persistent.PersistentSolverMixin, persistent.PersistentSolverUt
         with self._whole_or_forgotten():
             for constraint in cons:
                 lower, body, upper = constraint.to_bounded_expression()
-                form = _linear_form(body, constraint, lower, upper)
+                form = linear_form(body, constraint, lower, upper)
                 self._keyed.add_row(constraint, *form.bounds(), form.coefficients())
-                if (mutable := form.mutable_part()).terms or _can_change(form.constant, lower, upper):
+                if (mutable := form.mutable_part()).terms or can_change(form.constant, lower, upper):
                     self._mutable_rows[constraint] = mutable
 
     def _remove_constraints(self, cons: list[Any]) -> None:
@@ -204,7 +230,7 @@ class Simplexkit(persistent.PersistentSolverMixin, persistent.PersistentSolverUt
     def _set_objective(self, obj: Any) -> None:
         self._outdate()
         with self._whole_or_forgotten():
-            form = _Form({}, 0.0) if obj is None else _linear_form(obj.expr, obj)
+            form = Form({}, 0.0) if obj is None else linear_form(obj.expr, obj)
             sense = "max" if obj is not None and obj.sense == maximize else "min"
             self._keyed.set_objective(form.coefficients(), float(value(form.constant)), sense)
             self._mutable_objective = form.mutable_part()
@@ -222,7 +248,7 @@ class Simplexkit(persistent.PersistentSolverMixin, persistent.PersistentSolverUt
     def _add_sos_constraints(self, cons: list[Any]) -> None:
         if cons:
             self._model = None
-            raise _refusal(f"{cons[0].name} is a special ordered set")
+            raise refusal(f"{cons[0].name} is a special ordered set")
 
     def _remove_sos_constraints(self, cons: list[Any]) -> None:
         """None was ever added."""
@@ -245,12 +271,12 @@ class Simplexkit(persistent.PersistentSolverMixin, persistent.PersistentSolverUt
         if self._integers:
             name = next(iter(self._integers.values())).name
             advice = "TransformationFactory('core.relax_integer_vars') makes the relaxation"
-            raise _refusal(f"{name} is an integer variable; {advice}")
+            raise refusal(f"{name} is an integer variable; {advice}")
         options = {"time_limit": config.time_limit, "threads": config.threads or None, "verbose": bool(config.tee)}
         self._outdate()
         with contextlib.redirect_stderr(log) if config.tee else contextlib.nullcontext():
             result = self._keyed.solve(options | config.solver_options.value())
-        print(result.message, file=log)
+        print(*result.diagnostics.notes, result.message, sep="\n", file=log)
         self._optimum = result if result.status == Status.OPTIMAL else None
         results = self._last_results_object = self._results(result, log.getvalue())
         if results.solution_status != SolutionStatus.optimal and config.raise_exception_on_nonoptimal_result:
@@ -273,20 +299,20 @@ class Simplexkit(persistent.PersistentSolverMixin, persistent.PersistentSolverUt
             results.termination_condition, results.objective_bound = TerminationCondition.unknown, None
             results.solution_status = SolutionStatus.unknown if is_optimal else SolutionStatus.noSolution
         if self._active_config.symbolic_solver_labels:
-            result = self._keyed.with_names(result, lambda row: row.name, lambda column: self._vars[column][0].name)
+            result = self._keyed.with_names(result, lambda row: row.name, lambda column: self._variables[column].name)
         results.extra_info.iteration_count, results.extra_info.result = result.iterations, result
         return results
 
     # The solution
 
-    def _read(self, field: str, lines: Lines, keys: Any, refusal: type[Exception]) -> list[float]:
+    def _read(self, field: str, lines: Lines, keys: Any, absence: type[Exception]) -> list[float]:
         if self._optimum is None:
-            raise refusal()
+            raise absence()
         return getattr(self._optimum, field)[lines.places(keys)].tolist()
 
-    def _by_variable(self, field: str, wanted: Any, refusal: type[Exception]) -> Iterator[tuple[Any, float]]:
-        variables = [record[0] for record in self._vars.values()] if wanted is None else list(wanted)
-        numbers = self._read(field, self._keyed.columns, list(map(id, variables)), refusal)
+    def _by_variable(self, field: str, wanted: Any, absence: type[Exception]) -> Iterator[tuple[Any, float]]:
+        variables = list(self._variables.values() if wanted is None else wanted)
+        numbers = self._read(field, self._keyed.columns, list(map(id, variables)), absence)
         return zip(variables, numbers, strict=True)
 
     def _get_primals(self, vars_to_load: Any = None) -> Any:

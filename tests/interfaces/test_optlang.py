@@ -11,6 +11,7 @@ cobra = pytest.importorskip("cobra")
 from cobra import flux_analysis  # noqa: E402
 from optlang import glpk_interface  # noqa: E402
 
+import simplexkit as sk  # noqa: E402
 from simplexkit.interfaces import optlang as ours  # noqa: E402
 
 
@@ -105,6 +106,42 @@ def test_the_configuration_is_obeyed(capsys):
     model.configuration.options["callback"] = lambda _: signal.default_int_handler(signal.SIGINT, None)
     with pytest.raises(KeyboardInterrupt):
         model.optimize()
+
+
+@pytest.mark.parametrize(("theirs", "method"), [("primal", "primal"), ("dual", "dual"), ("barrier", "interior")])
+def test_lp_method_chooses_the_method(theirs, method):
+    model = plan()
+    model.configuration.lp_method, model.configuration.presolve = theirs, False
+    for twin in (copy.deepcopy(model), ours.Model.clone(model), model):
+        assert optimum(twin) == pytest.approx(18) and twin.result.diagnostics.method == method
+
+
+def test_a_setting_that_cannot_act_is_not_taken_in_silence():
+    configuration = plan().configuration
+    with pytest.raises(ValueError, match="lp_method must be one of"):
+        configuration.lp_method = "fastest"
+    with pytest.warns(sk.ModelWarning, match="'auto' in place of 'sifting'"):
+        configuration.lp_method = "sifting"
+    with pytest.warns(sk.ModelWarning, match="no setting 'time_limit'"):
+        configuration.time_limit = 5
+    assert (configuration.lp_method, configuration.timeout) == ("auto", None)
+
+
+@pytest.mark.parametrize(("writer", "reader"), [(ours, ours), (ours, glpk_interface), (glpk_interface, ours)])
+def test_lp_text_is_exchanged(writer, reader):
+    model = plan(writer)
+    model.variables.y.ub = 5
+    again = reader.Model.from_lp(model.to_lp())
+    assert optimum(again) == 17.5 and again.primal_values == {"x": 2.5, "y": 5}
+    assert (again.constraints.wood.lb, again.constraints.wood.ub, again.variables.y.ub) == (None, 10, 5)
+
+
+def test_lp_text_keeps_a_constant_and_refuses_integers():
+    model = plan()
+    model.objective += 5
+    assert optimum(ours.Model.from_lp(model.to_lp())) == 23
+    with pytest.raises(ValueError, match="integer variables"):
+        ours.Model.from_lp(model.to_lp().replace("End", "Generals\n x\nEnd"))
 
 
 def test_a_bad_number_can_be_corrected():

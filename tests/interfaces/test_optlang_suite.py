@@ -15,7 +15,7 @@ suite = pytest.importorskip("optlang.tests.abstract_test_cases")
 
 from simplexkit.interfaces import optlang as ours  # noqa: E402
 
-DO_NOT_APPLY = ("test_magic", "test_optimize_milp", "test_clone_model_with_lp")  # a placeholder, a MILP, and LP text
+DO_NOT_APPLY = ("test_magic", "test_optimize_milp")  # a placeholder and a MILP
 
 
 def core_model():

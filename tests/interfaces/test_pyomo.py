@@ -8,6 +8,8 @@ import simplexkit as sk
 
 pyo = pytest.importorskip("pyomo.environ")
 
+import pyomo.kernel as pmo  # noqa: E402
+from pyomo import dae, gdp, mpec, network  # noqa: E402
 from pyomo.contrib.solver.common.factory import SolverFactory  # noqa: E402
 from pyomo.contrib.solver.common.util import IncompatibleModelError, NoOptimalSolutionError  # noqa: E402
 
@@ -92,6 +94,93 @@ def test_what_is_not_linear_is_named_and_can_be_mended(spoil, mend, cause):
         solver.solve(m)
     mend(m)
     assert solver.solve(m).incumbent_objective == 18
+
+
+def arc(m):
+    m.inlet, m.outlet = network.Port(initialize={"flow": m.desks}), network.Port(initialize={"flow": m.chairs})
+    return network.Arc(ports=(m.inlet, m.outlet))
+
+
+def derivative(m):
+    m.t = dae.ContinuousSet(bounds=(0, 1))
+    m.level = pyo.Var(m.t)
+    return dae.DerivativeVar(m.level)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda m: gdp.Disjunction(expr=[[m.desks <= 0], [m.chairs <= 0]]),
+        lambda m: mpec.Complementarity(expr=mpec.complements(m.desks >= 0, m.chairs >= 0)),
+        lambda m: pyo.LogicalConstraint(expr=pyo.land(m.flag, ~m.flag)),
+        arc,
+        derivative,
+    ],
+)
+def test_a_component_that_would_be_passed_over_is_refused(make):
+    m, solver = plan(), SolverFactory("simplexkit")
+    m.flag, m.part = pyo.BooleanVar(), pyo.Block()
+    solver.solve(m)
+    m.part.odd = make(m)
+    for each in (solver, SolverFactory("simplexkit")):
+        with pytest.raises(IncompatibleModelError, match=r"part\.odd.* is an active"):
+            each.solve(m)
+    m.part.deactivate()
+    assert solver.solve(m).incumbent_objective == 18
+
+
+def test_a_transformed_component_is_solved():
+    m = plan()
+    m.same = arc(m)
+    pyo.TransformationFactory("network.expand_arcs").apply_to(m)
+    assert SolverFactory("simplexkit").solve(m).incumbent_objective == pytest.approx(50 / 3)
+
+
+def test_an_abstract_model_is_refused_and_an_idle_suffix_gets_a_warning():
+    with pytest.raises(IncompatibleModelError, match="create_instance"):
+        SolverFactory("simplexkit").solve(pyo.AbstractModel())
+    m = plan()
+    m.slack = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    with pytest.warns(sk.ModelWarning, match="ignores the suffix slack"):
+        SolverFactory("simplexkit").solve(m)
+
+
+def kernel_plan():
+    m = pmo.block()
+    m.x, m.stock, m.shop = pmo.variable_list(pmo.variable(lb=0) for _ in range(2)), pmo.parameter(10), pmo.block()
+    m.shop.wood = pmo.linear_constraint(m.x, [2, 1], ub=m.stock)
+    m.time = pmo.matrix_constraint(np.ones((1, 2)), ub=8, x=m.x)
+    m.profit = pmo.objective(3 * m.x[0] + 2 * m.x[1], sense=pmo.maximize)
+    return m
+
+
+def test_a_kernel_model_is_solved_and_followed():
+    m, solver = kernel_plan(), SolverFactory("simplexkit")
+    m.dual, m.rc = pmo.suffix(direction=pmo.suffix.IMPORT), pmo.suffix(direction=pmo.suffix.IMPORT)
+    assert pyo.check_optimal_termination(pyo.SolverFactory("simplexkit").solve(m))
+    assert ([x.value for x in m.x], m.dual[m.shop.wood], m.dual[m.time[0]], m.rc[m.x[0]]) == ([2, 6], 1, 1, 0)
+    solver.solve(m)
+    m.stock.value = 11
+    again = solver.solve(m)
+    assert (again.incumbent_objective, again.extra_info.iteration_count) == (19, 0)
+    m.x[1].fix(1)
+    assert solver.solve(m).incumbent_objective == 17
+    m.shop.deactivate()
+    assert solver.solve(m).incumbent_objective == 23
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda m: setattr(m, "one", pmo.sos1(m.x)), "one is a special ordered set"),
+        (lambda m: setattr(m, "cone", pmo.conic.quadratic(m.x[0], [m.x[1]])), "cone is not linear"),
+        (lambda m: setattr(m.x[0], "domain_type", pmo.IntegerSet), r"x\[0\] is an integer"),
+    ],
+)
+def test_what_is_not_linear_in_a_kernel_model_is_named(spoil, cause):
+    spoil(m := kernel_plan())
+    with pytest.raises(IncompatibleModelError, match=cause):
+        SolverFactory("simplexkit").solve(m)
 
 
 def test_pyomos_settings_are_passed_on(monkeypatch):

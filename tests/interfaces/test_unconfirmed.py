@@ -1,10 +1,6 @@
-"""Each front end shows an unconfirmed verdict in its own way, and an interior optimum as a plain one.
-
-The model is: minimise cost x subject to x >= 1 as a row, and 0 <= x <= upper.
-"""
+"""Each front end shows an unconfirmed verdict in its own way, and an interior optimum as a plain one."""
 
 import dataclasses
-import importlib
 import json
 
 import numpy as np
@@ -14,9 +10,21 @@ import scipy.linalg
 import simplexkit as sk
 from simplexkit.cli.main import main
 from simplexkit.driver.fallbacks import Search
+from tests.interfaces.tools import (
+    INFEASIBLE,
+    OPTIMAL,
+    UNBOUNDED,
+    adapter,
+    by_cvxpy,
+    by_linopy,
+    by_linprog,
+    by_optlang,
+    by_pulp,
+    by_pyomo,
+    pyomo_model,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*not confirmed", "ignore:Solution may be inaccurate")
-OPTIMAL, INFEASIBLE, UNBOUNDED = (2, np.inf), (2, 0.5), (-2, np.inf)
 
 
 @pytest.fixture
@@ -30,67 +38,6 @@ def in_doubt(monkeypatch, without_tableau):
     monkeypatch.setattr(Search, "settle", unsettled)
 
 
-def adapter(name):
-    return pytest.importorskip(name), importlib.import_module(f"simplexkit.interfaces.{name}")
-
-
-def by_linprog(cost, upper, method="highs", **options):
-    answer = sk.linprog([cost], [[-1]], [-1], bounds=(0, upper), method=method, options=options | {"presolve": False})
-    return (answer.status, answer.success), answer.x and answer.x[0]
-
-
-def by_cvxpy(cost, upper, **options):
-    cp, ours = adapter("cvxpy")
-    problem = cp.Problem(cp.Minimize(cost * (x := cp.Variable(bounds=[0, upper]))), [x >= 1])
-    problem.solve(solver=ours.SIMPLEXKIT(**options))
-    return problem.status, x.value
-
-
-def by_pulp(cost, upper, **options):
-    pulp, ours = adapter("pulp")
-    if hasattr(pulp, "LpSolveStatus"):
-        pytest.skip("these are the statuses of PuLP 3")
-    problem = pulp.LpProblem()
-    x = problem.add_variable("x", 0, upper if upper < np.inf else None)
-    problem += cost * x
-    problem += x >= 1
-    problem.solve(ours.SIMPLEXKIT(**options))
-    return (pulp.LpStatus[problem.status], pulp.LpSolution[problem.sol_status]), x.varValue
-
-
-def pyomo_model(cost, upper):
-    adapter("pyomo")
-    pyo = importlib.import_module("pyomo.environ")
-    model = pyo.ConcreteModel()
-    model.x = pyo.Var(bounds=(0, upper))
-    model.cost, model.row = pyo.Objective(expr=cost * model.x), pyo.Constraint(expr=model.x >= 1)
-    return pyo, model
-
-
-def by_pyomo(cost, upper, **options):
-    pyo, model = pyomo_model(cost, upper)
-    results = pyo.SolverFactory("simplexkit").solve(model, options=options, load_solutions=(cost, upper) == OPTIMAL)
-    return (str(results.solver.status), str(results.solver.termination_condition)), model.x.value
-
-
-def by_optlang(cost, upper, **options):
-    _, ours = adapter("optlang")
-    x = ours.Variable("x", lb=0, ub=upper if upper < np.inf else None)
-    model = ours.Model(objective=ours.Objective(cost * x, direction="min"), constraints=[ours.Constraint(x, lb=1)])
-    model.configuration.options = options
-    return model.optimize(), x.primal
-
-
-def by_linopy(cost, upper, **options):
-    linopy, ours = adapter("linopy")
-    model = linopy.Model()
-    x = model.add_variables(0, upper, name="x")
-    model.add_constraints(x >= 1)
-    model.add_objective(cost * x)
-    outcome = ours.solve(model, **options)
-    return outcome, float(x.solution) if outcome[0] == "ok" else None
-
-
 UNDEFINED = "Undefined", "No Solution Found"
 SHOWN = {  # a plain optimum; then an unconfirmed optimum, infeasibility and unboundedness
     by_linprog: [(0, True), *[(4, False)] * 3],
@@ -100,18 +47,23 @@ SHOWN = {  # a plain optimum; then an unconfirmed optimum, infeasibility and unb
     by_optlang: ["optimal", "suboptimal", "numeric", "numeric"],
     by_linopy: [("ok", "optimal"), ("ok", "imprecise"), ("warning", "other"), ("warning", "other")],
 }
+IN_PULP_4 = [("Optimal", True), ("NumericalError", True), *[("NumericalError", False)] * 2]
+
+
+def shown(tool):
+    return IN_PULP_4 if tool is by_pulp and hasattr(adapter("pulp")[0], "LpSolveStatus") else SHOWN[tool]
 
 
 @pytest.mark.parametrize("tool", SHOWN)
 def test_an_unconfirmed_verdict_is_shown_as_such_and_an_optimum_keeps_its_values(tool, in_doubt):
     with pytest.warns(sk.ModelWarning, match="not confirmed"):
         statuses, values = zip(*(tool(*case) for case in (OPTIMAL, INFEASIBLE, UNBOUNDED)), strict=True)
-    assert list(statuses) == SHOWN[tool][1:] and values[0] == 1
+    assert list(statuses) == shown(tool)[1:] and values[0] == 1
 
 
 @pytest.mark.parametrize("tool", SHOWN)
 def test_an_interior_optimum_is_a_plain_one(tool):
-    assert tool(*OPTIMAL, method="interior", crossover=False, presolve=False) == (SHOWN[tool][0], pytest.approx(1))
+    assert tool(*OPTIMAL, method="interior", crossover=False, presolve=False) == (shown(tool)[0], pytest.approx(1))
 
 
 def test_pyomos_newer_interface_loads_an_unconfirmed_optimum_only_if_told_to(in_doubt):
