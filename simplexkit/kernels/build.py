@@ -22,6 +22,7 @@ from numba.core.typing.templates import AbstractTemplate, signature
 from numba.extending import typeof_impl
 
 from simplexkit.kernels.access import INT, WIDE, RecordType, VectorType, numba_type, offset_of
+from simplexkit.kernels.internals import check_internals
 from simplexkit.kernels.kernel import Kernel, Vector
 from simplexkit.kernels.memory import allocate
 from simplexkit.kernels.primitives import address_of
@@ -270,6 +271,7 @@ def object_code(kernel: Kernel, symbol: str, target: Target) -> bytes:
     """Machine code that exports the kernel, and nothing else, under the name `symbol`."""
     if kernel.signature[1] not in (int, float, bool, type(None)):
         raise TypeError(f"{kernel.function.__name__} cannot be called from Python: it returns neither number nor None")
+    check_internals()
     with global_compiler_lock, _without_garbage_collection(), _with_numba_enabled():
         root = _translate_entry(kernel)
         machine, module = target.machine(), _link([root.library])

@@ -10,7 +10,6 @@ Code is found by a key that digests its sources and its target, so stale or fore
 LLVM but not numba, whose import would double the start-up time.
 """
 
-import ctypes
 import functools
 import hashlib
 import importlib
@@ -23,11 +22,13 @@ import time
 from typing import Any
 
 from simplexkit.kernels.fingerprint import COMPILER, source_digest
+from simplexkit.kernels.linking import link
 from simplexkit.kernels.loading import LOADING
 from simplexkit.kernels.store import read_cached, read_shipped, write_cached
 from simplexkit.kernels.target import BOUNDS_CHECK, Target, common_target, host_target, llvm, runs_common_code
 
 NUMBA_VERSIONS = "0.62", "0.68"  # the first and the last with which the compiler is known to work
+LONGEST_CAUSE = 200  # characters. Some of numba's errors fill pages
 QUICK_TO_COMPILE = ("simplexkit.kernels.", "simplexkit.parallel.", "simplexkit.sparse.")  # not worth a notice
 CANNOT_KEEP = (
     "simplexkit cannot keep its compiled code: set SIMPLEXKIT_CACHE_DIR to a folder that only you may write to"
@@ -78,7 +79,7 @@ def _announce(module: str) -> None:
 
 
 def compiled(kernel: Any, target: Target) -> bytes:
-    """The compiler uses numba's internals, so a numba that has moved them fails here in any of several ways."""
+    """The compiler uses the internals of numba and llvmlite. A version that has moved them fails in many ways."""
     _announce(kernel.function.__module__)
     try:
         return bytes(importlib.import_module(COMPILER).object_code(kernel, name_of(kernel), target))
@@ -87,10 +88,10 @@ def compiled(kernel: Any, target: Target) -> bytes:
         is_known = NUMBA_VERSIONS[0] <= version[:4] <= NUMBA_VERSIONS[1]
         if isinstance(error, MemoryError) or (is_known and not isinstance(error, ImportError | AttributeError)):
             raise
-        first, last = NUMBA_VERSIONS
+        (first, last), cause = NUMBA_VERSIONS, repr(error)[:LONGEST_CAUSE]
         raise ImportError(
             f"simplexkit cannot compile its kernels with numba {version or '(which does not import)'}. It works with "
-            f'numba {first} to {last}: run `pip install "numba>={first},<={last}.99"`'
+            f'numba {first} to {last}: run `pip install "numba>={first},<={last}.99"`. The cause was: {cause}'
         ) from error
 
 
@@ -118,13 +119,6 @@ def _code(kernel: Any) -> bytes:
     return code or tuned_code(kernel)
 
 
-@functools.cache
-def _linker() -> Any:
-    linker = llvm().create_mcjit_compiler(llvm().parse_assembly(""), host_target().machine())
-    ctypes.pythonapi.Py_IncRef(ctypes.py_object(linker))  # never freed: records' finalisers run until the very end
-    return linker
-
-
 def seconds_loading() -> float:
     """The time that this thread has spent in `load`, which time limits leave out."""
     return getattr(_this_thread, "seconds", 0.0)
@@ -144,8 +138,6 @@ def load(kernel: Any) -> int:
                 code = _code(kernel)
             finally:
                 _this_thread.is_loading = False
-            _linker().add_object_file(llvm().ObjectFileRef.from_data(code))
-            _linker().finalize_object()
-            _linked[name] = _linker().get_function_address(name)
+            _linked[name] = link(code, name)
     _this_thread.seconds = seconds_loading() + time.perf_counter() - started
     return _linked[name]

@@ -50,7 +50,7 @@ _WORD = 8
 _DATA_OFFSET = object.__basicsize__  # of the address in a NumPy array object; `array.ctypes.data` is ten times slower
 _address_at = ctypes.c_void_p.from_address
 _IGNORED = (ctypes.c_int64 * 2)()  # room for a result that nobody reads
-_RETURNED, _RETURNED_NONE = 0, -2  # numba's status codes for a normal return
+RETURNED, RETURNED_NONE = 0, -2  # numba's status codes for a normal return
 
 
 class _Raised(ctypes.Structure):
@@ -104,7 +104,7 @@ class Kernel:
                 raise TypeError(f"{self.function.__name__} takes a {check.__name__}, not {type(argument).__name__}")
         outcome = slots()  # the result, and then the address of any exception
         address = ctypes.addressof(outcome)
-        if native(address, address + _WORD, *flat) not in (_RETURNED, _RETURNED_NONE):
+        if native(address, address + _WORD, *flat) not in (RETURNED, RETURNED_NONE):
             raise raised_at(ctypes.c_int64.from_address(address + _WORD).value)
         return result_kind(outcome[0]) if result_kind else None
 

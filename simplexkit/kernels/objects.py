@@ -4,7 +4,7 @@ A *plain* argument is a float or an int, of Python or of NumPy; a list or a tupl
 int64, int32 or int8, with any strides. The kernels here read such an argument, and raise TypeError at any other. The
 caller then takes its general way, which names the fault or makes the argument plain.
 
-They use only what is fixed across versions: CPython's stable functions, and the head of NumPy's array and dtype.
+They use only what is fixed across versions: CPython's stable functions, and the head of NumPy 2's array and dtype.
 """
 
 import ctypes
@@ -22,8 +22,9 @@ from simplexkit.kernels.records import WORD, Record
 Object = int  # the address of a Python object
 SCALAR = -1  # the length of a number
 DATA, AXES, SHAPE, STRIDES, BASE, DTYPE = range(6)  # the words of an array, after those that all objects have
-LETTER, BYTE_ORDER = WORD + 1, WORD + 2  # among the bytes of a dtype
-FLOAT64, INT64, INT32, INT8 = (ord(np.dtype(kind).char) for kind in (np.float64, np.int64, np.int32, np.int8))
+# A type is known by its kind and size. Its letter depends on the system, and one type may have two: 'l' and 'q', say.
+KIND, BYTE_ORDER, ITEM_SIZE = WORD, WORD + 2, 3  # two of the bytes of a dtype, and one of its words
+FLOAT, WHOLE = b"fi"
 SWAPPED = ord(np.dtype(np.float64).newbyteorder().byteorder)
 
 
@@ -153,20 +154,18 @@ def _number(py: Python, thing: Object, is_index: bool) -> float:
 @kernel
 def read_line(py: Python, array: Object, axis: int, line: int, target: Reals, is_index: bool) -> None:
     """Along an axis of a vector or a matrix, which must be as long as the target. `line` is the other index."""
-    strides, dtype = words_at(_word(py, array, STRIDES), 2), flags_at(_word(py, array, DTYPE) + py.head, 2 * WORD)
+    strides, dtype = words_at(_word(py, array, STRIDES), 2), _word(py, array, DTYPE) + py.head
+    letters, size = flags_at(dtype, 2 * WORD), words_at(dtype, ITEM_SIZE + 1)[ITEM_SIZE]
     first, stride = _word(py, array, DATA) + (line * strides[1 - axis] if line else 0), strides[axis]
-    require(extent(py, array, axis) == len(target) and dtype[BYTE_ORDER] != SWAPPED)
-    if dtype[LETTER] == FLOAT64 and not is_index:
+    require(extent(py, array, axis) == len(target) and letters[BYTE_ORDER] != SWAPPED)
+    if letters[KIND] == FLOAT and size == 8 and not is_index:
         for k in range(len(target)):
             target[k] = reals_at(first + k * stride, 1)[0]
         return
-    letter = dtype[LETTER]
-    require(letter == INT64 or letter == INT32 or letter == INT8)
+    require(letters[KIND] == WHOLE and (size == 8 or size == 4 or size == 1))
     for k in range(len(target)):
         at = first + k * stride
-        target[k] = (
-            words_at(at, 1)[0] if letter == INT64 else ints_at(at, 1)[0] if letter == INT32 else flags_at(at, 1)[0]
-        )
+        target[k] = words_at(at, 1)[0] if size == 8 else ints_at(at, 1)[0] if size == 4 else flags_at(at, 1)[0]
 
 
 @kernel

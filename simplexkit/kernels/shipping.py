@@ -1,7 +1,6 @@
 """Compiling every kernel ahead of time. Building a wheel calls `ship`, in the copy of the package that is to go in."""
 
 import ast
-import contextlib
 import importlib
 import inspect
 import pkgutil
@@ -15,7 +14,8 @@ import simplexkit
 from simplexkit.kernels.cache import compiled, name_of, shipped_key
 from simplexkit.kernels.fingerprint import bytecode_digest, source_digest
 from simplexkit.kernels.kernel import Kernel
-from simplexkit.kernels.store import SHIPPED, sealed
+from simplexkit.kernels.linking import c_address, c_functions_in
+from simplexkit.kernels.store import SHIPPED, read_shipped, sealed
 from simplexkit.kernels.target import common_target
 
 # These modules call no kernel themselves, and some are slow to import. The one exception is the laboratory's short
@@ -39,8 +39,7 @@ def entry_points() -> dict[str, Kernel]:
 def _modules() -> Iterator[ModuleType]:
     for found in pkgutil.walk_packages(simplexkit.__path__, "simplexkit."):
         if not found.ispkg and not found.name.startswith(WITHOUT_KERNELS):
-            with contextlib.suppress(ImportError):  # a module that lacks its extra cannot be used either
-                yield importlib.import_module(found.name)
+            yield importlib.import_module(found.name)
 
 
 def _mentioned(module: ModuleType) -> Iterator[Any]:
@@ -59,8 +58,7 @@ def _mentioned(module: ModuleType) -> Iterator[Any]:
                 case ast.Attribute(value=ast.Name(id=name)) if isinstance(known.get(name), ModuleType):
                     yield vars(known[name]).get(node.attr)
                 case ast.ImportFrom(module=str(origin)) if origin.startswith("simplexkit."):
-                    with contextlib.suppress(ImportError):
-                        yield from (vars(importlib.import_module(origin)).get(alias.name) for alias in node.names)
+                    yield from (vars(importlib.import_module(origin)).get(alias.name) for alias in node.names)
 
 
 def _ship(names: list[str]) -> None:
@@ -72,8 +70,18 @@ def _ship(names: list[str]) -> None:
         (folder / f"{name}.o").write_bytes(sealed(keys + compiled(kernels[name], common_target())))
 
 
+def check_shipped(kernels: dict[str, Kernel]) -> None:
+    """Raise unless the package holds the code of these kernels, and this system has every C function that it calls."""
+    for name, kernel in kernels.items():
+        if (code := read_shipped(name, shipped_key(source_digest(kernel.function.__module__)))) is None:
+            raise ImportError(f"the package lacks the machine code of {name}")
+        for function in c_functions_in(code):
+            c_address(function)
+
+
 def ship() -> None:
-    names = list(entry_points())
-    halves = [[name for name in names if name.startswith(AROUND_THE_FACTORS) == first] for first in (True, False)]
+    kernels = entry_points()
+    halves = [[name for name in kernels if name.startswith(AROUND_THE_FACTORS) == first] for first in (True, False)]
     with ProcessPoolExecutor(len(halves)) as pool:
         list(pool.map(_ship, halves))
+    check_shipped(kernels)

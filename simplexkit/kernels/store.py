@@ -72,7 +72,9 @@ def write_cached(name: str, key: bytes, code: bytes) -> bool:
             file.write(sealed(code))
         partial.replace(folder / f"{name}-{key.hex()[:24]}.o")
     except OSError:
-        return False
+        with contextlib.suppress(OSError):
+            partial.unlink()
+        return read_cached(name, key) is not None  # Windows replaces no file that another process is reading
     with contextlib.suppress(OSError):
         for old in sorted(folder.glob(f"{name}-*"), key=os.path.getmtime)[:-VERSIONS_KEPT]:
             old.unlink()

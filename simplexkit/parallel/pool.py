@@ -12,15 +12,13 @@ Helpers are threads that live for one `with helpers(...)`, so none is left when 
 """
 
 import contextlib
-import ctypes
-import functools
 import os
 import threading
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from simplexkit.kernels import cache
 from simplexkit.kernels.kernel import Words, kernel, prepare
+from simplexkit.kernels.linking import c_address
 from simplexkit.kernels.primitives import call_routine
 from simplexkit.kernels.records import Record
 from simplexkit.parallel.atomics import call_kernel, increment, observe, publish, swap_if
@@ -28,7 +26,7 @@ from simplexkit.parallel.atomics import call_kernel, increment, observe, publish
 # Places on the board. Those that different threads write are a cache line apart.
 NEXT, DONE, END, DISMISSED, FAILED, BOARD = 0, 8, 16, 17, 18, 24
 SPINS = 100_000  # looks at the board before a waiting thread naps between looks: some 50 microseconds
-NAP = 0 if os.name == "nt" else 20  # milliseconds on Windows, where 0 gives up the core, and microseconds elsewhere
+SLEEP, NAP = ("Sleep", 0) if os.name == "nt" else ("usleep", 20)  # 0 milliseconds gives up the core; 20 microseconds
 LONGEST_IDLE = SPINS + 200_000  # looks, after which a helper that nobody has dismissed leaves by itself
 
 
@@ -42,16 +40,9 @@ class ThreadPool(Record):
     shift: int  # and what turns a ticket into an item
 
 
-@functools.cache
-def _sleep_address() -> int:
-    system: Any = ctypes
-    function = system.windll.kernel32.Sleep if os.name == "nt" else ctypes.CDLL(None).usleep
-    return ctypes.cast(function, ctypes.c_void_p).value or 0
-
-
 def new_pool(size: int) -> ThreadPool:
     pool = ThreadPool()
-    pool.size, pool.board, pool.sleep = size, [0] * BOARD, _sleep_address()  # type: ignore[assignment]
+    pool.size, pool.board, pool.sleep = size, [0] * BOARD, c_address(SLEEP)  # type: ignore[assignment]
     return pool
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import simplexkit
-from simplexkit.kernels import cache
+from simplexkit.kernels import cache, store
 from simplexkit.kernels.target import Target, common_target, runs_common_code
 
 CALLEE = """
@@ -71,7 +71,8 @@ def block(folder):
 @pytest.fixture(scope="module")
 def compiled_once(tmp_path_factory):
     site = Installation(tmp_path_factory.mktemp("site"))
-    shutil.copytree(Path(simplexkit.__file__).parent, site.package, ignore=shutil.ignore_patterns("__pycache__"))
+    generated = shutil.ignore_patterns("__pycache__", "shipped")
+    shutil.copytree(Path(simplexkit.__file__).parent, site.package, ignore=generated)
     (site.package / "callee.py").write_text(CALLEE)
     (site.package / "caller.py").write_text(CALLER)
     assert site.run() == ["6.0", "compiled"]
@@ -91,6 +92,7 @@ def test_nothing_is_written_into_the_package(site):
     assert {path.suffix for path in site.package.rglob("*") if path.is_file()} <= {".py", ".pyc", ".typed"}
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows guards a user's folders in its own way")
 @pytest.mark.parametrize("part", ["folder", "parent", "file"])
 def test_no_code_is_loaded_that_other_users_could_have_written(site, part):
     {"folder": site.cache, "parent": site.cache.parent, "file": next(site.cache.iterdir())}[part].chmod(0o777)
@@ -194,6 +196,31 @@ def test_shipped_code_is_passed_over_for_edited_sources_and_other_processors(shi
     assert shipped.run(4, NUMBA_BOUNDSCHECK="1") == ["IndexError", "compiled"]
     (shipped.package / "callee.py").write_text(CALLEE.replace("2.0", "50.0"))
     assert shipped.run() == ["150.0", "compiled"]
+
+
+def test_a_build_notices_a_kernel_that_is_missing(shipped):
+    def last_words(call):
+        code = f"from simplexkit.kernels.shipping import *; from simplexkit.caller import *; {call}"
+        done = subprocess.run([sys.executable, "-c", code], cwd=shipped.root, capture_output=True, text=True)
+        return done.stderr.splitlines()[-1]
+
+    said = last_words("check_shipped({name_of(kernel): kernel for kernel in (weighed, weight)})")
+    assert said.endswith("lacks the machine code of simplexkit.callee.weight")
+    (shipped.package / "aaa.py").write_text("import absent_package")  # its kernels would be left out
+    assert "absent_package" in last_words("entry_points()")
+
+
+def test_a_cached_file_that_cannot_be_replaced_serves_as_it_is(monkeypatch, tmp_path):
+    """So it is on Windows, while another process reads it."""
+
+    def refuse(*_):
+        raise PermissionError
+
+    monkeypatch.setenv("SIMPLEXKIT_CACHE_DIR", str(tmp_path))
+    assert store.write_cached("kept", b"key", b"code")
+    monkeypatch.setattr(Path, "replace", refuse)
+    assert [store.write_cached(name, b"key", b"code") for name in ("kept", "new")] == [True, False]
+    assert len(list(store.cache_folder().iterdir())) == 1
 
 
 def test_kernels_are_compiled_even_with_numba_switched_off(site):

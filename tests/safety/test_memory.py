@@ -10,20 +10,20 @@ SET_UP = """
 import ctypes, itertools
 import numpy as np
 import simplexkit as sk
-from simplexkit.kernels.target import llvm
+from simplexkit.kernels import linking
 from tests.proofs import sparse_model
 
-libc, Allocator, countdown = ctypes.CDLL(None), ctypes.CFUNCTYPE(*[ctypes.c_size_t] * 3), [-1]
+Allocator, countdown, c_address = ctypes.CFUNCTYPE(*[ctypes.c_size_t] * 3), [-1], linking.c_address
 
 def failing(name):
-    real = Allocator((name, libc))
+    real = Allocator(c_address(name))
     def allocate(first, second):
         countdown[0] -= 1
         return 0 if countdown[0] == 0 else real(first, second)
-    llvm().add_symbol(name, ctypes.cast(kept := Allocator(allocate), ctypes.c_void_p).value)
-    return kept
+    return Allocator(allocate)
 
-allocators = failing("calloc"), failing("realloc")
+ours = {name: failing(name) for name in ("calloc", "realloc")}
+linking.c_address = lambda name: ctypes.cast(ours.get(name), ctypes.c_void_p).value or c_address(name)
 
 def fail_each(make, use, check):
     for k in itertools.count(1):
@@ -76,7 +76,6 @@ fail_each(tuple, use, check)
 }
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="the C library is found in another way there")
 @pytest.mark.parametrize("case", CASES)
 def test_whatever_allocation_fails_nothing_is_damaged(case):
     command = [sys.executable, "-c", SET_UP + CASES[case]]
