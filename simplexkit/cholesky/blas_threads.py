@@ -4,7 +4,7 @@ Its products are too small to gain much from more. Solves in separate threads wo
 longer together than one after the other. And the number of threads changes the rounding, and with it the answer.
 
 The setting belongs to the whole process, so the first solve to arrive lowers it and the last to leave puts it back. A
-BLAS whose controls cannot be found is left as it is.
+BLAS whose controls cannot be found, such as Apple's Accelerate, is left as it is.
 """
 
 import contextlib

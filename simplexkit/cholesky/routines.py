@@ -1,8 +1,9 @@
 """Finding the BLAS that SciPy ships.
 
 Importing `scipy.linalg` takes longer than most solves, and 20 MB. So its BLAS wrapper is opened as a plain library,
-and a search for a name in it goes on into the BLAS that it uses. Only SciPy's own wheels have names that are known to
-be safe to call; with any other build, the package is imported and asked.
+and a search for a name in it goes on into the BLAS that it uses. On Windows a search does not go on, so there the BLAS
+that lies beside SciPy is opened itself. Only SciPy's own wheels have names that are known to be safe to call; with any
+other build, the package is imported and asked.
 """
 
 import contextlib
@@ -10,18 +11,21 @@ import ctypes
 import functools
 import importlib.machinery
 import importlib.util
+import os
 from pathlib import Path
 from typing import Any
 
 WHEEL_SUFFIXES = {"_": 32, "_64_": 64}  # of the names in SciPy's wheels, with the bits of their integers
+WINDOWS_BLAS = "scipy.libs/libscipy_openblas*.dll"  # the name ends with a hash
 
 
 @functools.cache
 def _library() -> ctypes.CDLL | None:
-    wrapper = Path(str(getattr(importlib.util.find_spec("scipy"), "origin", ""))).parent / "linalg" / "cython_blas"
-    for suffix in importlib.machinery.EXTENSION_SUFFIXES:
+    scipy = Path(str(getattr(importlib.util.find_spec("scipy"), "origin", ""))).absolute().parent
+    wrappers = (scipy / "linalg" / f"cython_blas{suffix}" for suffix in importlib.machinery.EXTENSION_SUFFIXES)
+    for path in scipy.parent.glob(WINDOWS_BLAS) if os.name == "nt" else wrappers:
         with contextlib.suppress(OSError):
-            return ctypes.CDLL(f"{wrapper}{suffix}")
+            return ctypes.CDLL(str(path))
     return None
 
 
