@@ -1,5 +1,6 @@
 """`sk.solve_many`: independent models at the same time. Kernels release the GIL, so threads are enough."""
 
+import contextlib
 import functools
 import math
 import os
@@ -7,7 +8,7 @@ import uuid
 from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from typing import Any, Unpack
+from typing import Any, TypeVar, Unpack
 
 from simplexkit.driver.small import solve_at_once
 from simplexkit.driver.solve import solve
@@ -15,9 +16,11 @@ from simplexkit.model.dense import is_small
 from simplexkit.model.options import DEFAULTS, Options, SolveOptions, parse_options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result
+from simplexkit.parallel.threads import LONGEST_WAIT
 
 Source = LinearProgram | str | os.PathLike[str]
 Task = Callable[[Source], Result]
+Outcome = TypeVar("Outcome")
 WORTH_A_THREAD = 1000  # entries of the average small model. Below that, passing the GIL takes longer than a solve
 
 
@@ -84,7 +87,7 @@ def _gather(
         helpers = [executor.submit(drain) for _ in range(_processors() - 1) if entries > WORTH_A_THREAD * len(small)]
         drain()
         for helper in helpers:
-            helper.result()
+            _awaited(helper)
         futures |= {k: _submit(executor, task, lp) for k, lp in small.items() if k not in results}
         return [results.get(k) or _outcome(futures[k]) for k in range(len(sources))]
     except BaseException:
@@ -118,8 +121,16 @@ def _submit(executor: Executor, task: Task, source: Source) -> Future[Result]:
         return refused
 
 
+def _awaited(future: Future[Outcome]) -> Outcome:
+    """In short waits, because on Windows Ctrl-C does not end one."""
+    while not future.done():
+        with contextlib.suppress(TimeoutError):
+            future.exception(LONGEST_WAIT)
+    return future.result()
+
+
 def _outcome(future: Future[Result]) -> Result | Exception:
     try:
-        return future.result()
+        return _awaited(future)
     except Exception as error:
         return error

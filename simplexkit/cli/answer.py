@@ -6,7 +6,7 @@ from typing import Any
 
 import simplexkit
 from simplexkit.analysis import OF_THE_METHOD
-from simplexkit.cli.flags import file_name
+from simplexkit.cli.paths import file_name
 from simplexkit.cli.terminal import Exit, exit_code, show, show_json, warn
 from simplexkit.formats.files import write_basis, write_solution
 from simplexkit.formats.solution_file import FORMAT, VERSION

@@ -2,7 +2,8 @@
 
 import argparse
 
-from simplexkit.cli.flags import add_model_arguments, check_outputs, file_name, read_model
+from simplexkit.cli.flags import add_model_arguments, read_model
+from simplexkit.cli.paths import check_outputs, file_name
 from simplexkit.cli.terminal import Exit, show_json
 from simplexkit.formats.files import FORMATS, write
 

@@ -5,14 +5,8 @@ import argparse
 import simplexkit
 from simplexkit.analysis import OF_THE_METHOD
 from simplexkit.cli.answer import add_answer_flags, deliver, files_to_save
-from simplexkit.cli.flags import (
-    add_model_arguments,
-    add_option_flags,
-    check_outputs,
-    chosen_options,
-    file_name,
-    read_model,
-)
+from simplexkit.cli.flags import add_model_arguments, add_option_flags, chosen_options, read_model
+from simplexkit.cli.paths import check_outputs, input_file
 from simplexkit.cli.terminal import progress_callback
 from simplexkit.formats.files import read_solution
 
@@ -20,7 +14,7 @@ from simplexkit.formats.files import read_solution
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser)
     parser.add_argument(
-        "solution", type=file_name, metavar="SOLUTION", help="a solver's solution file, or a table of names and values"
+        "solution", type=input_file, metavar="SOLUTION", help="a solver's solution file, or a table of names and values"
     )
     parser.add_argument("--no-duals", action="store_true", help="ignore the row duals that SOLUTION holds")
     add_answer_flags(parser)

@@ -2,13 +2,11 @@
 
 import argparse
 import dataclasses
-import errno
-import os
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from typing import Any
 
+from simplexkit.cli.paths import existing, file_name, input_file
 from simplexkit.formats.files import FORMATS, read
-from simplexkit.model.errors import OptionError
 from simplexkit.model.options import CHOICES, Options, parse_options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.tolerances import Tolerances
@@ -16,13 +14,6 @@ from simplexkit.model.tolerances import Tolerances
 
 def _count_or_word(text: str) -> int | str:
     return int(text) if text.isdecimal() else text
-
-
-def file_name(text: str) -> str:
-    """An empty name, as from a shell variable that is not set, must not pass for a flag that was left out."""
-    if not text:
-        raise argparse.ArgumentTypeError("the file's name is empty")
-    return text
 
 
 _VALUES: dict[str, tuple[Any, str]] = {
@@ -47,7 +38,7 @@ def _flag(name: str) -> str:
 def add_model_arguments(parser: argparse.ArgumentParser, metavar: str = "FILE", several: bool = False) -> None:
     parser.add_argument(
         "models",
-        type=file_name,
+        type=file_name if several else input_file,
         metavar=metavar,
         nargs="+" if several else 1,
         help="an MPS or LP file, plain or compressed",
@@ -57,7 +48,7 @@ def add_model_arguments(parser: argparse.ArgumentParser, metavar: str = "FILE", 
 
 
 def read_model(arguments: argparse.Namespace, which: int = 0) -> LinearProgram:
-    return read(arguments.models[which], format=arguments.format, sense=arguments.sense)
+    return read(existing(arguments.models[which]), format=arguments.format, sense=arguments.sense)
 
 
 def add_option_flags(parser: argparse.ArgumentParser, without: Collection[str] = ()) -> None:
@@ -86,18 +77,3 @@ def chosen_options(arguments: argparse.Namespace) -> dict[str, Any]:
     options["tolerances"] = dataclasses.replace(_TOLERANCE_SETS[arguments.tolerances](), **changes)
     parse_options(options)
     return options
-
-
-def check_outputs(inputs: Iterable[str], *outputs: str | None) -> None:
-    """Refuse before a long solve the files that could not be saved after it, or that would destroy another."""
-    taken = set(map(os.path.realpath, inputs))
-    for path in filter(None, outputs):
-        target = os.path.realpath(path)
-        if target in taken:
-            raise OptionError(f"{path} is named twice: one file would overwrite the other")
-        taken.add(target)
-        if os.path.isdir(path):
-            raise OSError(errno.EISDIR, os.strerror(errno.EISDIR), path)
-        folder = os.path.dirname(target)
-        if not (os.path.isdir(folder) and os.access(path if os.path.exists(path) else folder, os.W_OK)):
-            raise OSError(errno.EACCES, "it cannot be written, or its folder does not exist", path)

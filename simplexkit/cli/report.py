@@ -2,14 +2,8 @@
 
 import argparse
 
-from simplexkit.cli.flags import (
-    add_model_arguments,
-    add_option_flags,
-    check_outputs,
-    chosen_options,
-    file_name,
-    read_model,
-)
+from simplexkit.cli.flags import add_model_arguments, add_option_flags, chosen_options, read_model
+from simplexkit.cli.paths import check_outputs, file_name
 from simplexkit.cli.terminal import Exit, exit_code, show, show_json
 from simplexkit.model.result import is_in_doubt
 

@@ -11,14 +11,8 @@ import numpy as np
 
 import simplexkit
 from simplexkit.cli.answer import add_answer_flags, deliver, files_to_save
-from simplexkit.cli.flags import (
-    add_model_arguments,
-    add_option_flags,
-    check_outputs,
-    chosen_options,
-    file_name,
-    read_model,
-)
+from simplexkit.cli.flags import add_model_arguments, add_option_flags, chosen_options, read_model
+from simplexkit.cli.paths import check_outputs, input_file, matches
 from simplexkit.cli.terminal import INPUT_ERRORS, Exit, cause_of, fail, progress_callback, show, show_json
 from simplexkit.formats.files import read_basis
 from simplexkit.model.basis import AT_LOWER, BASIC, Basis
@@ -29,13 +23,13 @@ from simplexkit.model.program import LinearProgram
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model_arguments(parser, several=True)
-    parser.add_argument("--basis", type=file_name, metavar="FILE", help="start from the basis in this MPS basis file")
+    parser.add_argument("--basis", type=input_file, metavar="FILE", help="start from the basis in this MPS basis file")
     add_answer_flags(parser)
     add_option_flags(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
-    options = chosen_options(arguments)
+    options, arguments.models = chosen_options(arguments), [path for text in arguments.models for path in matches(text)]
     return _solve_one(arguments, options) if len(arguments.models) == 1 else _solve_several(arguments, options)
 
 

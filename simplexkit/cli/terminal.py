@@ -4,11 +4,13 @@ Names come from files, and may hold sequences that a terminal would obey. All te
 """
 
 import contextlib
+import errno
 import json
 import logging
 import math
 import os
 import shutil
+import stat
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
@@ -21,7 +23,6 @@ from simplexkit.model.plain import strict
 from simplexkit.model.result import Progress, Status
 
 REDRAW_SECONDS = 0.1  # often enough to look alive
-ERASE_LINE = "\r\x1b[K"
 INPUT_ERRORS = (FormatError, ModelError, OptionError, OSError, ImportError)  # the last is an extra that is missing
 
 
@@ -47,14 +48,11 @@ def _write(stream: TextIO | None, pieces: Iterable[str]) -> None:
             stream.write(piece.encode(encoding, "backslashreplace").decode(encoding))
         stream.flush()
     except OSError as error:
+        is_pipe = stat.S_ISFIFO(os.fstat(stream.fileno()).st_mode)  # on Windows, one that is closed gives EINVAL
         with open(os.devnull, "wb") as nowhere:  # or else Python's flush at exit would fail in its turn
             os.dup2(nowhere.fileno(), stream.fileno())
-        if not isinstance(error, BrokenPipeError):
+        if not (isinstance(error, BrokenPipeError) or (is_pipe and error.errno == errno.EINVAL)):
             raise
-
-
-def _stderr_is_terminal() -> bool:
-    return sys.stderr is not None and sys.stderr.isatty()
 
 
 def show(lines: Iterable[str]) -> None:
@@ -69,7 +67,7 @@ def show_json(document: dict[str, Any]) -> None:
 
 def say(line: str) -> None:
     """Print a notice, in place of the progress line if there is one."""
-    _write(sys.stderr, [ERASE_LINE if _stderr_is_terminal() else "", visible(line), "\n"])
+    _write(sys.stderr, [_ProgressLine.erasure(), visible(line), "\n"])
 
 
 def warn(message: Warning | str, *details: Any, **more_details: Any) -> None:
@@ -107,27 +105,39 @@ def notices_on_stderr() -> Iterator[None]:
     finally:
         log.removeHandler(handler)
         log.setLevel(level)
+        for stream in (sys.stdout, sys.stderr):  # what `--help` and `--verbose` wrote may not have been read either
+            _write(stream, [])
 
 
 class _ProgressLine:
+    width = 0  # of what is on the screen
+
     def __init__(self) -> None:
         self.drawn_at = -math.inf
+
+    @classmethod
+    def erasure(cls) -> str:
+        """Blanks, since a Windows console may print an escape sequence and not obey it."""
+        width, cls.width = cls.width, 0
+        return f"\r{' ' * width}\r" if width else ""
 
     def __call__(self, progress: Progress) -> None:
         if abs(progress.seconds - self.drawn_at) >= REDRAW_SECONDS:  # each further solve starts its clock anew
             self.drawn_at = progress.seconds
             line = f"{progress.seconds:.1f} s  {progress.stage}  iteration {progress.iterations}"
             line += f"  objective {progress.objective:.10g}  {progress.remaining}".rstrip()
-            _write(sys.stderr, [ERASE_LINE, line[: shutil.get_terminal_size().columns - 1]])
+            erasure, line = self.erasure(), line[: shutil.get_terminal_size().columns - 1]
+            _ProgressLine.width = len(line)
+            _write(sys.stderr, [erasure, line])
 
 
 @contextlib.contextmanager
 def progress_callback(wanted: bool) -> Iterator[_ProgressLine | None]:
     """A `callback` that keeps one line up to date and erases it at the end; None unless on a terminal."""
-    if not (wanted and _stderr_is_terminal()):
+    if not (wanted and sys.stderr is not None and sys.stderr.isatty()):
         yield None
         return
     try:
         yield _ProgressLine()
     finally:
-        _write(sys.stderr, [ERASE_LINE])
+        _write(sys.stderr, [_ProgressLine.erasure()])

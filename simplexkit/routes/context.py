@@ -1,5 +1,6 @@
 """What a route is given beside its problem: the options, the threads, the log of diagnostics and the budget."""
 
+import contextlib
 import dataclasses
 import math
 import sys
@@ -22,7 +23,8 @@ def clock() -> float:
 
 def say(line: str) -> None:
     """In one write, so that the lines of solves in several threads stay apart."""
-    print(f"{line}\n", end="", file=sys.stderr, flush=True)
+    with contextlib.suppress(OSError):  # a pipe that has been closed must not end the solve
+        print(f"{line}\n", end="", file=sys.stderr, flush=True)
 
 
 class Log:

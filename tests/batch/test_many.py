@@ -1,7 +1,8 @@
+import _thread
 import multiprocessing
 import pickle
 import threading
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -48,6 +49,23 @@ def test_mistakes_in_the_call_raise_at_once():
         sk.solve_many("plan.mps")
     with pytest.raises(TypeError, match="executor"):
         sk.solve_many([model(1)], 4)
+
+
+def test_ctrl_c_is_heard_though_it_wakes_no_thread():
+    """`interrupt_main` only notes the signal, as Windows does. The future ends only if that goes unheard."""
+    future = Future()
+    press, give_up = threading.Timer(0.1, _thread.interrupt_main), threading.Timer(30, future.set_result, [None])
+
+    class Busy:
+        def submit(self, *task):
+            press.start()
+            give_up.start()
+            return future
+
+    with pytest.raises(KeyboardInterrupt):
+        sk.solve_many([model(1)], Busy())
+    give_up.cancel()
+    assert future.cancelled()
 
 
 def test_models_and_results_pickle():

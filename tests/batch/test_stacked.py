@@ -1,6 +1,6 @@
+import _thread
 import multiprocessing
 import pickle
-import signal
 import threading
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
@@ -281,12 +281,12 @@ def test_a_callback_follows_and_stops_the_batch():
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_ctrl_c_keeps_the_answers_so_far(threads, monkeypatch):
-    calls, main = [], threading.main_thread().ident
+    calls = []
 
     def solve(lp, **options):
         calls.append(lp)
         if lp.c[0] == 5:
-            signal.pthread_kill(main, signal.SIGINT)
+            _thread.interrupt_main()
         while lp.c[0] >= 5 and not options["callback"](None):  # a long solve, which only its callback ends
             pass
         return sk.solve(lp, **options)

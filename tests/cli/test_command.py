@@ -1,6 +1,9 @@
 import dataclasses
+import errno
+import io
 import logging
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -159,13 +162,57 @@ def test_the_librarys_notices_are_shown(command, monkeypatch):
 def test_progress_is_drawn_on_a_terminal_and_then_erased(command, dense_model, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     _, out, err = command("solve", dense_model, "--json")
-    assert (strict_json(out)["status"], "iteration" in err, err.endswith("\r\x1b[K")) == ("optimal", True, True)
+    *_, line, blanks, rest = err.split("\r")
+    assert (strict_json(out)["status"], "iteration" in line, blanks, rest) == ("optimal", True, " " * len(line), "")
+    assert "\x1b" not in err  # which a Windows console may print as it is
 
 
-def test_a_closed_pipe_is_no_error(command, tmp_path):
+@pytest.mark.parametrize(("flag", "closed"), [("--all", "stdout"), ("--help", "stdout"), ("--verbose", "stderr")])
+def test_a_closed_pipe_is_no_error(command, tmp_path, flag, closed):
     reader, writer = os.pipe()
     os.close(reader)
-    arguments = [sys.executable, "-m", "simplexkit", "solve", PLAN, "--save-basis", tmp_path / "b.bas"]
-    done = subprocess.run(arguments, stdout=writer, stderr=subprocess.PIPE, cwd=TESTPROBLEMS.parent)
+    arguments = [sys.executable, "-m", "simplexkit", "solve", PLAN, flag, "--save-basis", tmp_path / "b.bas"]
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, closed: writer}
+    done = subprocess.run(arguments, cwd=TESTPROBLEMS.parent, **streams)
     os.close(writer)
-    assert (done.returncode, b"Error" in done.stderr, (tmp_path / "b.bas").exists()) == (0, False, True)
+    assert (done.returncode, b"Error" in (done.stderr or b"")) == (0, False)
+    assert (tmp_path / "b.bas").exists() == (flag != "--help")
+
+
+@pytest.mark.parametrize(("target", "code"), [("pipe", 0), ("file", 2)])
+def test_windowss_error_for_a_closed_pipe_is_forgiven_on_a_pipe_alone(command, tmp_path, monkeypatch, target, code):
+    class Refusing(io.TextIOWrapper):
+        def write(self, text):
+            raise OSError(errno.EINVAL, os.strerror(errno.EINVAL))
+
+    reader, writer = os.pipe()
+    with open(reader), open(writer, "wb") as pipe, open(tmp_path / "out", "wb") as file, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", Refusing(pipe if target == "pipe" else file))
+        assert command("solve", PLAN)[0] == code
+
+
+def test_patterns_are_expanded_where_no_shell_has_done_it(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for folder in ("run [1]", "run [1]/folder.lp"):
+        os.mkdir(folder)
+    first, second = (shutil.copy(PLAN, os.path.join("run [1]", name)) for name in ("a.lp", "bc.lp"))
+    code, out, err = command("solve", "*.mps", os.path.join("run [1]", "*.lp"), "--json")
+    assert [strict_json(line)["file"] for line in out.splitlines()] == ["*.mps", first, second]
+    assert (code, "*.mps: No such file, and none matches" in err) == (2, True)
+    assert command("solve", "*/?.lp", "--save-basis", "plan.bas")[0] == 0
+    assert strict_json(command("solve", first, "--basis", "*.bas", "--json")[1])["iterations"] == 0
+    assert "matches 2 files" in command("convert", "*/*.lp", "plan.mps")[2]
+    assert "overwrite" in command("convert", "*/?.lp", first)[2]
+
+
+@pytest.mark.skipif(os.name == "nt", reason="no file can have such a name there")
+def test_a_file_whose_name_looks_like_a_pattern_is_taken_as_it_is(command, tmp_path):
+    odd, _ = (shutil.copy(PLAN, tmp_path / name) for name in ("?.lp", "a.lp"))
+    assert strict_json(command("solve", odd, "--json")[1])["file"] == str(odd)
+
+
+def test_an_input_is_not_overwritten_under_another_name(command, tmp_path):
+    model, alias = shutil.copy(PLAN, tmp_path / "plan.lp"), tmp_path / "PLAN.lp"
+    if not alias.exists():  # as it does on Windows and macOS
+        os.link(model, alias)
+    assert "overwrite" in command("convert", model, alias)[2]

@@ -96,6 +96,7 @@ def test_crossover_takes_the_duals_of_a_highs_solution_unless_told_not_to(comman
 
 
 def test_report(command, tmp_path):
+    pytest.importorskip("matplotlib")
     page = tmp_path / "page.html"
     code, out, _ = command("report", TESTPROBLEMS / "infeasible.lp", "-o", page, "--json")
     assert (code, strict_json(out)) == (
