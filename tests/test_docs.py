@@ -8,6 +8,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+EXTRAS = ("clarabel", "cobra", "cvxpy", "linopy", "matplotlib", "optlang", "pandas", "pulp", "pyomo")
 BLOCK = re.compile(r"^```python\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -22,7 +23,12 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "Agg")
     namespace = {"__name__": "example"}
     for block in BLOCK.findall(page.read_text("utf-8")):
-        exec(compile(block, page_name(page), "exec"), namespace)
+        try:
+            exec(compile(block, page_name(page), "exec"), namespace)
+        except ImportError as error:
+            if (package := str(getattr(error.__cause__ or error, "name", "")).partition(".")[0]) in EXTRAS:
+                pytest.importorskip(package)
+            raise
 
 
 @pytest.mark.parametrize("page", PAGES, ids=page_name)

@@ -19,7 +19,7 @@ sys.modules.update(dict.fromkeys(["flint", "matplotlib", "pulp", "cvxpy", "panda
 from simplexkit import *
 from simplexkit.lab import *
 from simplexkit.interior.classic import *
-print(pydoc.render_doc("simplexkit"))
+print(ascii(pydoc.render_doc("simplexkit")))
 lp = klee_minty(2)
 assert certify(lp, solve(lp, exact=True))
 plot_errors(solve(lp, trace=True))

@@ -2,8 +2,8 @@
 
 from types import SimpleNamespace
 
-import highspy
 import numpy as np
+import pytest
 import scipy.sparse as sp
 from scipy.sparse.linalg import splu
 
@@ -14,6 +14,7 @@ from simplexkit.sparse.problem import Point
 
 BASIC, AT_LOWER, AT_UPPER, FREE = BasisStatus.BASIC, BasisStatus.AT_LOWER, BasisStatus.AT_UPPER, BasisStatus.FREE
 STATUS_OF = {"kBasic": BASIC, "kLower": AT_LOWER, "kUpper": AT_UPPER, "kZero": FREE, "kNonbasic": FREE}
+highspy = pytest.importorskip("highspy")
 HIGHS = highspy.Highs()
 
 

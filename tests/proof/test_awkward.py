@@ -10,8 +10,9 @@ import pytest
 import scipy.sparse as sp
 
 import simplexkit as sk
-from tests.proof import families, more_families, reference, steep_families
+from tests.proof import families, more_families, steep_families
 
+reference = pytest.importorskip("tests.proof.reference", reason="it needs python-flint")
 ROUTES = [{}, {"method": "dual"}, {"method": "primal"}, {"method": "interior"}, {"presolve": False}]
 
 
