@@ -32,6 +32,7 @@ _OTHER_QUANTITY = re.compile(  # what else solvers list by column
 
 class _Table(NamedTuple):
     value_title: Line | None
+    has_layout: bool
     items: list[Item]  # a line without a name and a value gives an empty name, and the line in place of the value
 
 
@@ -91,41 +92,44 @@ def _table(lines: list[Line], separator: str, names: Container[str]) -> _Table:
         return not fields or _name_and_value(line, fields, separator)[0] in names or any(map(is_number, fields))
 
     start = next((k for k, (_, line, fields) in enumerate(rows) if is_data(line, fields)), 0)
-    place, _, heading = _heading(rows[:start])
+    place, heading_line, heading = _heading(rows[:start])
     if separator == " " and len(heading) > 2 and len(rows[start][2]) == 2:  # the values' title has several words
         heading = [heading[0], " ".join(heading[1:])]
     layout = _layout(heading)
     title = (place, heading[layout[1] if layout else -1]) if heading else None
+    widths = [len(heading)] if separator == " " else range(heading_line.count(separator) + 2)
     items = []
     for place, line, fields in rows[start:]:
-        if layout and separator == " " and len(fields) != len(heading):  # a title or a name has a space in it
+        if layout and len(fields) not in widths:  # a separator within a name or a number has moved the fields
             pair = []
         elif layout:
             pair = [fields[k] for k in layout if k < len(fields)]
         else:
             pair = _name_and_value(line, fields, separator)
         items.append((place, pair[0], pair[1]) if len(pair) == 2 and pair[0] else (place, "", line))
-    return _Table(title, items)
+    return _Table(title, layout is not None, items)
 
 
 def table_point(source: Source, lines: list[Line], lp: LinearProgram) -> Solution:
     lines, names = [line for line in lines if not _NOT_DATA.match(line[1])], aliases_in(lp, ()).columns.place
 
     def fit(separator: str) -> tuple[int, ...]:
-        sample = _table(lines[:SAMPLE], separator, names).items
+        _, has_layout, sample = _table(lines[:SAMPLE], separator, names)
         known, numbers = sum(name in names for _, name, _ in sample), sum(is_number(word) for _, _, word in sample)
-        return known, numbers, sum(name != "" for _, name, _ in sample)
+        return known, numbers, has_layout, sum(name != "" for _, name, _ in sample)
 
-    title, items = _table(lines, separator := max(SEPARATORS, key=fit), names)
+    title, _, items = _table(lines, separator := max(SEPARATORS, key=fit), names)
     if title and _is_other_quantity(title[1]):
         cause = f"numbers under the heading {quoted(title[1])} are not a point; the heading of a point's is 'value'"
         raise source.error(title[0], cause)
-    for place, name, line in items:
+    aliases = aliases_in(lp, names_in(items))
+    for place, name, word in items:
         if not name:
-            raise source.error(place, f"expected a name and a number, but found {quoted(line)}")
+            raise source.error(place, f"expected a name and a number, but found {quoted(word)}")
+        if name not in aliases.columns.place and name not in aliases.range_columns:
+            raise source.error(place, aliases.columns.unknown(name))
     if not items and lp.shape[1]:
         raise source.error(None, "the file holds no values")
-    aliases = aliases_in(lp, names_in(items))
     items = in_plain_numbers(source, items, comma_is_likely=separator == ";")
     items = [item for item in items if item[1] not in aliases.range_columns]
     warn_of_missing_columns(source, len(items), lp.shape[1])

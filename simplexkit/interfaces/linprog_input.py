@@ -66,9 +66,15 @@ def _numbers(data: Any, what: str) -> NDArray[np.float64]:
     raise TypeError(f"{what} must hold real numbers, not complex ones")
 
 
+def _has_labels(data: Any) -> bool:
+    """Such data are taken by position, as in SciPy, but an error in them names the labels."""
+    return hasattr(data, "iloc")
+
+
 def vector(data: Any, length: int | None, what: str) -> NDArray[np.float64]:
     """Axes of length 1 do not count, so a scalar, a row and a column will all do."""
-    return finite_vector(np.atleast_1d(_numbers(() if data is None else data, what).squeeze()), length, what)
+    numbers = np.atleast_1d(_numbers(() if data is None else data, what).squeeze())
+    return finite_vector(data if _has_labels(data) and data.ndim == 1 else numbers, length, what)
 
 
 def _block(data: Any, columns: int, what: str) -> Any:
@@ -79,7 +85,7 @@ def _block(data: Any, columns: int, what: str) -> Any:
         raise ModelError(f"{what} must be two-dimensional with {columns} columns, like c; its shape is {block.shape}")
     if isinstance(block, np.ndarray) and np.isfinite(block).all():
         return block
-    shape, start, row, value = column_matrix(block, columns, what)
+    shape, start, row, value = column_matrix(data if _has_labels(data) else block, columns, what)
     return sparse.csc_array((value, row, start), shape=shape)
 
 

@@ -126,7 +126,7 @@ def test_ctrl_c_keeps_the_basis(command, dense_model, tmp_path, monkeypatch):
         (["convert", PLAN, "plan.txt"], ".mps or .lp"),
         (["solve", PLAN, PLAN, "--save-basis", "b.bas"], "one model at a time"),
         (["check", PLAN, "--methods", "dual,primel"], "did you mean 'primal'"),
-        (["crossover", PLAN, PLAN], "plan.lp, line 3"),
+        (["crossover", PLAN, PLAN], "plan.lp, line 4"),
         (["report", PLAN], "--output"),
         (["report", PLAN, "-o", PLAN], "overwrite"),
     ],

@@ -121,6 +121,7 @@ def test_tables(text):
         ("X,1\nz,2\n", "line 1: the model has no column 'X'; it has 'x', and case matters"),
         ("column,reduced_cost\nx,0\nz,1\n", "line 1: numbers under the heading 'reduced_cost' are not a point"),
         ("Variable Reduced Cost\nx 0\nz 1\n", "are not a point"),
+        ("name,value,cost\nx,2,5,3\n", "line 2: expected a name and a number"),
         ("Reduced costs\nx,0\nz,1\n", "are not a point"),
         (",name,dual\n0,x,0\n1,z,1\n", "are not a point"),
         ('// mine\n{"format": "simplexkit solution"}', "line 1: the JSON is damaged"),

@@ -94,6 +94,13 @@ def test_an_error_in_an_edit_or_a_point_names_the_label():
             attempt()
 
 
+def test_an_error_in_linprog_names_the_labels():
+    with pytest.raises(sk.ModelError, match=r"b_ub\['time'\] is NaN"):
+        sk.linprog([3, 2], A, pd.Series({"wood": 1, "time": None}))
+    with pytest.raises(sk.ModelError, match=r"A_ub\['time', 'chairs'\] is NaN"):
+        sk.linprog([3, 2], A.replace(3, np.nan), [1, 1])
+
+
 def test_crossover_matches_a_point_by_label():
     lp = sk.LinearProgram([1, 1, 1], [[1, 1, 1]], 10, np.inf, col_names=["coal", "gas", "wind"])  # every vertex ties
     point = pd.Series({"wind": 10.0, "coal": 0.0, "gas": 0.0})
