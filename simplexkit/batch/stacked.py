@@ -25,6 +25,7 @@ from simplexkit.routes.context import clock, say
 
 CHUNKS = 64  # wanted in a batch, so that many cores end together
 WARM_RUN = 32  # the fewest models of a chunk where matrices are shared, over which its cold start is spread
+SMALL_WARM_RUN = 128  # the same for small models, of which so many still take only milliseconds
 LEAST_WORK, MOST_WORK = 2**17, 2**20  # entries in a compiled chunk: enough to hide the call, and tens of milliseconds
 MARGIN = 4  # rows and columns whose entries would cost as much as the rest of a tiny solve
 
@@ -74,7 +75,7 @@ def _chunk_size(stack: Stack, orders: Orders) -> int:
         chunks //= 2  # a power of two divides evenly among most numbers of cores
     size = math.ceil(count / (max(chunks, work / MOST_WORK) if orders.is_compiled else chunks))
     is_warm = len(stack.parts[MATRIX]) < count and (orders.is_compiled or orders.uses_solver)
-    return max(size, WARM_RUN if is_warm else 1)
+    return max(size, (SMALL_WARM_RUN if orders.is_compiled else WARM_RUN) if is_warm else 1)
 
 
 def _follow(steps: Generator[None, None, None], chunks: list[Chunk], orders: Orders, options: Options) -> None:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from simplexkit.model import markup
 from simplexkit.model.arrays import Columns, bound_vector, column_matrix, finite_vector, name_tuple, real_array
-from simplexkit.model.dense import COSTS, OFFSET, SIGN, is_small, readers, vectors_in
+from simplexkit.model.dense import COSTS, OFFSET, SIGN, compressed_parts, is_small, readers, vectors_in
 from simplexkit.model.errors import ModelError
 from simplexkit.model.labels import COLUMNS, ROWS, by_labels
 from simplexkit.model.lazy import defer, lazy
@@ -66,9 +66,10 @@ class LinearProgram:
         col_names: Iterable[str] | None = None,
     ) -> None:
         is_unnamed = row_names is None and col_names is None and type(name) is str
-        if type(A) is np.ndarray and readers and is_unnamed and A.ndim == 2 and is_small(shape := A.shape):
+        plain = (A if A.ndim == 2 else None) if type(A) is np.ndarray else compressed_parts(A)
+        if plain is not None and readers and is_unnamed and is_small(shape := A.shape):
             dense = np.empty(COSTS + shape[0] * (shape[1] + 2) + 3 * shape[1])
-            if not readers[0](dense, c, A, row_lower, row_upper, col_lower, col_upper):
+            if not readers[0](dense, c, plain, row_lower, row_upper, col_lower, col_upper):
                 if sense is not _MIN or offset is not _ZERO:
                     dense[SIGN], dense[OFFSET] = 1.0 if checked_sense(sense) == "min" else -1.0, checked_offset(offset)
                 self.__dict__.update(_dense=dense, shape=shape, name=name)

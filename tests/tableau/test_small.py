@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.sparse as sp
 
 import simplexkit as sk
 from simplexkit.model import dense, program
@@ -51,6 +52,11 @@ def test_a_claim_that_fails_its_check_is_left_to_the_sparse_methods():
     assert result.confirmed and result.objective == pytest.approx(-1e30)
 
 
+def damaged(name, numbers):
+    setattr(matrix := sp.csc_array(np.eye(2)), name, np.array(numbers, np.int32))
+    return matrix
+
+
 @pytest.mark.parametrize(
     "change",
     [
@@ -66,6 +72,15 @@ def test_a_claim_that_fails_its_check_is_left_to_the_sparse_methods():
         {"A": np.array([[1, INF], [0, 1]])},
         {"A": np.arange(8).reshape(2, 4)[::-1, ::2]},
         {"A": np.ones((2, 2), complex)},
+        {"A": sp.csr_array([[1, 2], [0, 3]])},
+        {"A": sp.csc_matrix([[1.5, 2], [0, 3]])},
+        {"A": sp.csr_array(([1.0, 2, -2, 4], [1, 0, 0, 1], [0, 3, 4]), shape=(2, 2))},
+        {"A": sp.csc_array([[1, np.nan], [0, 3]])},
+        {"A": sp.csr_array(np.ones((2, 3)))},
+        {"A": damaged("indices", [0, 2])},
+        {"A": damaged("indices", [-1, 1])},
+        {"A": damaged("indptr", [0, 3, 2])},
+        {"A": damaged("indptr", [0, 1])},
         {"row_lower": [1.0]},
         {"row_lower": 1e20},
         {"row_upper": (1e20, np.int32(4))},
