@@ -5,7 +5,8 @@ So the activity of each parent becomes a column with that row's bounds, and row 
 row operation T on [A -I]. It leaves x as it is, and the duals of the given rows are y = Tᵀy'.
 
 Like rows are found by min-hashing (Broder, 1997). Two rows have the same least hash of their entries with a probability
-equal to the share of entries that they have in common. A parent is never longer than its child, so there is no cycle.
+equal to the share of entries that they have in common. An entry is hashed by its ratio to the one before it, which is
+the same in any multiple of the row. A parent is never longer than its child, so there is no cycle.
 """
 
 from simplexkit.kernels.kernel import Ints, Reals, Words, kernel
@@ -21,7 +22,8 @@ HASHINGS = 4  # each offers a row one more candidate for its parent
 LINKS = 2  # the entries that differencing adds for a row: its parent's activity, here and in the parent
 MOST_LEFT = 0.25  # of the entries. The extra columns eat up a smaller gain
 LEAST_MATCHED = 0.5  # of the entries must be in rows for which the first hashing finds a candidate
-MANTISSA = 2**52 - 1  # the bits of an entry that scaling leaves alone
+HASHED_BITS = 24  # of a ratio: few enough that rounding seldom changes them
+ALIKE = 1e-13  # relative: ratios that differ by less are one multiple, rounded
 
 
 class Differences(Record):
@@ -54,14 +56,17 @@ def _sort_by_length(d: Differences, matrix: Matrix) -> None:
 @kernel
 def _keys(d: Differences, matrix: Matrix, salt: int) -> Words:
     """Two least hashes of each row together, so that rows with little in common hardly ever agree."""
-    first, second = words(d, matrix.width), words(d, matrix.width)
+    first, second, before = words(d, matrix.width), words(d, matrix.width), reals(d, matrix.width)
     for j in range(matrix.lines):
         for e in range(matrix.start[j], matrix.start[j + 1]):
-            i, mixed = matrix.index[e], mix(HASHINGS * j + salt + 1, bits_of(matrix.value[e]) & MANTISSA)
+            i, a = matrix.index[e], matrix.value[e]
+            ratio, before[i] = (bits_of(before[i] / a) + (1 << (51 - HASHED_BITS))) >> (52 - HASHED_BITS), a
+            mixed = mix(HASHINGS * j + salt + 1, ratio)
             first[i], second[i] = min(first[i], mixed), min(second[i], mixed << 32)
     for i in range(matrix.width):
         first[i] = mix(first[i], second[i])
     release(second)
+    release(before)
     return first
 
 
@@ -89,7 +94,7 @@ def _multiple(d: Differences, i: int, p: int) -> float:
         if d.dense[rows.index[e]] != 0.0:
             own = rows.value[e] / d.dense[rows.index[e]]
             ratio = own if lead == 0 else ratio
-            lead += 1 if own == ratio else -1
+            lead += 1 if abs(own - ratio) <= ALIKE * abs(own) else -1
     add_line(rows, p, -1.0, d.dense)
     return ratio
 
@@ -99,7 +104,9 @@ def _write_difference(d: Differences, i: int, p: int, multiple: float, index: In
     """Write out row i less a multiple of row p, and return its length."""
     rows, count = d.rows, 0
     add_line(rows, i, 1.0, d.dense)
-    add_line(rows, p, -multiple, d.dense)
+    for e in range(rows.start[p], rows.start[p + 1]):
+        left = d.dense[rows.index[e]] - multiple * rows.value[e]
+        d.dense[rows.index[e]] = left if abs(left) > ALIKE * abs(d.dense[rows.index[e]]) else 0.0
     for row in (i, p):
         for e in range(rows.start[row], rows.start[row + 1]):
             j = rows.index[e]
