@@ -47,8 +47,10 @@ def duration(problem, cores):
     method = InteriorMethod(problem, cores)
     method.advance(0)
     run, workers, chunks = method._run, method._run.pool.size, method._run.it.chunks.count
-    work = run.system.schedule.work[: run.system.schedule.count].sum()
-    return run.pass_work * math.ceil(chunks / workers) / chunks + max(work / workers, longest_chain(run.system))
+    work = run.stepper.newton.system.schedule.work[: run.stepper.newton.system.schedule.count].sum()
+    return run.pass_work * math.ceil(chunks / workers) / chunks + max(
+        work / workers, longest_chain(run.stepper.newton.system)
+    )
 
 
 def bounds(lp):

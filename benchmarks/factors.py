@@ -56,7 +56,11 @@ def race(lp):
     A = sp.csc_array((matrix.value, matrix.index, matrix.start), shape=(matrix.width, matrix.lines))
     lower = sp.coo_array(sp.tril(abs(A) @ abs(A).T + sp.eye_array(A.shape[0])))
     given, upper = cvxopt.spmatrix(lower.data, lower.row.tolist(), lower.col.tolist()), sp.csc_matrix(lower.T)
-    times = [seconds_of(factorise, run.system), seconds_of(cholmod.numeric, given, cholmod.symbolic(given)), math.nan]
+    times = [
+        seconds_of(factorise, run.stepper.newton.system),
+        seconds_of(cholmod.numeric, given, cholmod.symbolic(given)),
+        math.nan,
+    ]
     if run.pass_work + run.plan.work < SIMPLICIAL_LIMIT:
         times[2] = seconds_of(qdldl.Solver(upper, upper=True).update, upper, True)
     return times

@@ -19,7 +19,7 @@ ROWS = [
     {"factor", "cholesky"},
     {"simplex", "network", "interior", "pdhg"},
     {"tableau"},
-    {"crossover"},
+    {"krylov", "crossover"},
     {"exact", "proof"},
     {"routes"},
     {"driver"},

@@ -35,7 +35,7 @@ def count_undecided(problem: Problem, point: Point) -> int:
 def complementary(
     problem: Problem, point: Point, with_duals: bool, basic: NDArray[np.bool_] | None = None
 ) -> Crossover:
-    """Variables that are known to be `basic` count as inside, wherever they are."""
+    """`basic` may mark most of a basis to start from."""
     z, lower, upper = _within_bounds(problem, point)
     d = np.concatenate([point.reduced_costs, point.row_duals]) if with_duals else np.zeros(len(z))
     at_upper = upper - z < z - lower
@@ -43,10 +43,11 @@ def complementary(
     d[((d > 0) == at_upper) & (lower < upper)] = 0.0
     with np.errstate(over="ignore"):
         sureness = distance / (abs(d) + (AT_BOUND if with_duals else AT_BOUND_WITHOUT_DUALS))
-    inside = sureness > 1.0 if basic is None else basic | (sureness > 1.0)
+    inside = sureness > 1.0
     crossover = Crossover()
     crossover.z = np.where(inside, z, np.where(at_upper, upper, lower))
     crossover.d = np.where(inside, 0.0, d)
     chosen = np.flatnonzero(inside).astype(np.int32)
     crossover.order = chosen[np.argsort(-sureness[chosen], kind="stable")]
+    crossover.guess = crossover.order if basic is None else np.flatnonzero(basic).astype(np.int32)
     return crossover

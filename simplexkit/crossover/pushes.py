@@ -50,6 +50,7 @@ class Crossover(Record):
     z: Reals
     d: Reals
     order: Ints  # the inside variables, the surest first
+    guess: Ints  # at the basic ones, the likeliest first
     step: int
     guessed: int  # the positions that the guess has filled
     place: int  # how far the step has got
@@ -121,8 +122,8 @@ def _guess_basis(s: Simplex, c: Crossover) -> None:
     for j in range(s.variables):
         rest(s, j, _nearer_bound(s, j, c.z[j]) == AT_UPPER)
     for choice in range(3):
-        for k in range(len(c.order)):
-            j = c.order[k]
+        for k in range(len(c.guess)):
+            j = c.guess[k]
             if s.status[j] != BASIC and count < s.rows:
                 if choice == 2 or ((choice == 1 or j >= first_logical) and _claim_row(s, j, claimed)):
                     s.basic[count], s.status[j] = j, BASIC

@@ -18,7 +18,7 @@ FIGURES = 8  # that a chunk can note, which fill one cache line
 
 # The kinds of pass. `passes.py` says what does each.
 RESIDUALS, MEASURE, WEIGH, LINEARISE, REGULARISE, PREDICT, CORRECT, CENTRE = range(8)
-EXPAND, PRODUCTS, MOVE, CHECK, IMAGE, ORTHOGONALISE, APPLY = range(8, 15)
+EXPAND, PRODUCTS, MOVE, CHECK, IMAGE, ORTHOGONALISE, APPLY, ADOPT = range(8, 16)
 
 
 class Chunks(Record):

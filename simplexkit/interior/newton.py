@@ -8,10 +8,15 @@ Eliminating dz, dw and the slacks leaves the system that `cholesky/` solves:
 D is zero for a free column and E for an equation, so the factorised matrix has a small positive *regularisation* added
 to them.
 `refinement.py` removes its effect, and that of rounding.
+
+Where a factor is too costly, an iterative method takes its place (`krylov/`). Its solution is rough, but it is the
+exact one for slightly other targets. Those are then adopted, so that the direction still removes all residuals.
 """
 
+import math
+
 from simplexkit.cholesky.panels import Factor
-from simplexkit.cholesky.system import begin_factorisation, solve
+from simplexkit.cholesky.system import begin_factorisation, continue_factorisation, is_factorised, solve
 from simplexkit.interior.chunks import (
     EXPAND,
     LINEARISE,
@@ -24,9 +29,11 @@ from simplexkit.interior.chunks import (
     within,
 )
 from simplexkit.interior.iterate import DUAL, PRIMAL, Iterate, rows_in
-from simplexkit.kernels.kernel import Reals, kernel, reordering_kernel
-from simplexkit.kernels.primitives import bits_of, real_of
+from simplexkit.kernels.kernel import Flags, Reals, kernel, reordering_kernel
+from simplexkit.kernels.primitives import bits_of, real_of, record_address
 from simplexkit.kernels.records import Record
+from simplexkit.parallel.atomics import call_kernel
+from simplexkit.sparse.dense import sorted_line_dot
 from simplexkit.sparse.vectors import copy, reals
 
 # Regularisation is in the units of the iterate. A free column counts as if it had a bound far off, on the central path,
@@ -37,6 +44,23 @@ COLUMN_FLOOR, ROW_FLOOR = 1e-12, 1e-9
 
 ACCURACY = 0.2  # a direction may leave this share of the errors that it is to remove
 GAP_SHARE = 1e-3  # errors count as at least this share of the gap, since there is time yet to remove them
+ROUGHNESS = 0.3  # of the mean product: how far an iterative solve may move a target
+
+FINISHED, GIVEN_UP, NEW_DIAGONAL, NEW_RHS = range(4)
+
+
+class IterativeSystem(Record):
+    """What an iterative method is asked to do. Its `task` goes on for so much work, and sets `step` when FINISHED."""
+
+    task: int
+    step: int
+    work: int
+    allowance: float  # of work for one diagonal, after which it has GIVEN_UP
+    is_basic: Flags  # by node, in the basis that it uses
+    diagonal: Reals
+    rhs: Reals
+    solution: Reals
+    tolerance: float  # for each error over the root of its diagonal entry; 0 if a few digits will do
 
 
 class Direction(Record):
@@ -54,17 +78,20 @@ class Direction(Record):
 class Newton(Record):
     it: Iterate
     system: Factor
+    iterative: IterativeSystem
+    is_iterative: bool  # which of the two is in use
     direction: Direction  # the one that is being worked on
     primal_size: float  # typical entries of x and z at the start
     dual_size: float
     x_inverse: Reals  # zero for free columns
     z_inverse: Reals
     diagonal: Reals  # of the true matrix, by node
+    regularised: Reals
     weight: Reals  # of each equation's residual, such that 1 is acceptable
     least_error: float  # that the weights reckon with
     regularises_rows: bool  # the normal equations can do without, by dropping dependent rows
     boost: float  # of the regularisation
-    solves: int
+    solves: int  # since the start
 
 
 @kernel
@@ -77,9 +104,9 @@ def new_direction(it: Iterate) -> Direction:
 
 
 @kernel
-def new_newton(it: Iterate, system: Factor) -> Newton:
+def new_newton(it: Iterate) -> Newton:
     newton = Newton(it)
-    newton.it, newton.system = it, system
+    newton.it, newton.regularised = it, reals(it, it.whole.lines)
     newton.x_inverse, newton.z_inverse = reals(it, len(it.x)), reals(it, len(it.x))
     newton.diagonal, newton.weight = reals(it, it.whole.lines), reals(it, it.whole.lines)
     return newton
@@ -88,7 +115,7 @@ def new_newton(it: Iterate, system: Factor) -> Newton:
 @kernel
 def regularise_chunk(newton: Newton, c: int) -> None:
     """Move the true matrix's diagonal away from zero, for the factorisation."""
-    it, form, diagonal = newton.it, newton.it.form, newton.system.diagonal
+    it, form, diagonal = newton.it, newton.it.form, newton.regularised
     primal, dual = newton.boost * newton.dual_size, newton.boost * newton.primal_size
     mu = it.mu * min(newton.boost, 1.0)
     first, end = within(it.chunks, c, 0, form.free)
@@ -137,18 +164,44 @@ def linearise_chunk(newton: Newton, c: int) -> None:
 
 
 @kernel
+def begin_system(newton: Newton) -> None:
+    """For a new regularised diagonal."""
+    if newton.is_iterative:
+        newton.iterative.diagonal, newton.iterative.step = newton.regularised, NEW_DIAGONAL
+    else:
+        begin_factorisation(newton.system)
+
+
+@kernel
+def is_ready(newton: Newton) -> bool:
+    """For a solve, or with the solution of one."""
+    return newton.iterative.step == FINISHED if newton.is_iterative else is_factorised(newton.system)
+
+
+@kernel
+def get_ready(newton: Newton, allowance: float) -> float:
+    """Returns the work."""
+    if not newton.is_iterative:
+        return continue_factorisation(newton.system, allowance)
+    before = newton.iterative.work
+    if not call_kernel(newton.iterative.task, (record_address(newton.iterative), int(allowance) + 1)):
+        raise MemoryError("simplexkit ran out of memory")
+    return newton.iterative.work - before if is_ready(newton) else allowance
+
+
+@kernel
 def linearise(newton: Newton, tolerance: float) -> None:
     """Set up the system of the current iterate. It is then for the caller to finish the factorisation."""
     newton.least_error = max(tolerance, min(newton.it.gap, 1.0) * GAP_SHARE)
     run_pass(newton.it.chunks, LINEARISE)
-    begin_factorisation(newton.system)
+    begin_system(newton)
 
 
 @kernel
 def regularise(newton: Newton) -> None:
     """Begin the factorisation again, with another `boost`."""
     run_pass(newton.it.chunks, REGULARISE)
-    begin_factorisation(newton.system)
+    begin_system(newton)
 
 
 @reordering_kernel
@@ -211,5 +264,29 @@ def complete_direction(newton: Newton) -> None:
 
 @kernel
 def solve_direction(newton: Newton) -> None:
-    solve(newton.system, newton.direction.rhs, newton.direction.solution)
-    newton.solves += 1
+    """An iterative solve has only begun, and the caller must `get_ready`."""
+    direction, newton.solves = newton.direction, newton.solves + 1
+    if newton.is_iterative:
+        system = newton.iterative
+        system.rhs, system.solution, system.step = direction.rhs, direction.solution, NEW_RHS
+        system.tolerance = ROUGHNESS * math.sqrt(newton.it.mu)
+    else:
+        solve(newton.system, direction.rhs, direction.solution)
+
+
+@kernel
+def adopt_targets(newton: Newton, c: int) -> None:
+    """Change the targets to those for which the solution is exact. Of a box's two, that of its nearer bound."""
+    it, form, direction = newton.it, newton.it.form, newton.direction
+    first, end = within(it.chunks, c, form.free, form.variables)
+    for j in range(first, end):
+        error = newton.regularised[j] * direction.solution[j] + sorted_line_dot(it.whole, j, direction.solution)
+        error -= direction.rhs[j]
+        if j >= form.columns:
+            error /= newton.regularised[j]
+            direction.slack_pull[j - form.columns] += error
+        w = form.variables + j - form.first_boxed
+        if form.variables <= w < len(it.x) and it.x[w] < it.x[j]:
+            direction.target[w] += error * it.x[w]
+        else:
+            direction.target[j] -= error * it.x[j]

@@ -1,6 +1,7 @@
 """The task of the pool that does one chunk of one pass over an iteration's vectors."""
 
 from simplexkit.interior.chunks import (
+    ADOPT,
     CENTRE,
     CHECK,
     CORRECT,
@@ -17,7 +18,7 @@ from simplexkit.interior.chunks import (
     WEIGH,
 )
 from simplexkit.interior.iterate import find_residuals, measure_sizes, weigh_residuals
-from simplexkit.interior.newton import expand_solution, linearise_chunk, regularise_chunk
+from simplexkit.interior.newton import adopt_targets, expand_solution, linearise_chunk, regularise_chunk
 from simplexkit.interior.refinement import apply_correction, find_image, find_residual, orthogonalise
 from simplexkit.interior.steps import Stepper, aim, move, sum_products
 from simplexkit.kernels.kernel import kernel
@@ -38,6 +39,8 @@ def do_pass(stepper: Stepper, kind: int, c: int, worker: int) -> None:
         regularise_chunk(newton, c)
     elif kind == PREDICT or kind == CORRECT or kind == CENTRE:
         aim(stepper, kind, c)
+    elif kind == ADOPT:
+        adopt_targets(newton, c)
     elif kind == EXPAND:
         expand_solution(newton, c)
     elif kind == PRODUCTS:

@@ -17,7 +17,7 @@ The analysis of one plan is a kernel that can stop after any step. The search am
 """
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 
 from simplexkit.cholesky.dissection import DEPTH, Dissection, continue_dissection, new_dissection
 from simplexkit.cholesky.ordering import (
@@ -47,7 +47,7 @@ TOP_SHARE = 0.7  # of the work, that the first separator's block may take by its
 DISSECTION_EFFORT = 80.0  # for each edge: an iteration that costs more than this is likely to repay a dissection
 LEAST_CUT = 4e6  # of work in an iteration, from which a plan is cut up for the sake of threads
 CHAIN_LOSS = 1.2  # and only if its chain makes them so much slower
-SLICE = 10_000_000  # of effort between two pauses: some tens of milliseconds
+FIRST_SLICE, SLICE = 1_000_000, 10_000_000  # of effort between two pauses, which grows to some tens of milliseconds
 
 NORMAL, BORDERED, DUAL, AUGMENTED, PLANS = range(5)
 BEGIN, GRAPH, DISSECTION, ORDERING, SUPERNODES, FINISHED = range(6)  # the steps of an analysis
@@ -238,50 +238,29 @@ def rank_plans(whole: Matrix, columns: int) -> Reals:
 
 
 class Planner:
-    """The search for the best plan, which can be taken up again with wider limits.
+    """The search for the best plan."""
 
-    It changes only when the analysis of a plan ends, so a search that is abandoned leaves that plan open.
-    """
-
-    def __init__(self, whole: Matrix, columns: int, workers: int, guesses: list[float]) -> None:
-        """For K, whose entries off the diagonal are `whole`. The guesses are those of `rank_plans`."""
+    def __init__(self, whole: Matrix, columns: int, workers: int) -> None:
+        """For K, whose entries off the diagonal are `whole`."""
         self.best = Plan()
         self.best.work, self.best.handicap = math.inf, 1.0
-        self.effort = 0  # of the latest search
+        self.effort = 0
         self._whole, self._columns, self._workers = whole, columns, workers
-        self._least_effort = LEAST_EFFORT * len(whole.index)
-        self._guesses = {kind: guess for kind, guess in enumerate(guesses) if guess < math.inf}  # of the open kinds
-        self._edges: dict[int, float] = {}  # of each kind whose graph is known
-        self._dissected: set[int] = set()
-        self._spent = 0.0  # on dissections
-        self._pause_at = 0
+        self._pause_at = FIRST_SLICE
 
-    def improve(self, work_limit: float, effort_limit: float) -> Iterator[int]:
-        """Try the open plans, and yield the effort between slices. The best's work is infinite until one fits."""
-        self.effort, self._pause_at = 0, SLICE
-        yield from self._order_plans(work_limit, effort_limit)
-        yield from self._dissect_plans(work_limit, effort_limit)
-        if effort_limit == math.inf and LEAST_CUT <= self.best.work < math.inf:
+    def search(self, guesses: list[float]) -> Iterator[int]:
+        """Yields the effort between slices and after each plan. The guesses are those of `rank_plans`."""
+        graphs, spent = [], 0.0
+        for _, kind in sorted((guess, kind) for kind, guess in enumerate(guesses) if guess < math.inf):
+            if self.best.work < max(LEAST_EFFORT * len(self._whole.index), self.best.effort / FURTHER_EFFORT):
+                break
+            yield from self._consider(plan := self._outline(kind, 0))
+            graphs += [(plan.handicap * plan.edges, kind)] if plan.edges > 0 else []
+        for edges, kind in sorted(graphs):
+            if (spent := spent + DISSECTION_EFFORT * edges) < self.best.work:
+                yield from self._consider(self._outline(kind, DEPTH))
+        if self.best.work >= LEAST_CUT:
             yield from self._cut_chain()
-
-    def _order_plans(self, work_limit: float, effort_limit: float) -> Iterator[int]:
-        for kind in sorted(self._guesses, key=self._guesses.__getitem__):
-            if self.best.work < max(self._least_effort, self.best.effort / FURTHER_EFFORT):
-                return
-            plan = self._outline(kind, 0)
-            if (yield from self._consider(plan, work_limit, effort_limit)):
-                del self._guesses[kind]
-            if plan.edges > 0:
-                self._edges[kind] = plan.handicap * plan.edges
-
-    def _dissect_plans(self, work_limit: float, effort_limit: float) -> Iterator[int]:
-        for edges, kind in sorted((edges, kind) for kind, edges in self._edges.items() if kind not in self._dissected):
-            spent = self._spent + DISSECTION_EFFORT * edges
-            if not spent < min(self.best.work, effort_limit):
-                return
-            if (yield from self._consider(self._outline(kind, DEPTH), work_limit, math.inf)):
-                self._dissected.add(kind)
-            self._spent = spent
 
     def _cut_chain(self) -> Iterator[int]:
         """A model that runs through time has a path for its tree. A few separators give each worker a part of it."""
@@ -302,24 +281,22 @@ class Planner:
         plan.levels = levels
         return plan
 
-    def _consider(self, plan: Plan, work_limit: float, effort_limit: float) -> Generator[int, None, bool]:
-        """Keep a plan if it is the best. False if only the caller's limits rule it out, so that it may come again."""
+    def _consider(self, plan: Plan) -> Iterator[int]:
+        """Keep a plan if it is the best."""
         to_beat = self.best.work * self.best.handicap / plan.handicap
         worth = math.inf if plan.levels > 0 else FURTHER_EFFORT * self.best.work
-        if plan.least_work <= min(to_beat, work_limit) and plan.assembly <= effort_limit:
-            yield from self._analyse(plan, min(to_beat, work_limit), min(worth, effort_limit))
-        if plan.work == math.inf:
-            return to_beat <= work_limit and worth <= effort_limit
-        self.best = plan
-        return True
+        if plan.least_work <= to_beat:
+            yield from self._analyse(plan, to_beat, worth)
+        if plan.work < math.inf:
+            self.best = plan
+            yield self.effort
 
     def _analyse(self, plan: Plan, work_limit: float, effort_limit: float) -> Iterator[int]:
         analysis, before, is_finished = Analysis(), self.effort, False
         while not is_finished:
             if self.effort >= self._pause_at:
                 yield self.effort
-                self._pause_at = self.effort + SLICE
-            is_finished = analyse_plan(
-                analysis, plan, self._whole, work_limit, effort_limit, self._pause_at - self.effort
-            )
+                self._pause_at = self.effort + min(SLICE, self.effort)
+            left = self._pause_at - self.effort
+            is_finished = analyse_plan(analysis, plan, self._whole, work_limit, effort_limit, left)
             self.effort = before + plan.effort

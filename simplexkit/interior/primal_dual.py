@@ -1,25 +1,31 @@
 """The sparse primal-dual interior-point method, as the driver sees it."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Iterator
 from enum import Enum
 
 import numpy as np
+from numpy.typing import NDArray
 
 from simplexkit.cholesky.blas import Blas, find_routines
 from simplexkit.cholesky.blas_threads import one_blas_thread
 from simplexkit.cholesky.system import do_task
 from simplexkit.interior import run as course
+from simplexkit.interior.newton import IterativeSystem
 from simplexkit.interior.passes import do_pass
 from simplexkit.interior.planning import Planner
 from simplexkit.interior.run import Run, advance, set_up, weigh_gap, write_best_point
 from simplexkit.kernels.kernel import Ints, Reals
 from simplexkit.parallel.pool import helpers, new_pool, task_address
+from simplexkit.sparse.matrix import Matrix
 from simplexkit.sparse.problem import Point, Problem
 
 WORK_PER_CALL = 5e7  # sparse multiply-adds: about 50 ms
 WORK_PER_THREAD = 1e6  # of an iteration: with less, handing out the tasks costs what sharing them saves
 MOST_THREADS = 1024  # beyond any machine
+COSTLY = 60.0  # times the passes over the matrix: an iteration for which it is worth trying to do without a factor
+ITERATIVE_SHARE = 0.6  # of an iteration with a factor, that one without may cost. It takes more of them
+NewSystem = Callable[[Matrix, int], IterativeSystem]  # of K and the number of its columns
 
 
 class Outcome(Enum):
@@ -35,56 +41,75 @@ class InteriorMethod:
 
     `tolerance` bounds the relative residuals and gap of an optimum. It may be tightened after OPTIMAL, and `advance`
     then goes on from where it stopped.
+
+    If the first plan has a costly factor, the iterations begin with the iterative system that `new_system` makes. When
+    that is no longer cheaper, the method `needs_analysis` again, and goes on from the same iterate with a factor.
     """
 
-    def __init__(self, problem: Problem, threads: int = 1) -> None:
+    _search: tuple[Planner, Iterator[int]] | None
+
+    def __init__(self, problem: Problem, threads: int = 1, new_system: NewSystem | None = None) -> None:
         self.tolerance = 1e-8
         self.threads = threads  # that the work is divided for, which decides the rounding
         self.spare_threads = threads - 1  # that may be started to help with it, which does not
         self.counted = 0  # the iterations that the caller has accounted for
-        self.effort = 0  # of the latest analysis
-        self._problem, self._work, self._is_planned = problem, math.inf, False
-        self._planner: Planner | None = None
+        self.work = math.inf  # of an iteration with the best factor found so far, in sparse multiply-adds
+        self.is_iterative = self._is_planned = False
+        self._problem, self._new_system = problem, new_system
         self._ending: tuple[float, Outcome] | None = None  # the tolerance with which it last ended, and how
         self.release()
 
-    def analyse(self, work_limit: float = math.inf, effort_limit: float = math.inf) -> Generator[int, None, float]:
-        """Returns the predicted work of one iteration in sparse multiply-adds, or infinity if no plan fits the limits.
+    @property
+    def needs_analysis(self) -> bool:
+        return not (self._is_planned or self.is_iterative)
 
-        Orderings are given up once their factor passes `work_limit`, or once they have read `effort_limit` entries.
-        A plan that is found without a limit on effort is final. Otherwise wider limits may find a better one.
-
-        Between slices it yields its `effort` so far. If it is abandoned there, only the unfinished plan is lost.
-        """
-        run, self.effort = self._run, 0
-        if self._is_planned:
-            return self._work
-        if self._planner is None:
-            set_up(run)
-            self._planner = Planner(run.whole, run.form.columns, min(self.threads, MOST_THREADS), run.guesses.tolist())
-        planner = self._planner
-        for effort in planner.improve(work_limit - run.pass_work, effort_limit):
-            self.effort = effort
-            yield effort
-        run.plan, self.effort, self._work = planner.best, planner.effort, run.pass_work + planner.best.work
-        self._is_planned = effort_limit == math.inf and self._work < math.inf
-        return self._work
+    def analyse(self) -> Generator[int, None, None]:
+        """Go on with the search for a plan, and yield its effort so far between slices."""
+        run = self._set_up()
+        if self._search is None:
+            planner = Planner(run.whole, run.form.columns, min(self.threads, MOST_THREADS))
+            self._search = planner, planner.search(run.guesses.tolist())
+        planner, efforts = self._search
+        while self.needs_analysis:
+            self._is_planned = next(efforts, None) is None
+            run.plan, self.work = planner.best, run.pass_work + planner.best.work
+            if self._new_system and COSTLY * run.pass_work < self.work < math.inf:
+                run.iterative, self._new_system = self._new_system(run.whole, run.form.columns), None
+                run.iterative.allowance, self.is_iterative = ITERATIVE_SHARE * self.work, True
+            yield planner.effort
 
     def advance(self, max_iterations: int) -> Outcome:
         """Do at most `max_iterations` more iterations, and return RUNNING after about 50 ms in any case."""
-        run = self._analysed()
+        run = self._run
+        for _ in self.analyse() if self.needs_analysis else ():
+            pass
         if run.stage == course.UNSTARTED:
-            self._is_planned = True
             run.blas, run.factor_task, run.pass_task = Blas(run), task_address(do_task), task_address(do_pass)
-            run.pool = new_pool(int(max(min(self.threads, self._work // WORK_PER_THREAD), 1)))
+            run.pool = new_pool(int(max(min(self.threads, self.work // WORK_PER_THREAD), 1)))
             find_routines(run.blas)
         if self._ending and self._ending[0] == self.tolerance:
             return self._ending[1]
-        run.tolerance = self.tolerance
-        with one_blas_thread(), helpers(run.pool, self.spare_threads):
+        run.tolerance, run.wants_factor = self.tolerance, not self.is_iterative
+        with one_blas_thread(), helpers(run.pool, 0 if self.is_iterative else self.spare_threads):
             outcome = Outcome(advance(run, max_iterations, WORK_PER_CALL))
+        self.is_iterative = not run.wants_factor
         self._ending = None if outcome == Outcome.RUNNING else (self.tolerance, outcome)
         return outcome
+
+    @property
+    def iterative_work(self) -> int:
+        """Of all the iterations without a factor. For a method that has had some."""
+        return self._run.iterative.work
+
+    def basis(self) -> NDArray[np.bool_] | None:
+        """By variable: that of the latest iteration, if it had no factor. It may lack or have a few too many."""
+        if not self.is_iterative:
+            return None
+        form, by_node, n, m = self._run.form, self._run.iterative.is_basic, self._problem.columns, self._problem.rows
+        is_basic, is_own = np.arange(n + m) >= n, form.row_origin < m
+        is_basic[form.column_origin] = by_node[: form.columns]
+        is_basic[n + form.row_origin[is_own]] = by_node[form.columns :][is_own]
+        return is_basic
 
     def narrow_gap(self, gap: float) -> None:
         """After OPTIMAL: let `advance` go on to this gap, with the same tolerance for the residuals."""
@@ -93,9 +118,8 @@ class InteriorMethod:
 
     def release(self) -> None:
         """Free the factors, and all else."""
-        self._run, self._work, self._is_planned, self._ending = Run(), math.inf, False, None
+        self._run, self._search = Run(), None
         self._run.problem = self._problem
-        self._planner = None
 
     @property
     def has_point(self) -> bool:
@@ -103,29 +127,31 @@ class InteriorMethod:
 
     @property
     def remaining(self) -> str:
-        if self._analysed().stage <= course.STARTING:
+        if self._run.stage <= course.STARTING:
             return ""
         it = self._run.it
         return f"gap {it.gap:.1e}, infeasibility {it.primal_error:.1e} primal, {it.dual_error:.1e} dual"
 
     @property
     def iterations(self) -> int:
-        return self._analysed().iterations
+        return self._run.iterations
 
     @property
     def objective(self) -> float:
         """The objective of the best iterate."""
-        return self._analysed().best_objective
+        return self._set_up().best_objective
 
     @property
     def error(self) -> float:
         """The largest of the best iterate's relative residuals and gap."""
-        return self._analysed().best_error
+        return self._run.best_error
 
     @property
     def description(self) -> str:
         """Which linear system is factorised, and how large its factor is."""
-        run = self._analysed()
+        if self.is_iterative:
+            return "The interior method does without a factor: it solves by conjugate residuals, on a basis."
+        run = self._run
         plan = run.plan
         bordering = plan.kept - (run.form.columns if plan.begin else run.form.rows)
         if plan.is_normal:
@@ -134,15 +160,13 @@ class InteriorMethod:
             name = "normal equations of the dual" + (f" bordered by {bordering:,} rows" if bordering else "")
         else:
             name = f"augmented system with {bordering:,} columns"
-        return (
-            f"{name}, order {plan.kept:,}, {plan.supernodes.nonzeros:,} nonzeros in the factor"
-            + ", by nested dissection" * (plan.levels > 0)
-        )
+        size = f"order {plan.kept:,}, {plan.supernodes.nonzeros:,} nonzeros in the factor"
+        return f"The interior method factorises the {name}, {size}{', by nested dissection' * (plan.levels > 0)}."
 
     def point(self) -> Point:
         """The best iterate, with x within its bounds and no statuses. After UNBOUNDED it is feasible."""
         point = Point()
-        write_best_point(self._analysed(), point)
+        write_best_point(self._set_up(), point)
         return point
 
     def farkas(self) -> Reals:
@@ -156,10 +180,9 @@ class InteriorMethod:
         run, form = self._run, self._run.form
         return _spread(run.ray.vector * form.column_sign, form.column_origin, run.problem.columns)
 
-    def _analysed(self) -> Run:
-        if self._work == math.inf:
-            for _ in self.analyse():
-                pass
+    def _set_up(self) -> Run:
+        if self._run.pass_work == 0.0:
+            set_up(self._run)
         return self._run
 
 

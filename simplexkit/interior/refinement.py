@@ -61,7 +61,7 @@ def find_residual(refiner: Refiner, c: int) -> None:
     newton, chunks, direction = refiner.newton, refiner.newton.it.chunks, refiner.newton.direction
     explained = 0.0
     for node in range(chunks.start[c], chunks.start[c + 1]):
-        shift = newton.system.diagonal[node] - newton.diagonal[node]
+        shift = newton.regularised[node] - newton.diagonal[node]
         explained = max(explained, abs(shift * direction.solution[node] * newton.weight[node]))
         refiner.unweighted[node] = direction.rhs[node] - _true_product(newton, direction.solution, node)
         refiner.residual[node] = refiner.unweighted[node] * newton.weight[node]

@@ -7,17 +7,17 @@ costs zero. That problem has a feasible dual, so it ends at a feasible point or 
 import math
 
 from simplexkit.cholesky.blas import Blas
-from simplexkit.cholesky.panels import Factor, new_factor
+from simplexkit.cholesky.panels import new_factor
 from simplexkit.cholesky.schedule import plan_tasks
-from simplexkit.cholesky.system import continue_factorisation, is_factorised, symmetric_matrix
+from simplexkit.cholesky.system import symmetric_matrix
 from simplexkit.interior.certificates import farkas_defect, ray_defect
-from simplexkit.interior.chunks import new_chunks
+from simplexkit.interior.chunks import PREDICT, new_chunks
 from simplexkit.interior.iterate import Iterate, evaluate, new_iterate, weigh_errors
-from simplexkit.interior.newton import linearise, new_newton, regularise
+from simplexkit.interior.newton import GIVEN_UP, IterativeSystem, get_ready, is_ready, linearise, new_newton, regularise
 from simplexkit.interior.planning import Plan, rank_plans
 from simplexkit.interior.refinement import adjust_regularisation
 from simplexkit.interior.standard_form import StandardForm, restore_point, standard_form
-from simplexkit.interior.start import begin_start, start
+from simplexkit.interior.start import begin_start, continue_start
 from simplexkit.interior.steps import REFUSED, TAKEN, Stepper, continue_step, new_stepper
 from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.kernels.primitives import record_address
@@ -80,10 +80,11 @@ class Run(Record):
     pass_task: int
     pass_work: float  # of an iteration, apart from the factor
     solve_work: float  # of one solve with the factor, and the passes that go with it
-    system: Factor
+    iterative: IterativeSystem  # if there is one, the run begins with it, and needs no plan until it leaves it
     it: Iterate
     stepper: Stepper
     tolerance: float
+    wants_factor: bool  # the caller sets it if there is no iterative system, and the run if that has given up
     gap_weight: float  # in the error
     stage: int
     iterations: int
@@ -118,16 +119,38 @@ def set_up(run: Run) -> None:
 @kernel
 def _allocate(run: Run) -> None:
     form = run.form
-    run.system = new_factor(run.whole, run.plan.supernodes, form.columns, run.blas, run.pool)
     run.it = new_iterate(form, run.whole, new_chunks(form, run.whole, run.pool))
-    run.system.task = run.factor_task
-    plan_tasks(run.system)
-    run.solve_work = run.pass_work / SOLVES + run.system.nonzeros
-    correctors = int(0.5 + math.log2(1 + run.plan.work / max(run.solve_work, 1.0)))
-    run.stepper = new_stepper(new_newton(run.it, run.system), min(correctors, MOST_CORRECTORS))
+    run.stepper, run.solve_work = new_stepper(new_newton(run.it)), run.pass_work / SOLVES
+    run.stepper.newton.iterative, run.stepper.newton.is_iterative = run.iterative, True
     run.it.chunks.task, run.it.chunks.subject = run.pass_task, record_address(run.stepper)
     run.farkas, run.ray = _new_proof(run, form.rows), _new_proof(run, form.columns)
     run.best_error, run.least_primal_error, run.gap_weight = math.inf, math.inf, 1.0
+
+
+@kernel
+def _take_up_factor(run: Run) -> None:
+    """An iteration that is under way begins again."""
+    stepper, newton = run.stepper, run.stepper.newton
+    system = newton.system = new_factor(run.whole, run.plan.supernodes, run.form.columns, run.blas, run.pool)
+    system.task, newton.regularised, newton.is_iterative = run.factor_task, system.diagonal, False
+    plan_tasks(system)
+    run.solve_work += system.nonzeros
+    stepper.correctors = min(int(0.5 + math.log2(1 + run.plan.work / max(run.solve_work, 1.0))), MOST_CORRECTORS)
+    stepper.kind, stepper.is_refining, run.progress.idle = PREDICT, False, 0
+    if run.stage == STARTING:
+        _begin_attempt(run)
+    else:
+        _choose_regularisation(run)
+        regularise(newton)
+
+
+@kernel
+def _choose_regularisation(run: Run) -> None:
+    newton = run.stepper.newton
+    run.stepper.refines_all, newton.boost = False, 1.0
+    newton.regularises_rows = run.costless or newton.is_iterative or not run.plan.is_normal
+    if not newton.is_iterative:
+        newton.system.is_regular = newton.regularises_rows
 
 
 @kernel
@@ -144,8 +167,7 @@ def _begin_attempt(run: Run) -> None:
     progress.least_error = progress.least_left = progress.least_mu = math.inf
     progress.primal_left = progress.dual_left = 1.0
     run.progress, run.stage = progress, STARTING
-    run.stepper.refines_all, newton.boost, newton.regularises_rows = False, 1.0, run.costless or not run.plan.is_normal
-    run.system.is_regular = newton.regularises_rows
+    _choose_regularisation(run)
     begin_start(newton)
 
 
@@ -250,8 +272,8 @@ def _iterate(run: Run) -> None:
     """Use the finished factors for a start, or for one solve of a step. If they are too inaccurate, begin new ones."""
     stepper, newton = run.stepper, run.stepper.newton
     if run.stage == STARTING:
-        start(newton)
-        _evaluate_iterate(run)
+        if continue_start(newton):
+            _evaluate_iterate(run)
         return
     outcome = continue_step(stepper, run.retries == RETRIES)
     if outcome == TAKEN:
@@ -266,24 +288,36 @@ def _iterate(run: Run) -> None:
 
 
 @kernel
+def _must_leave_iterative(run: Run) -> bool:
+    newton = run.stepper.newton
+    return newton.is_iterative and (newton.iterative.step == GIVEN_UP or run.progress.idle >= END_PATIENCE - 1)
+
+
+@kernel
 def advance(run: Run, max_iterations: int, allowance: float) -> int:
     """Go on until there is a verdict, or `max_iterations` more are done, or the work passes the allowance."""
     if run.stage == UNSTARTED:
         _allocate(run)
-        _begin_attempt(run)
-        allowance -= run.pass_work + run.solve_work
+        run.stage, run.progress, allowance = STARTING, Progress(run), allowance - run.pass_work
+        if not run.wants_factor:
+            _begin_attempt(run)
+    if run.wants_factor and run.stepper.newton.is_iterative:
+        _take_up_factor(run)
     before = run.iterations
     while True:
+        if _must_leave_iterative(run):
+            run.wants_factor = True
+            return RUNNING
         outcome = _verdict(run) if run.stage == EVALUATED else RUNNING
         if outcome != RUNNING or allowance <= 0:
             return outcome
         if run.stage == STEPPING and run.iterations - before >= max_iterations:
             return RUNNING
-        if is_factorised(run.system):
+        if is_ready(run.stepper.newton):
             _iterate(run)
             allowance -= run.solve_work
         else:
-            allowance -= continue_factorisation(run.system, allowance)
+            allowance -= get_ready(run.stepper.newton, allowance)
 
 
 @kernel

@@ -1,7 +1,6 @@
 """Mehrotra's starting point: the shortest x and z that satisfy the equations, shifted until they are positive."""
 
-from simplexkit.cholesky.system import begin_factorisation, solve
-from simplexkit.interior.newton import Newton
+from simplexkit.interior.newton import Newton, begin_system, solve_direction
 from simplexkit.kernels.kernel import Reals, kernel
 from simplexkit.sparse.dense import dot
 from simplexkit.sparse.packed import largest_magnitude
@@ -13,32 +12,33 @@ START_FLOOR = 1e-3  # of the largest entry: the least shift of a starting vector
 
 @kernel
 def begin_start(newton: Newton) -> None:
-    """Set up the system of the least-squares problems that `start` solves."""
-    form, diagonal = newton.it.form, newton.system.diagonal
+    """Set up the system of the least-squares problems that `continue_start` solves."""
+    form, diagonal = newton.it.form, newton.regularised
     fill(diagonal[: form.columns], -1.0)
     fill(diagonal[form.columns : form.variables], 1.0)
     fill(diagonal[form.variables :], START_REGULARISATION if newton.regularises_rows else 0.0)
-    begin_factorisation(newton.system)
+    newton.it.mu, newton.solves = 0.0, 0
+    begin_system(newton)
 
 
 @kernel
-def _least_squares(newton: Newton) -> None:
-    """Set x and z to the shortest vectors that satisfy the primal and the dual equations."""
+def continue_start(newton: Newton) -> bool:
+    """Make x, and then z, the shortest vector that satisfies its equations. True once there is a starting point."""
     it, form, rhs, solution = newton.it, newton.it.form, newton.direction.rhs, newton.direction.solution
-    for dual in range(2):
-        fill(rhs, 0.0)
-        if dual:
-            copy(it.cost[: form.columns], rhs)
-        else:
-            copy(form.rhs, rhs[form.columns :])
-        solve(newton.system, rhs, solution)
+    fill(rhs, 0.0)
+    if newton.solves == 0:
+        copy(form.rhs, rhs[form.columns :])
+    elif newton.solves == 1:
+        copy(solution[: form.variables], it.x)
+        copy(it.cost[: form.columns], rhs)
+    else:
         for j in range(form.variables):
-            if dual:
-                it.z[j] = -solution[j]
-            else:
-                it.x[j] = solution[j]
-    copy(solution[form.columns :], it.y)
-    fill(it.z[: form.free], 0.0)
+            it.z[j] = -solution[j] if j >= form.free else 0.0
+        copy(solution[form.columns :], it.y)
+        _make_interior(newton)
+        return True
+    solve_direction(newton)
+    return False
 
 
 @kernel
@@ -54,9 +54,8 @@ def _shift_positive(values: Reals, size: float) -> float:
 
 
 @kernel
-def start(newton: Newton) -> None:
+def _make_interior(newton: Newton) -> None:
     """Upper bounds take no part in the shifts, so that a very wide box does no harm."""
-    _least_squares(newton)
     it, form = newton.it, newton.it.form
     x, z = it.x[form.free : form.variables], it.z[form.free : form.variables]
     for k in range(len(form.width)):

@@ -10,7 +10,18 @@ the others were misleading, and from then on each is refined.
 A step is made one solve at a time, so that it can pause between them.
 """
 
-from simplexkit.interior.chunks import CENTRE, CORRECT, MOVE, PREDICT, PRODUCTS, figures_of, pairs_in, run_pass, total
+from simplexkit.interior.chunks import (
+    ADOPT,
+    CENTRE,
+    CORRECT,
+    MOVE,
+    PREDICT,
+    PRODUCTS,
+    figures_of,
+    pairs_in,
+    run_pass,
+    total,
+)
 from simplexkit.interior.iterate import DUAL, PRIMAL, PRODUCT, pair_count, rows_in
 from simplexkit.interior.newton import Direction, Newton, complete_direction, form_rhs, new_direction, solve_direction
 from simplexkit.interior.refinement import Refiner, is_accurate, new_refiner, refine
@@ -51,9 +62,9 @@ class Stepper(Record):
 
 
 @kernel
-def new_stepper(newton: Newton, correctors: int) -> Stepper:
+def new_stepper(newton: Newton) -> Stepper:
     stepper = Stepper(newton)
-    stepper.newton, stepper.refiner, stepper.correctors = newton, new_refiner(newton), correctors
+    stepper.newton, stepper.refiner = newton, new_refiner(newton)
     stepper.direction, stepper.trial = new_direction(newton.it), new_direction(newton.it)
     newton.direction, stepper.kind = stepper.direction, PREDICT
     return stepper
@@ -138,13 +149,16 @@ def _mean_product(stepper: Stepper) -> float:
 def _solve(stepper: Stepper) -> bool:
     """Make the next solve for the direction that is being found. True if that completes it."""
     newton = stepper.newton
-    if stepper.is_refining:
+    if stepper.is_refining and newton.is_iterative:
+        run_pass(newton.it.chunks, ADOPT)
+        stepper.is_refining = False
+    elif stepper.is_refining:
         stepper.is_refining = refine(stepper.refiner)
     else:
         newton.direction = stepper.trial if stepper.kind == CENTRE else stepper.direction
         run_pass(newton.it.chunks, stepper.kind)
         solve_direction(newton)
-        stepper.is_refining = stepper.refines_all and not is_accurate(stepper.refiner)
+        stepper.is_refining = newton.is_iterative or (stepper.refines_all and not is_accurate(stepper.refiner))
     if not stepper.is_refining:
         complete_direction(newton)
     return not stepper.is_refining
@@ -188,7 +202,7 @@ def _after_centring(stepper: Stepper) -> int:
 @kernel
 def _polish(stepper: Stepper) -> int:
     """Ask for the best direction to be refined, if it needs that."""
-    if stepper.refines_all:
+    if stepper.refines_all or stepper.newton.is_iterative:
         return TAKEN
     stepper.newton.direction, stepper.unpolished_reach = stepper.direction, _reach(stepper.direction)
     stepper.kind, stepper.is_refining = POLISH, not is_accurate(stepper.refiner)

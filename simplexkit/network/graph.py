@@ -8,8 +8,6 @@ activity of a row is an arc too, since it is a column with the one entry -1. Wha
 The factors are found by union-find: each row knows its factor relative to its leader's.
 """
 
-import math
-
 from simplexkit.kernels.kernel import Ints, Reals, kernel
 from simplexkit.kernels.records import Record
 from simplexkit.sparse.matrix import Matrix
@@ -28,19 +26,6 @@ class Graph(Record):
     tail: Ints
     head: Ints
     cost: Reals  # of a unit of flow
-
-
-@kernel
-def may_be_network(problem: Problem) -> bool:
-    """Whether the columns are short enough, and no variable is free. Most problems fail at one of their first."""
-    start = problem.matrix.start
-    for j in range(problem.columns):
-        if start[j + 1] - start[j] > 2 or problem.col_lower[j] == -problem.col_upper[j] == -math.inf:
-            return False
-    for i in range(problem.rows):
-        if problem.row_lower[i] == -problem.row_upper[i] == -math.inf:
-            return False
-    return True
 
 
 @kernel
@@ -94,7 +79,7 @@ def _attach(graph: Graph, arc: int, row: int, entry: float) -> None:
 
 @kernel
 def find_graph(graph: Graph, problem: Problem) -> bool:
-    """For a problem that `may_be_network`. False if it is none."""
+    """For a problem without side rows or columns (`sides.py`). False if it is no network."""
     matrix, arcs = problem.matrix, problem.columns + 2 * problem.rows
     graph.root, graph.factor = problem.rows, reals(graph, problem.rows)
     if not _find_factors(graph, matrix):

@@ -1,12 +1,15 @@
 """Running the primal-dual interior method to a claim without a basis."""
 
-import math
+from functools import partial
 
 from simplexkit.interior.primal_dual import InteriorMethod, Outcome
+from simplexkit.krylov.method import new_krylov
 from simplexkit.model.result import Status
+from simplexkit.model.steps import relay
 from simplexkit.proof.claim import Claim
 from simplexkit.routes.context import Context
 from simplexkit.routes.route import Pause, Steps, pausing
+from simplexkit.sparse.problem import Problem
 
 INTERIOR_SOLVE = 40.0  # a whole one, crossover included, in units of the predicted work of its iteration
 _STATUS = {
@@ -17,40 +20,50 @@ _STATUS = {
 }
 
 
-def analyse(method: InteriorMethod, context: Context, work: float = math.inf, effort: float = math.inf) -> Steps[float]:
-    """The predicted work of an iteration, or infinity if no plan fits the limits."""
-    return pausing(method.analyse(work, effort), "ordering", context)
+def new_interior(problem: Problem, threads: int) -> InteriorMethod:
+    return InteriorMethod(problem, threads, new_krylov)
+
+
+def count_iterations(method: InteriorMethod, context: Context, iterations: int) -> None:
+    """Up to so many in all, as far as the budget has them. Another thread may have made them."""
+    done = min(iterations - method.counted, context.budget.iterations_left)
+    method.counted += done
+    context.budget.spend(done, 0)
+    context.log.count("interior", done)
+    if context.options.trace and done:
+        context.log.tracer.add_iterates("interior", method.point().x, done)
+
+
+def best_iterate(method: InteriorMethod) -> Claim | None:
+    return Claim(Status.INTERRUPTED, method.point(), vertex=False) if method.has_point else None
+
+
+def interior_pause(method: InteriorMethod, needs_iterations: bool) -> Pause:
+    best = partial(best_iterate, method)
+    return Pause(
+        "interior", best, best if method.has_point else None, method.objective, method.remaining, needs_iterations
+    )
 
 
 def run_interior(method: InteriorMethod, context: Context) -> Steps[Claim]:
-    work = yield from analyse(method, context)
-    context.log.note(f"The interior method factorises the {method.description}.")
-    claim = yield from iterate(method, context)
-    context.budget.spend(0, work * method.iterations)
-    return claim
-
-
-def iterate(method: InteriorMethod, context: Context) -> Steps[Claim]:
-    """Iterations that were made on another thread are counted here, as far as the budget has them."""
-    options, _, log, budget = context
-
-    def best() -> Claim | None:
-        return Claim(Status.INTERRUPTED, method.point(), vertex=False) if method.has_point else None
-
+    """From wherever the method has got to."""
+    (options, _, log, budget), first = context, method.counted
     while True:
-        left = budget.iterations_left
+        if method.needs_analysis:
+            yield from relay(
+                pausing(method.analyse(), "ordering", context),
+                lambda pause: pause.or_else(partial(best_iterate, method)),
+            )
+            log.note(method.description)
+        left, before = budget.iterations_left, method.counted
         outcome = method.advance(min(left, 1) if log.is_followed or options.trace else left)
-        method.counted += (done := min(method.iterations - method.counted, left))
-        budget.spend(done, 0)
-        log.count("interior", done)
+        count_iterations(method, context, method.iterations)
         log.lap("interior")
-        if options.trace and done:
-            log.tracer.add_iterates("interior", method.point().x, done)
         is_over = outcome != Outcome.RUNNING and method.counted == method.iterations
         if log.is_followed or not is_over:  # a callback sees the last iterate too
-            current = best if method.has_point else None
-            yield Pause("interior", best, current, method.objective, method.remaining, done == left and not is_over)
+            yield interior_pause(method, left == method.counted - before and not is_over)
         if is_over:
+            budget.spend(0, method.work * (method.counted - first))
             proofs = {Outcome.INFEASIBLE: method.farkas, Outcome.UNBOUNDED: method.ray}
             certificate = proofs[outcome]() if outcome in proofs else None
             return Claim(_STATUS[outcome], method.point(), certificate, False, "the interior method stalled")

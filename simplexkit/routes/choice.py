@@ -19,10 +19,11 @@ from simplexkit.routes.sifting import tall_claims, wide_claims
 from simplexkit.routes.simplex import METHODS, cold_engine, run_simplex
 from simplexkit.sparse.problem import Problem
 
-CONNECTED = first_of(network_claims, wide_claims, tall_claims, selected_claims)  # the last suits every problem
+GENERAL = first_of(wide_claims, tall_claims, selected_claims)  # the last suits every problem. They can take a `start`
+CONNECTED = first_of(partial(network_claims, GENERAL), GENERAL)
 AFTER_PRESOLVE = first_of(partial(component_claims, CONNECTED), CONNECTED)
 BEFORE_PRESOLVE = first_of(  # which would spoil these routes, or only delay them
-    dense_network_claims,
+    partial(dense_network_claims, GENERAL),
     partial(folded_claims, AFTER_PRESOLVE),
     partial(differenced_claims, AFTER_PRESOLVE),
     partial(presolved_claims, AFTER_PRESOLVE),

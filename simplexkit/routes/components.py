@@ -18,7 +18,8 @@ from simplexkit.routes.reduction import Reduction
 from simplexkit.routes.route import Claims, Pause, Route
 from simplexkit.sparse.exchange import resting_point
 from simplexkit.sparse.problem import Point, Problem
-from simplexkit.structure.components import extract_part, find_parts
+from simplexkit.structure.components import find_parts
+from simplexkit.structure.restriction import restrict
 
 LEAST_ENTRIES = 10_000  # of a part: smaller ones are bundled, since every solve has a fixed cost
 PRECEDENCE = (Status.INFEASIBLE, Status.NUMERICAL_FAILURE, Status.UNBOUNDED, Status.OPTIMAL)
@@ -38,7 +39,7 @@ def _reduction(problem: Problem, whole: Point, rows: Words, columns: Words) -> R
             (certificate := np.zeros(size))[places] = claim.certificate
         return dataclasses.replace(claim, point=whole, certificate=certificate, factor=None)
 
-    extract_part(part := Problem(), problem, rows, columns, np.empty(problem.rows, np.int32))
+    restrict(part := Problem(), problem, rows, columns, np.empty(0))
     return Reduction(part, lift)
 
 

@@ -18,7 +18,7 @@ from simplexkit.interior.primal_dual import InteriorMethod
 from simplexkit.interior.run import pass_work
 from simplexkit.model.result import Status
 from simplexkit.proof.claim import Claim
-from simplexkit.routes.barrier import analyse, run_interior
+from simplexkit.routes.barrier import run_interior
 from simplexkit.routes.context import Context
 from simplexkit.routes.presolved import inner_optimum
 from simplexkit.routes.reduction import Reduction
@@ -76,9 +76,13 @@ class _Pushes:
 
 def _face_claims(affordable: float, problem: Problem, context: Context) -> Claims:
     """Any point of the face will serve, so a stall near its corner counts as an optimum."""
-    method, limit = InteriorMethod(problem, context.threads.count), affordable / FACE_ITERATIONS
+    method = InteriorMethod(problem, context.threads.count)
     method.tolerance = FACE_TOLERANCE
-    if (yield from analyse(method, context, limit, affordable)) <= limit:
+    for effort in method.analyse():
+        if effort > affordable:
+            return
+        yield Pause("ordering")
+    if FACE_ITERATIONS * method.work <= affordable:
         claim = yield from run_interior(method, context)
         is_near = claim.status == Status.NUMERICAL_FAILURE and method.error <= ROUGH_TOLERANCE
         yield dataclasses.replace(claim, status=Status.OPTIMAL) if is_near else claim

@@ -4,7 +4,7 @@ from simplexkit.crossover.complementary import count_undecided
 from simplexkit.interior.primal_dual import InteriorMethod
 from simplexkit.model.result import Status
 from simplexkit.proof.claim import Claim
-from simplexkit.routes.barrier import iterate, run_interior
+from simplexkit.routes.barrier import new_interior, run_interior
 from simplexkit.routes.context import Context
 from simplexkit.routes.crossover import run_crossover
 from simplexkit.routes.route import Claims
@@ -17,24 +17,24 @@ MANY_UNDECIDED = 200  # fewer cost less in pivots than an iteration does
 
 def interior_claims(problem: Problem, context: Context, method: InteriorMethod | None = None) -> Claims:
     """`method` may be one that has already begun."""
-    method = method or InteriorMethod(problem, context.threads.count)
+    method = method or new_interior(problem, context.threads.count)
     claim = yield from run_interior(method, context)
     if not context.options.crossover:
         yield claim
         for method.tolerance in TIGHTER if claim.status == Status.OPTIMAL else ():
-            yield (yield from iterate(method, context))
+            yield (yield from run_interior(method, context))
         return
     for gap in NARROWER:
         if claim.status != Status.OPTIMAL or count_undecided(problem, claim.point) < MANY_UNDECIDED:
             break
         method.narrow_gap(gap)
-        if (claim := (yield from iterate(method, context))).status != Status.OPTIMAL:
+        if (claim := (yield from run_interior(method, context))).status != Status.OPTIMAL:
             claim = Claim(Status.OPTIMAL, claim.point, vertex=False)  # its best point is no worse than before
             break
     if claim.certificate is not None:
         yield claim
     if claim.status != Status.OPTIMAL:
         context.log.note("The interior method reached no proof; the simplex method goes on from its best point.")
-    point = method.point()
+    point, basic = method.point(), method.basis()
     method.release()
-    yield (yield from run_crossover(problem, point, True, context))
+    yield (yield from run_crossover(problem, point, True, context, basic))

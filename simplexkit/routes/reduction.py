@@ -4,13 +4,18 @@ import dataclasses
 from collections.abc import Callable
 from typing import NamedTuple
 
+import numpy as np
+
+from simplexkit.kernels.kernel import Words
+from simplexkit.model.basis import BASIC
 from simplexkit.model.result import Status
 from simplexkit.proof.claim import Claim
 from simplexkit.routes.context import Context
 from simplexkit.routes.route import Claims, Pause, Route
 from simplexkit.scaling.methods import METHODS
 from simplexkit.scaling.scale import Scaling, scale, unscale
-from simplexkit.sparse.problem import Problem
+from simplexkit.sparse.problem import Point, Problem
+from simplexkit.structure.restriction import restrict
 
 
 class Reduction(NamedTuple):
@@ -22,6 +27,23 @@ class Reduction(NamedTuple):
         """Run a route inside the reduction. Pauses are lifted like any other claim."""
         for step in route(self.problem, context):
             yield step.lifted(self.lift, self.unit) if isinstance(step, Pause) else self.lift(step)
+
+
+def restricted(problem: Problem, rows: Words, columns: Words, rest: Point) -> Reduction:
+    """The other columns stay as they are in `rest`, and the other rows are basic."""
+
+    def lift(claim: Claim) -> Claim:
+        whole, small, certificate = rest.copy(), claim.point, None
+        whole.row_duals[:], whole.row_status[:] = 0.0, BASIC
+        whole.x[columns], whole.col_status[columns] = small.x, small.col_status
+        whole.row_duals[rows], whole.row_status[rows] = small.row_duals, small.row_status
+        if claim.certificate is not None:
+            places, size = (rows, problem.rows) if claim.status == Status.INFEASIBLE else (columns, problem.columns)
+            (certificate := np.zeros(size))[places] = claim.certificate
+        return dataclasses.replace(claim, point=whole, certificate=certificate, factor=None)
+
+    restrict(part := Problem(), problem, rows, columns, rest.x)
+    return Reduction(part, lift)
 
 
 def scaled(problem: Problem, context: Context) -> Reduction:

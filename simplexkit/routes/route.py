@@ -46,27 +46,19 @@ Claims = Generator[Claim | Pause, None, None]
 Route = Callable[[Problem, Context], Claims]
 
 
-def first_of(*routes: Route) -> Route:
-    """The route that tries these in turn, until one has made a claim."""
+def first_of(*routes: Callable[..., Claims]) -> Callable[..., Claims]:
+    """The route that tries these in turn, until one has made a claim. Each gets any `start` that it was given."""
 
-    def route(problem: Problem, context: Context) -> Claims:
+    def route(problem: Problem, context: Context, *start: Claim) -> Claims:
         for each in routes:
             has_claimed = False
-            for step in each(problem, context):
+            for step in each(problem, context, *start):
                 has_claimed |= isinstance(step, Claim)
                 yield step
             if has_claimed:
                 return
 
     return route
-
-
-def next_claim(claims: Claims) -> Steps[Claim | None]:
-    for step in claims:
-        if isinstance(step, Claim):
-            return step
-        yield step
-    return None
 
 
 def pausing(steps: Generator[Any, None, Value], stage: str, context: Context) -> Steps[Value]:

@@ -6,12 +6,10 @@ answer holds for the whole problem; otherwise the best of them join, and the met
 vector prices columns in the same way, as a dual of the problem without costs.
 
 Idle columns are dropped only after the objective has fallen, so no working set comes twice and the rounds must end.
-Sifting may take as much work as an interior solve at its cheapest, and is then given up.
+Sifting may take as much work as an interior solve at its cheapest, and then hands on its basis.
 """
 
-import dataclasses
 import math
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,15 +22,15 @@ from simplexkit.model.steps import relay
 from simplexkit.proof.claim import Claim
 from simplexkit.routes.barrier import INTERIOR_SOLVE
 from simplexkit.routes.context import Context
-from simplexkit.routes.reduction import Reduction
-from simplexkit.routes.route import Claims, Pause, Steps, next_claim
+from simplexkit.routes.reduction import restricted
+from simplexkit.routes.route import Claims, Pause, Steps
+from simplexkit.routes.selection import selected_claims
 from simplexkit.routes.simplex import SimplexRun, run_simplex
 from simplexkit.simplex.engine import Engine
 from simplexkit.simplex.state import DUAL, EITHER
 from simplexkit.sparse.exchange import resting_point
-from simplexkit.sparse.matrix import add_line, combine_lines, line_dot
+from simplexkit.sparse.matrix import combine_lines, line_dot
 from simplexkit.sparse.problem import Point, Problem
-from simplexkit.structure.components import extract_part
 from simplexkit.structure.dual_form import DualForm
 from simplexkit.structure.survey import MOSTLY_AT_ZERO, survey
 
@@ -45,18 +43,6 @@ LEAST_INTAKE = 100  # a round has a fixed cost, which a few columns would not re
 ROUND_WORK = 30  # for each column, in choosing and copying the working set
 GAIN = 1e-9  # a column or a round that improves the objective by less does not count as improving it
 FARKAS_NOISE = 1e-13  # relative to the Farkas vector
-
-
-@kernel
-def _fix_the_rest(part: Problem, problem: Problem, working: Flags, point: Point) -> None:
-    """Move the columns outside the working set, where the point has them, into a part's bounds and offset."""
-    matrix = problem.matrix
-    part.offset = problem.offset
-    for j in range(problem.columns):
-        if not working[j] and point.x[j] != 0.0:
-            part.offset += problem.cost[j] * point.x[j]
-            add_line(matrix, j, -point.x[j], part.row_lower)
-            add_line(matrix, j, -point.x[j], part.row_upper)
 
 
 @kernel
@@ -85,10 +71,11 @@ def _admit(problem: Problem, order: Words, least: int, share: int, taken: Words,
 
 
 class _Sieve:
-    def __init__(self, problem: Problem, allowance: float) -> None:
-        self.problem, self.allowance, self.objective = problem, allowance, math.inf
-        self.point = resting_point(problem, prefers_upper=problem.cost < 0)
-        self.working, self.gain = (self.point.col_status == FREE).astype(np.int8), np.empty(problem.columns)
+    def __init__(self, problem: Problem, allowance: float, start: Claim | None) -> None:
+        self.problem, self.allowance, self.objective, self._has_basis = problem, allowance, math.inf, start is not None
+        self.point = start.point if start else resting_point(problem, prefers_upper=problem.cost < 0)
+        self.working = np.isin(self.point.col_status, (FREE, BASIC)).astype(np.int8)
+        self.gain = np.empty(problem.columns)
         _price(problem, self.point, self.point.row_duals, 1.0, self.gain)
         self.admit(np.arange(problem.columns), FIRST_SHARE)
 
@@ -96,20 +83,18 @@ class _Sieve:
         order = candidates[np.argsort(-self.gain[candidates], kind="stable")]
         _admit(self.problem, order, LEAST_INTAKE, share, np.zeros(self.problem.rows, np.int64), self.working)
 
-    def solve(self, context: Context, is_first: bool) -> Steps[Claim | None]:
-        """Solve for the working set, and spread the claim over the whole problem. None if the allowance runs out."""
-        problem, point, part, chosen = self.problem, self.point, Problem(), np.flatnonzero(self.working)
-        extract_part(part, problem, np.arange(problem.rows), chosen, np.empty(problem.rows, np.int32))
-        _fix_the_rest(part, problem, self.working, point)
-        status, spread = np.concatenate([point.col_status[chosen], point.row_status]), partial(_spread, point, chosen)
-        engine = Engine(part, context.options, None if is_first else status)
-        run = SimplexRun(engine, context, DUAL if is_first else EITHER)
-        claim = yield from relay(run.until(self.allowance), lambda pause: pause.lifted(spread, 1.0))
+    def solve(self, context: Context) -> Steps[Claim]:
+        """For the working set. The claim is about the whole problem, and INTERRUPTED if the allowance runs out."""
+        problem, point, chosen = self.problem, self.point, np.flatnonzero(self.working)
+        part, lift, _ = restricted(problem, np.arange(problem.rows), chosen, point)
+        status = np.concatenate([point.col_status[chosen], point.row_status]) if self._has_basis else None
+        run = SimplexRun(engine := Engine(part, context.options, status), context, EITHER if self._has_basis else DUAL)
+        claim = yield from relay(run.until(self.allowance), lambda pause: pause.lifted(lift, 1.0))
         self.allowance -= engine.work + ROUND_WORK * problem.columns + 2 * len(problem.matrix.value)
         if claim is None:
             run.report()
-            return None
-        self.point, self.objective = (claim := spread(claim)).point, engine.objective
+        claim = lift(claim or run.best())
+        self.point, self.objective, self._has_basis = claim.point, engine.objective, True
         return claim
 
     def improving(self, claim: Claim) -> NDArray[np.int64]:
@@ -124,45 +109,48 @@ class _Sieve:
         self.working[idle[np.argsort(-self.gain[idle], kind="stable")[KEPT * self.problem.rows + LEAST_INTAKE :]]] = 0
 
 
-def _spread(resting: Point, chosen: Words, claim: Claim) -> Claim:
-    whole, small, certificate = resting.copy(), claim.point, claim.certificate
-    whole.x[chosen], whole.col_status[chosen] = small.x, small.col_status
-    whole.row_duals[:], whole.row_status[:] = small.row_duals, small.row_status
-    if claim.status == Status.UNBOUNDED:
-        (certificate := np.zeros(len(whole.x)))[chosen] = claim.certificate
-    return dataclasses.replace(claim, point=whole, certificate=certificate, factor=None)
-
-
-def _sifted_claims(allowance: float, problem: Problem, context: Context) -> Claims:
-    """There is none if it has not finished within the allowance of work."""
-    sieve, best, is_first = _Sieve(problem, allowance), math.inf, True
-    while claim := (yield from sieve.solve(context, is_first)):
+def _sifted(problem: Problem, context: Context, allowance: float, start: Claim | None = None) -> Steps[Claim]:
+    """If it has not finished within the allowance of work, the claim is INTERRUPTED at the basis reached."""
+    sieve, best = _Sieve(problem, allowance, start), math.inf
+    while (claim := (yield from sieve.solve(context))).status != Status.INTERRUPTED:
         context.log.count("sifting rounds", 1)
         if not len(candidates := sieve.improving(claim)):
-            yield claim
-            return
+            return claim
         yield Pause("sifting", claim.copy)
         if claim.status == Status.OPTIMAL and sieve.objective < best - GAIN * (1 + abs(sieve.objective)):
             best = sieve.objective
             sieve.drop_idle()
         sieve.admit(candidates, LATER_SHARE)
-        is_first = False
-    context.log.note("Sifting was slow to finish, and is given up.")
+    return claim
 
 
-def wide_claims(problem: Problem, context: Context) -> Claims:
+def wide_claims(problem: Problem, context: Context, start: Claim | None = None) -> Claims:
     """Sifting needs most columns to rest at zero; the others are unlikely to stay where they start."""
-    if problem.columns >= max(MANY, WIDE * problem.rows) and survey(problem) & MOSTLY_AT_ZERO:
-        context.log.choose("sifting", f"{problem.columns} columns to {problem.rows} rows is very wide")
-        yield from _sifted_claims(INTERIOR_SOLVE * pass_work(problem), problem, context)
+    if problem.columns < max(MANY, WIDE * problem.rows) or not survey(problem) & MOSTLY_AT_ZERO:
+        return
+    context.log.choose("sifting", f"{problem.columns} columns to {problem.rows} rows is very wide")
+    claim = yield from _sifted(problem, context, INTERIOR_SOLVE * pass_work(problem), start)
+    yield from _handed_on(problem, context, claim) if claim.status == Status.INTERRUPTED else [claim]
 
 
-def tall_claims(problem: Problem, context: Context) -> Claims:
+def tall_claims(problem: Problem, context: Context, start: Claim | None = None) -> Claims:
     """The dual of a very tall problem is very wide. The simplex method confirms its basis on the problem itself."""
-    if problem.rows < max(MANY, TALL * problem.columns):
+    if start or problem.rows < max(MANY, TALL * problem.columns):
         return
     context.log.choose("dual form", f"{problem.rows} rows to {problem.columns} columns is very tall")
-    form, route = DualForm(problem), partial(_sifted_claims, INTERIOR_SOLVE * pass_work(problem))
-    reduction = Reduction(form.problem, lambda c: Claim(c.status, form.primal_point(c.point), vertex=c.vertex), -1.0)
-    if claim := (yield from next_claim(reduction.claims(route, context))):
+    form = DualForm(problem)
+
+    def lift(claim: Claim) -> Claim:
+        return Claim(claim.status, form.primal_point(claim.point), vertex=claim.vertex)
+
+    steps = _sifted(form.problem, context, INTERIOR_SOLVE * pass_work(problem))
+    claim = lift((yield from relay(steps, lambda pause: pause.lifted(lift, -1.0))))
+    if claim.status == Status.INTERRUPTED:
+        yield from _handed_on(problem, context, claim)
+    else:
         yield (yield from run_simplex(Engine(problem, context.options, claim.statuses()), context, EITHER))
+
+
+def _handed_on(problem: Problem, context: Context, reached: Claim) -> Claims:
+    context.log.note("Sifting was slow to finish, and hands on its basis.")
+    return selected_claims(problem, context, reached)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from simplexkit.kernels.kernel import Ints, Words, kernel
-from simplexkit.sparse.problem import Problem, size_problem
+from simplexkit.sparse.problem import Problem
 
 
 @kernel
@@ -45,22 +45,3 @@ def find_parts(problem: Problem, least_entries: int) -> list[tuple[Words, Words]
 
 def _grouped(group: Words, groups: int) -> list[Words]:
     return np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group, minlength=groups))[:-1])
-
-
-@kernel
-def extract_part(part: Problem, problem: Problem, rows: Words, columns: Words, number: Ints) -> None:
-    """The columns must have no entry outside the rows. `number` is scratch, with a place for every row."""
-    matrix, entries = problem.matrix, 0
-    for k in range(len(columns)):
-        entries += matrix.start[columns[k] + 1] - matrix.start[columns[k]]
-    size_problem(part, len(rows), len(columns), entries)
-    for k in range(len(rows)):
-        number[rows[k]] = k
-        part.row_lower[k], part.row_upper[k] = problem.row_lower[rows[k]], problem.row_upper[rows[k]]
-    for k in range(len(columns)):
-        j, top = columns[k], part.matrix.start[k]
-        for e in range(matrix.start[j], matrix.start[j + 1]):
-            part.matrix.index[top], part.matrix.value[top] = number[matrix.index[e]], matrix.value[e]
-            top += 1
-        part.matrix.start[k + 1] = top
-        part.cost[k], part.col_lower[k], part.col_upper[k] = problem.cost[j], problem.col_lower[j], problem.col_upper[j]

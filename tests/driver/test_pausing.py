@@ -11,7 +11,7 @@ import scipy.sparse as sp
 import simplexkit as sk
 from tests.proofs import assert_basis, assert_proved, sparse_model
 from tests.routes.test_choice import staircase, tall_model, wide_model
-from tests.routes.test_routes import cover, running_totals, side_by_side, transport
+from tests.routes.test_routes import FIRST_ORDER, cover, running_totals, side_by_side, transport, with_side_lines
 from tests.safety.test_threads import grid
 
 
@@ -29,17 +29,12 @@ def small():
     return sparse_model(60, 150)
 
 
-FIRST_ORDER = {
-    "first_order.COSTLY": 0,
-    "first_order.INTERIOR_ITERATIONS": 1e4,
-    "first_order.WORK_PER_CALL": 1e5,
-    "selection.FIRST_REVIEW": 1,
-    "selection.INTERIOR_START": -1e12,
-}
+WITHOUT_FACTOR = {"..interior.primal_dual.COSTLY": 0, "..interior.primal_dual.ITERATIVE_SHARE": 1e3}
 ROUTES = {  # the model, the method that it must take, the options, and the constants of routes/ that lead there
     "dual": (small, "dual", {"method": "dual"}, {}),
     "primal": (small, "primal", {"method": "primal", "presolve": False}, {}),
     "network": (lambda: transport(40), "network", {}, {"network.SLICE": 2000}),
+    "side rows": (lambda: with_side_lines(transport(40), 2), "network", {}, {"network.SLICE": 2000}),
     "sifting": (wide_model, "sifting", {"presolve": False}, {}),
     "dual form": (tall_model, "dual form", {"presolve": False}, {}),
     "folding": (symmetric, "folding", {}, {"folding.LEAST_ENTRIES": 0}),
@@ -56,6 +51,7 @@ ROUTES = {  # the model, the method that it must take, the options, and the cons
     "first-order": (lambda: sparse_model(150, 400), "first-order", {}, FIRST_ORDER),
     "tableau": (small, "dual", {}, {}),
     "interior": (small, "interior", {"method": "interior"}, {}),
+    "without a factor": (small, "interior", {"method": "interior"}, WITHOUT_FACTOR),
     "optimal face": (lambda: cover(100), "interior", {"method": "interior"}, {"crossover.PUSH_WORK": 1e9}),
     "classical": (lambda: sparse_model(12, 30), "dikin", {"method": "dikin"}, {}),
     "exact": (lambda: sparse_model(20, 50), "dual", {"method": "dual", "exact": True}, {}),
@@ -69,7 +65,7 @@ def route(request, monkeypatch):
     if request.param != "tableau":
         request.getfixturevalue("without_tableau")
     for name, value in ({"crossover.SLICE": 5000, "presolved.SLICE": 2000} | constants).items():
-        monkeypatch.setattr(f"simplexkit.routes.{name}", value)
+        monkeypatch.setattr(f"simplexkit.{name[2:]}" if name[0] == "." else f"simplexkit.routes.{name}", value)
     lp, options = model(), {"threads": 1} | options
     whole = sk.solve(lp, **options)
     assert (whole.status, whole.diagnostics.method) == ("optimal", method)

@@ -21,16 +21,6 @@ def finish(method):
     return outcome
 
 
-def analysed(method, *limits):
-    """The work of an iteration, and the efforts at which the analysis paused."""
-    analysis, efforts = method.analyse(*limits), []
-    try:
-        while True:
-            efforts.append(next(analysis))
-    except StopIteration as end:
-        return end.value, efforts
-
-
 def bounds_of(lp):
     return np.r_[lp.col_lower, lp.row_lower], np.r_[lp.col_upper, lp.row_upper]
 
@@ -130,7 +120,7 @@ def test_degenerate_kinds(lp, expected):
 def test_the_system_suits_the_shape(shape, system):
     lp = covering_model(*shape)
     method, _ = solved(lp)
-    assert method.description.startswith(system)
+    assert f"factorises the {system}" in method.description
     assert method.objective == pytest.approx(linprog(lp.c, -lp.A, -lp.row_lower).fun, rel=1e-7)
 
 
@@ -148,34 +138,21 @@ def test_far_bounds_still_hold():
     assert solved(sk.LinearProgram([1], [[1]], 3e9, inf, -1e9, 2e9))[1] is Outcome.INFEASIBLE
 
 
-def test_analysis_gives_up_at_its_limit_and_can_be_repeated():
-    problem = problem_of(covering_model(300, 3000, 30))
-    work = analysed(InteriorMethod(problem))[0]
-    method = InteriorMethod(problem)
-    assert [analysed(method, limit)[0] for limit in (1.0, 0.9 * work, 1.1 * work, 1.0)] == [inf, inf, work, work]
-    assert finish(method) is Outcome.OPTIMAL
-
-
 def plan_of(method):
     plan = method._run.plan
     return plan.kind, plan.levels, plan.work, plan.supernodes.order.tolist()
 
 
 @pytest.mark.parametrize("threads", [1, 4])
-def test_an_analysis_can_be_paused_or_abandoned_anywhere(threads, monkeypatch):
+def test_an_analysis_can_be_paused_anywhere(threads, monkeypatch):
     problem = problem_of(covering_model(1500, 1500, 4, 2))
     whole, paused = InteriorMethod(problem, threads), InteriorMethod(problem, threads)
-    monkeypatch.setattr(planning, "SLICE", 2**60)
-    work, efforts = analysed(whole)
-    assert efforts == []
+    assert len(list(whole.analyse())) < 20
     monkeypatch.setattr(planning, "SLICE", 1)
-    paused_work, efforts = analysed(paused)
-    assert (paused_work, paused.effort, plan_of(paused)) == (work, whole.effort, plan_of(whole))
-    assert len(efforts) > 1000 and efforts == sorted(set(efforts)) and efforts[-1] <= whole.effort
-    for pauses in np.linspace(1, len(efforts), 8, dtype=int):
-        method = InteriorMethod(problem, threads)
-        assert list(itertools.islice(method.analyse(), pauses)) == efforts[:pauses]
-        assert (analysed(method)[0], plan_of(method)) == (work, plan_of(whole))
+    monkeypatch.setattr(planning, "FIRST_SLICE", 1)
+    efforts = [*itertools.islice(paused.analyse(), 500), *paused.analyse()]
+    assert len(efforts) > 1000 and efforts == sorted(efforts)
+    assert (paused.work, plan_of(paused)) == (whole.work, plan_of(whole))
 
 
 def test_pauses_do_not_change_the_answer(monkeypatch):
@@ -241,6 +218,7 @@ def test_a_chain_is_cut_for_threads():
     n = 40_000
     lp = sk.LinearProgram(np.ones(n), sp.diags_array([1.0] * 12, offsets=range(12), shape=(n - 11, n)), 1, 2)
     alone, shared = (InteriorMethod(problem_of(lp), threads) for threads in (1, 4))
+    assert min(len(list(method.analyse())) for method in (alone, shared)) > 0
     assert "dissection" not in alone.description
     assert "dissection" in shared.description
     assert shared._run.plan.supernodes.chain < 0.8 * alone._run.plan.supernodes.chain

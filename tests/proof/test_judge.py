@@ -52,6 +52,13 @@ def test_a_false_claim_is_never_a_verdict(claim, status):
     assert judged(WORKSHOP, *claim) == status
 
 
+@pytest.mark.parametrize(("upper", "status"), [(5, "optimal"), (np.inf, "refused")])
+def test_a_reduced_cost_below_its_error_bound_needs_no_sign_if_its_column_cannot_move_far(upper, status):
+    """That of the last column is 1e-30. Without an upper bound on it or on its row, nothing limits its gain."""
+    lp = sk.LinearProgram([1, 1, 1], [[1, 0, 1], [1e-30, 1, 0]], 1, np.inf, 0, [upper, 9, upper])
+    assert judged(lp, "optimal", [1, 1, 0], [1, 1], None, ([0, 0, 1], [1, 1])) == status
+
+
 @pytest.mark.parametrize(
     ("x", "passes"), [([3, 1], True), ([3, 1.001], False), ([3, 0.9], False), ([3, np.nan], False)]
 )

@@ -4,7 +4,7 @@ import scipy.sparse as sp
 
 import simplexkit as sk
 from simplexkit.model.result import Status
-from simplexkit.routes import sifting, simplex
+from simplexkit.routes import rivals, selection, sifting, simplex
 from simplexkit.simplex.crash import crash_basis
 from simplexkit.sparse.exchange import problem_of
 from tests.proofs import assert_basis, assert_proved, sparse_model, tied_model
@@ -82,11 +82,24 @@ def test_a_stop_during_sifting_leaves_a_basis_to_resume_from(model):
     assert sk.solve(lp, basis=stopped.basis).objective == pytest.approx(sk.solve(lp).objective)
 
 
-def test_slow_sifting_gives_way(monkeypatch):
-    monkeypatch.setattr(sifting, "INTERIOR_SOLVE", 0.01)
-    result = sk.solve(wide_model(), presolve=False)
-    assert result.diagnostics.method != "sifting"
-    assert_proved(result.lp, result)
+@pytest.mark.parametrize("model", [wide_model, tall_model])
+def test_slow_sifting_hands_on_its_basis(model, monkeypatch):
+    monkeypatch.setattr(sifting, "INTERIOR_SOLVE", 0.2)
+    result = sk.solve(lp := model(), presolve=False)
+    assert any("hands on" in note for note in result.diagnostics.notes)
+    assert result.iterations - result.diagnostics.reinversions[-1].iteration < sk.solve(lp, method="dual").iterations
+    assert_proved(lp, result)
+
+
+def test_a_simplex_run_that_was_misjudged_keeps_a_share_and_can_win(monkeypatch):
+    """It always looks twice as costly, and the interior method takes one iteration at a time."""
+    monkeypatch.setattr(selection._Selection, "_forecast", lambda self: 2 * self._report.left)
+    monkeypatch.setattr(selection, "FIRST_REVIEW", 1)
+    monkeypatch.setattr(selection, "LOSERS_SHARE", 4)
+    monkeypatch.setattr(rivals, "SLICE", 1)
+    result = sk.solve(lp := sparse_model(150, 400), presolve=False, threads=1)
+    assert result.diagnostics.counts["interior"] > 0 and "finished first after all" in result.diagnostics.notes[-1]
+    assert_proved(lp, result)
 
 
 def test_higher_precision_takes_over_when_the_simplex_method_fails(monkeypatch):

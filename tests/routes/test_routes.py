@@ -7,7 +7,7 @@ import scipy.sparse as sp
 import simplexkit as sk
 import simplexkit.routes.folding
 from simplexkit import routes
-from simplexkit.routes import components, crossover, differencing, first_order, selection
+from simplexkit.routes import components, crossover, differencing
 from simplexkit.routes import network as network_route
 from simplexkit.sparse.exchange import problem_of
 from simplexkit.structure.folding import Folding, find_classes
@@ -16,6 +16,14 @@ from tests.proofs import assert_basis, assert_proved, sparse_model, tied_model
 pytestmark = pytest.mark.usefixtures("without_tableau")
 
 INF = np.inf
+FIRST_ORDER = {  # constants of routes/ with which it leads from the start
+    "rivals.COSTLY": 0,
+    "first_order.FAR_TO_GO": 1e-6,
+    "first_order.NEAR_TO_GO": 1e-6,
+    "first_order.WORK_PER_CALL": 1e5,
+    "selection.FIRST_REVIEW": 1,
+    "selection.LOSERS_SHARE": 0,
+}
 
 
 def agreed(lp, **options):
@@ -99,10 +107,38 @@ def test_a_long_chain_is_left_to_presolve():
     assert agreed(sk.LinearProgram(rng.integers(1, 9, 5998), sp.hstack([link, -link]), supply, supply)).iterations < 100
 
 
-def test_a_slow_network_gives_way(monkeypatch):
+def with_side_lines(lp, seed):
+    """A row over all columns, which cuts off the optimum or not, and for some seeds a column in several rows."""
+    rng, (m, n) = np.random.default_rng(seed), lp.shape
+    row = rng.uniform(1, 9, n)
+    limit = rng.choice([0.01, 0.9, 1.1]) * row @ sk.solve(lp).x
+    column = np.where(np.arange(m + 1) < 10, rng.uniform(0, 1, m + 1), 0)[:, None][:, : seed % 2]
+    A = sp.hstack([sp.vstack([lp.A, row[None]]), column])
+    return sk.LinearProgram(np.r_[lp.c, [-1] * (seed % 2)], A, np.r_[lp.row_lower, -INF], np.r_[lp.row_upper, limit])
+
+
+def test_a_network_with_side_lines_starts_from_its_tree():
+    results = [agreed(with_side_lines(transport(60, seed), seed)) for seed in range(8)]
+    assert {str(result.status) for result in results} == {"optimal", "infeasible"}
+    for result in results:
+        pivots = result.diagnostics.counts["network pivots"]
+        assert result.status == "infeasible" or result.iterations - pivots < pivots / 2
+
+
+def test_dense_columns_beside_slacks_make_no_network():
+    X = np.random.default_rng(0).normal(size=(600, 5))
+    A = sp.hstack([X, sp.eye_array(600), -sp.eye_array(600)])
+    lp = sk.LinearProgram(
+        np.r_[np.zeros(5), np.ones(1200)], A, X[:, 0] ** 2, X[:, 0] ** 2, -np.r_[np.ones(5), np.zeros(1200)]
+    )
+    assert "network pivots" not in agreed(lp).diagnostics.counts
+
+
+def test_a_slow_network_hands_on_its_tree(monkeypatch):
     monkeypatch.setattr(network_route, "MOST_WORK", 0)
     monkeypatch.setattr(network_route, "SLICE", 1000)
-    assert agreed(transport(40)).diagnostics.method != "network"
+    result = agreed(transport(40))
+    assert result.iterations > result.diagnostics.counts["network pivots"] > 0
 
 
 def test_a_stop_inside_a_long_factorisation_returns_the_point():
@@ -198,7 +234,7 @@ def running_totals(seed, periods=60):
     """Each row adds a period to the one before it. They come shuffled, in other units and with every kind of bound."""
     rng = np.random.default_rng(seed)
     A = np.kron(np.tri(periods), np.ones(2)) * rng.integers(1, 5, 2 * periods)
-    A = rng.permutation(A * rng.choice([1, -1, 4, 0.5], (periods, 1)))
+    A = rng.permutation(A * rng.choice([1, -1, 3, 0.5], (periods, 1)))
     activity = A @ rng.integers(0, 3, 2 * periods) + (seed % 4 == 0) * rng.integers(-90, 90, periods)
     lower, upper = activity - rng.choice([0, 3, INF], periods), activity + rng.choice([0, 3, INF], periods)
     if seed % 4 == 1:
@@ -216,6 +252,17 @@ def test_running_totals_are_differenced_and_get_every_verdict(monkeypatch):
     assert sum(result.diagnostics.counts["clean-up pivots"] for result in optima) <= len(optima)
 
 
+def test_discounted_totals_are_differenced(monkeypatch):
+    monkeypatch.setattr(differencing, "LEAST_ENTRIES", 0)
+    monkeypatch.setattr(differencing, "SHORT_RUN", 0)
+    rng, t = np.random.default_rng(0), np.arange(100)
+    A = np.tril(0.97 ** (t[:, None] - t)) * rng.uniform(1, 2, 100)
+    assert (
+        agreed(sk.LinearProgram(rng.uniform(1, 2, 100), A, rng.uniform(1, 9, 100), INF)).diagnostics.method
+        == "differencing"
+    )
+
+
 def test_rows_that_share_only_their_pattern_are_not_differenced(monkeypatch):
     monkeypatch.setattr(differencing, "LEAST_ENTRIES", 0)
     monkeypatch.setattr(differencing, "SHORT_RUN", 0)
@@ -224,10 +271,8 @@ def test_rows_that_share_only_their_pattern_are_not_differenced(monkeypatch):
 
 
 def test_a_first_order_point_leads_to_the_same_optimum(monkeypatch):
-    monkeypatch.setattr(first_order, "COSTLY", 0)
-    monkeypatch.setattr(first_order, "INTERIOR_ITERATIONS", 1e4)
-    monkeypatch.setattr(selection, "FIRST_REVIEW", 1)
-    monkeypatch.setattr(selection, "INTERIOR_START", -1e12)
+    for name, value in FIRST_ORDER.items():
+        monkeypatch.setattr(f"simplexkit.routes.{name}", value)
     for lp in (cover(), sparse_model(150, 400)):
         assert agreed(lp, threads=1).diagnostics.method == "first-order"
 

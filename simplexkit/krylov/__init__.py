@@ -1,0 +1,1 @@
+"""The Newton systems of the interior method, solved without a Cholesky factor."""

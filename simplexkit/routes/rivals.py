@@ -1,0 +1,91 @@
+"""The methods that may beat the simplex method, as one sequence of steps that any thread can take.
+
+Each step ends with a *report* of the work done and a forecast of the work left. Where nothing better is known, a stage
+that has taken long is expected to take long yet. The method with the lower forecast takes the next step.
+
+- The interior method orders its system, and then iterates. If the first ordering shows a costly factor, it iterates
+  without one (`krylov/`) until that is no longer cheaper.
+- The first-order method is tried if the factor is costly. Its point is only ever a start for crossover.
+
+Forecasts change only at fixed points of a method's course, so pauses make no difference to who goes next.
+"""
+
+import math
+from collections.abc import Generator, Iterator
+from typing import NamedTuple
+
+from simplexkit.interior.primal_dual import COSTLY, Outcome
+from simplexkit.interior.run import pass_work
+from simplexkit.routes.barrier import INTERIOR_SOLVE, new_interior
+from simplexkit.routes.first_order import FirstOrderRun
+from simplexkit.simplex.engine import NO_LIMIT, SLICE
+from simplexkit.sparse.problem import Problem
+
+INTERIOR_START = 8e6  # the fixed work of an interior solve and its crossover
+LEAST_ITERATION = 2.0  # passes over the matrix: an iteration is seldom cheaper, whatever its factor
+EFFORT_WORK = 3.0  # of a unit of an ordering's effort
+AFTER_ORDERING = 10.0  # times its work: that of the usual solve
+
+
+class Report(NamedTuple):
+    stage: str
+    work: float
+    left: float  # 0 once a method has finished
+    iterations: int  # of the interior method
+    is_final: bool = True  # of its step; if not, it only allows a pause
+
+
+class Rivals:
+    def __init__(self, problem: Problem, threads: int) -> None:
+        self.interior, self.first_order = new_interior(problem, threads), FirstOrderRun(problem, threads)
+        self.allowed = NO_LIMIT  # iterations in one call, for a solve that is limited or followed
+        self._pass_work, self._work = pass_work(problem), 0.0
+        self._each = LEAST_ITERATION * self._pass_work  # the forecast for an iteration
+        self.first = Report("ordering", 0.0, INTERIOR_START + INTERIOR_SOLVE * self._each, 0)
+
+    def share_out(self, spare_threads: int) -> None:
+        self.interior.spare_threads = self.first_order.spare_threads = spare_threads
+
+    def reports(self) -> Iterator[Report]:
+        interior, latest, first_order = self._interior_reports(), self.first, self.first_order
+        while latest.left > 0.0 and not first_order.has_converged:
+            if self._first_order_left() < latest.left:
+                first_order.advance()
+                latest = latest._replace(stage="first-order")
+            else:
+                while not (latest := next(interior)).is_final:
+                    yield latest
+            yield latest._replace(work=latest.work + first_order.work, left=min(latest.left, self._first_order_left()))
+
+    def _first_order_left(self) -> float:
+        return self.first_order.left if self._each > COSTLY * self._pass_work else math.inf
+
+    def _interior_reports(self) -> Iterator[Report]:
+        method, outcome, effort = self.interior, Outcome.RUNNING, 0
+        while outcome == Outcome.RUNNING:
+            for total in method.analyse() if method.needs_analysis else ():
+                self._work, effort = self._work + EFFORT_WORK * (total - effort), total
+                guess = max(LEAST_ITERATION * self._pass_work, AFTER_ORDERING * EFFORT_WORK * effort / INTERIOR_SOLVE)
+                self._each = method.work if method.work < math.inf else guess
+                hope = COSTLY / 2 * self._pass_work if method.is_iterative else self._each
+                yield self._report("ordering", min(hope, guess) if method.needs_analysis else hope)
+            outcome = yield from self._some_iterations()
+        yield self._report("interior", 0.0)
+
+    def _some_iterations(self) -> Generator[Report, None, Outcome]:
+        method, first, is_iterative = self.interior, self.interior.iterations, self.interior.is_iterative
+        last, before = first + math.ceil(SLICE / method.work), method.iterative_work if is_iterative else 0
+        while (outcome := method.advance(min(last - method.iterations, self.allowed))) == Outcome.RUNNING:
+            if method.iterations == last or method.is_iterative != is_iterative:
+                break
+            yield Report("interior", self._work, math.inf, method.iterations, False)
+        spent = method.iterative_work - before if is_iterative else (method.iterations - first) * method.work
+        self._work += spent
+        if outcome == Outcome.RUNNING:
+            yield self._report("interior", spent / (last - first) if method.is_iterative else method.work)
+        return outcome
+
+    def _report(self, stage: str, each: float) -> Report:
+        done = self.interior.iterations
+        left = max(INTERIOR_SOLVE - done, done / 2) * each + (INTERIOR_START if stage == "ordering" else 0.0)
+        return Report(stage, self._work, left, done)
