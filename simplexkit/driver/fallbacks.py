@@ -28,6 +28,7 @@ from simplexkit.scaling.outliers import BOUNDS, COSTS, FIXED_COLUMNS, KINDS
 Start = Callable[[ScaledModel, Context], Claims]  # sets a route going on a scaling of the model
 ALL_OUTLIERS = FIXED_COLUMNS | BOUNDS | COSTS
 PRECISE_WORK = 6e7  # on long numbers: about half a minute
+PRECISE_ENTRIES = 500_000  # for so many of which it is allowed again, since one proof passes over them all many times
 
 
 class Search:
@@ -129,7 +130,8 @@ class Search:
         from simplexkit.driver.exactly import ExactSearch  # which imports the rational arithmetic
 
         self.context.log.note("No proof yet: the solve goes on in higher precision.")
-        exact = ExactSearch(self.lp, self.best(), self.context, PRECISE_WORK)
+        work_limit = PRECISE_WORK * (1.0 + len(self.lp._columns.value) / PRECISE_ENTRIES)
+        exact = ExactSearch(self.lp, self.best(), self.context, work_limit)
         finding = yield from exact.finding(self.judge)
         self.context.log.count("high-precision iterations", exact.search.iterations - exact.search.exact_pivots)
         self.context.log.count("rational iterations", exact.search.exact_pivots)
