@@ -42,8 +42,8 @@ class InteriorMethod:
     `tolerance` bounds the relative residuals and gap of an optimum. It may be tightened after OPTIMAL, and `advance`
     then goes on from where it stopped.
 
-    If the first plan has a costly factor, the iterations begin with the iterative system that `new_system` makes. When
-    that is no longer cheaper, the method `needs_analysis` again, and goes on from the same iterate with a factor.
+    While the best plan has a costly factor, the iterations use the iterative system that `new_system` makes, and the
+    analysis need not be finished. When that is no longer cheaper, they go on from the same iterate with a factor.
     """
 
     _search: tuple[Planner, Iterator[int]] | None
@@ -54,14 +54,14 @@ class InteriorMethod:
         self.spare_threads = threads - 1  # that may be started to help with it, which does not
         self.counted = 0  # the iterations that the caller has accounted for
         self.work = math.inf  # of an iteration with the best factor found so far, in sparse multiply-adds
-        self.is_iterative = self._is_planned = False
+        self.is_iterative = self.is_planned = False
         self._problem, self._new_system = problem, new_system
         self._ending: tuple[float, Outcome] | None = None  # the tolerance with which it last ended, and how
         self.release()
 
     @property
     def needs_analysis(self) -> bool:
-        return not (self._is_planned or self.is_iterative)
+        return not (self.is_planned or self.is_iterative)
 
     def analyse(self) -> Generator[int, None, None]:
         """Go on with the search for a plan, and yield its effort so far between slices."""
@@ -70,12 +70,10 @@ class InteriorMethod:
             planner = Planner(run.whole, run.form.columns, min(self.threads, MOST_THREADS))
             self._search = planner, planner.search(run.guesses.tolist())
         planner, efforts = self._search
-        while self.needs_analysis:
-            self._is_planned = next(efforts, None) is None
+        while not self.is_planned:
+            self.is_planned = next(efforts, None) is None
             run.plan, self.work = planner.best, run.pass_work + planner.best.work
-            if self._new_system and COSTLY * run.pass_work < self.work < math.inf:
-                run.iterative, self._new_system = self._new_system(run.whole, run.form.columns), None
-                run.iterative.allowance, self.is_iterative = ITERATIVE_SHARE * self.work, True
+            self.is_iterative = self._new_system is not None and COSTLY * run.pass_work < self.work < math.inf
             yield planner.effort
 
     def advance(self, max_iterations: int) -> Outcome:
@@ -84,22 +82,27 @@ class InteriorMethod:
         for _ in self.analyse() if self.needs_analysis else ():
             pass
         if run.stage == course.UNSTARTED:
+            if self._new_system and self.is_iterative:
+                run.iterative = self._new_system(run.whole, run.form.columns)
             run.blas, run.factor_task, run.pass_task = Blas(run), task_address(do_task), task_address(do_pass)
             run.pool = new_pool(int(max(min(self.threads, self.work // WORK_PER_THREAD), 1)))
             find_routines(run.blas)
         if self._ending and self._ending[0] == self.tolerance:
             return self._ending[1]
         run.tolerance, run.wants_factor = self.tolerance, not self.is_iterative
+        if self.is_iterative:
+            run.iterative.allowance = ITERATIVE_SHARE * self.work
         with one_blas_thread(), helpers(run.pool, 0 if self.is_iterative else self.spare_threads):
             outcome = Outcome(advance(run, max_iterations, WORK_PER_CALL))
-        self.is_iterative = not run.wants_factor
+        if run.wants_factor:
+            self.is_iterative, self._new_system = False, None
         self._ending = None if outcome == Outcome.RUNNING else (self.tolerance, outcome)
         return outcome
 
     @property
     def iterative_work(self) -> int:
-        """Of all the iterations without a factor. For a method that has had some."""
-        return self._run.iterative.work
+        """Of all the iterations without a factor. For a method that `is_iterative`."""
+        return 0 if self._run.stage == course.UNSTARTED else self._run.iterative.work
 
     def basis(self) -> NDArray[np.bool_] | None:
         """By variable: that of the latest iteration, if it had no factor. It may lack or have a few too many."""

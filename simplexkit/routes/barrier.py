@@ -48,13 +48,16 @@ def interior_pause(method: InteriorMethod, needs_iterations: bool) -> Pause:
 def run_interior(method: InteriorMethod, context: Context) -> Steps[Claim]:
     """From wherever the method has got to."""
     (options, _, log, budget), first = context, method.counted
+    was_iterative = method.is_iterative if method.has_point else None
     while True:
         if method.needs_analysis:
             yield from relay(
                 pausing(method.analyse(), "ordering", context),
                 lambda pause: pause.or_else(partial(best_iterate, method)),
             )
+        if method.is_iterative != was_iterative:
             log.note(method.description)
+        was_iterative = method.is_iterative
         left, before = budget.iterations_left, method.counted
         outcome = method.advance(min(left, 1) if log.is_followed or options.trace else left)
         count_iterations(method, context, method.iterations)

@@ -61,18 +61,27 @@ class Rivals:
         return self.first_order.left if self._each > COSTLY * self._pass_work else math.inf
 
     def _interior_reports(self) -> Iterator[Report]:
-        method, outcome, effort = self.interior, Outcome.RUNNING, 0
+        """Iterations without a factor take turns with the rest of the ordering, which may find a better one."""
+        method, outcome, effort, efforts = self.interior, Outcome.RUNNING, 0, self.interior.analyse()
+        each = COSTLY / 2 * self._pass_work  # of an iteration without a factor
         while outcome == Outcome.RUNNING:
-            for total in method.analyse() if method.needs_analysis else ():
-                self._work, effort = self._work + EFFORT_WORK * (total - effort), total
-                guess = max(LEAST_ITERATION * self._pass_work, AFTER_ORDERING * EFFORT_WORK * effort / INTERIOR_SOLVE)
-                self._each = method.work if method.work < math.inf else guess
-                hope = COSTLY / 2 * self._pass_work if method.is_iterative else self._each
-                yield self._report("ordering", min(hope, guess) if method.needs_analysis else hope)
-            outcome = yield from self._some_iterations()
-        yield self._report("interior", 0.0)
+            if method.needs_analysis or self._hoped_for(effort) < each:
+                stage, before, effort = "ordering", effort, next(efforts)
+                self._work += EFFORT_WORK * (effort - before)
+            else:
+                stage, (outcome, each) = "interior", (yield from self._some_iterations())
+            self._each, done = method.work if method.work < math.inf else self._hoped_for(effort), method.iterations
+            least = min(each if method.is_iterative else method.work, self._hoped_for(effort))
+            left = max(INTERIOR_SOLVE - done, done / 2) * least + (0.0 if done else INTERIOR_START)
+            yield Report(stage, self._work, left if outcome == Outcome.RUNNING else 0.0, done)
 
-    def _some_iterations(self) -> Generator[Report, None, Outcome]:
+    def _hoped_for(self, effort: int) -> float:
+        """The work of an iteration, if the ordering that has taken this effort is yet to find a good plan."""
+        hope = max(LEAST_ITERATION * self._pass_work, AFTER_ORDERING * EFFORT_WORK * effort / INTERIOR_SOLVE)
+        return math.inf if self.interior.is_planned else hope
+
+    def _some_iterations(self) -> Generator[Report, None, tuple[Outcome, float]]:
+        """Returns the outcome, and the work of each."""
         method, first, is_iterative = self.interior, self.interior.iterations, self.interior.is_iterative
         last, before = first + math.ceil(SLICE / method.work), method.iterative_work if is_iterative else 0
         while (outcome := method.advance(min(last - method.iterations, self.allowed))) == Outcome.RUNNING:
@@ -81,11 +90,4 @@ class Rivals:
             yield Report("interior", self._work, math.inf, method.iterations, False)
         spent = method.iterative_work - before if is_iterative else (method.iterations - first) * method.work
         self._work += spent
-        if outcome == Outcome.RUNNING:
-            yield self._report("interior", spent / (last - first) if method.is_iterative else method.work)
-        return outcome
-
-    def _report(self, stage: str, each: float) -> Report:
-        done = self.interior.iterations
-        left = max(INTERIOR_SOLVE - done, done / 2) * each + (INTERIOR_START if stage == "ordering" else 0.0)
-        return Report(stage, self._work, left, done)
+        return outcome, spent / (last - first)

@@ -31,9 +31,10 @@ SQUARISH = 1.5  # columns for each row, up to which the primal's pricing is no b
 FIRST_REVIEW = 200_000  # of work: most small problems end before it
 REVIEW_GROWTH = 1.2  # of the work, from one review to the next
 LATELY = 4  # reviews, over which the cost of an iteration is measured
-PIVOTS_PER_CANDIDATE = 9.0  # most candidates come back several times, and later iterations cost more
+PIVOTS_PER_CANDIDATE = 6.5  # most candidates come back several times, and later iterations cost more
 PIVOTS_AFTER_PHASE_1 = 2.0  # for each row
-WORK_AGAIN = 0.8  # of the work so far: a long run is likely to go on
+WORK_AGAIN = 0.6  # of the work so far: a long run is likely to go on
+AGEING = 0.18  # a forecast grows with this power of the work so far, in passes over the matrix
 HORIZON = 60.0  # times the work so far, beyond which no forecast is believed
 LOSERS_SHARE = 0.1  # of the rivals' work, times the ratio of the forecasts
 RACE_START = 2e7  # of work: a problem that ends sooner is not worth a thread
@@ -132,7 +133,8 @@ class _Selection:
         pivots = engine.candidates() * (1.0 if s.rounds > 0 else PIVOTS_PER_CANDIDATE)  # a clean-up is nearly feasible
         pivots += PIVOTS_AFTER_PHASE_1 * s.rows if s.stage in (DUAL_1, PRIMAL_1) else 0.0
         each = (engine.work - work) / max(s.iterations - iterations, 1)
-        return min(pivots * each + WORK_AGAIN * engine.work, HORIZON * engine.work)
+        age = (engine.work / pass_work(engine.problem)) ** AGEING
+        return min(age * (pivots * each + WORK_AGAIN * engine.work), HORIZON * engine.work)
 
     def _follow_rivals(self, leads: bool) -> Steps[None]:
         """Through their next step. If they lead, no other thread is at work on them."""

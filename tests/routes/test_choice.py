@@ -95,7 +95,7 @@ def test_a_simplex_run_that_was_misjudged_keeps_a_share_and_can_win(monkeypatch)
     """It always looks twice as costly, and the interior method takes one iteration at a time."""
     monkeypatch.setattr(selection._Selection, "_forecast", lambda self: 2 * self._report.left)
     monkeypatch.setattr(selection, "FIRST_REVIEW", 1)
-    monkeypatch.setattr(selection, "LOSERS_SHARE", 4)
+    monkeypatch.setattr(selection, "LOSERS_SHARE", 12)
     monkeypatch.setattr(rivals, "SLICE", 1)
     result = sk.solve(lp := sparse_model(150, 400), presolve=False, threads=1)
     assert result.diagnostics.counts["interior"] > 0 and "finished first after all" in result.diagnostics.notes[-1]
