@@ -4,7 +4,6 @@ The vector has a header, the tally of the run, the values and the duals by varia
 Only a proved verdict is returned in this way. For anything else the caller goes on in steps, with all the fallbacks.
 """
 
-import functools
 import math
 from collections.abc import Callable
 from time import perf_counter
@@ -22,8 +21,8 @@ from simplexkit.model.options import Options
 from simplexkit.model.program import LinearProgram
 from simplexkit.model.result import Result, Status
 from simplexkit.proof.check import PROVED, UNDECIDED, conclude, examine, read_answer
-from simplexkit.proof.claim import Finding, digits_of
-from simplexkit.proof.state import FARKAS, OPTIMUM, PROMISED, RAY, Check
+from simplexkit.proof.claim import Finding, confirmed_digits
+from simplexkit.proof.state import FARKAS, OPTIMUM, RAY, Check
 from simplexkit.routes.context import Log, new_context
 from simplexkit.simplex import tally
 from simplexkit.simplex.engine import SLICE
@@ -76,7 +75,7 @@ def finding_in(answer: Reals, rows: int, columns: int) -> Finding:
     finding = Finding(status, objective, values, duals, statuses, (primal_error, dual_error), miss=miss)
     finding.certificate = certificate[: rows if status == Status.INFEASIBLE else columns]
     finding.is_confirmed, finding.violation, finding.backward_error = True, 0.0, max(primal_error, dual_error)
-    finding.digits = digits_of(min(error, PROMISED * (abs(objective) or 1.0)), abs(objective))
+    finding.digits = confirmed_digits(error, objective)
     return finding
 
 
@@ -99,14 +98,10 @@ def deferred_result(
     return result
 
 
-@functools.lru_cache(64)
 def place_of(name: str, m: int, n: int) -> slice:
     """Of one of a result's four vectors."""
-    ends, k = (
-        [VALUES, VALUES + n, VALUES + n + m, VALUES + 2 * n + m, VALUES + 2 * (n + m)],
-        _VECTORS.split().index(name),
-    )
-    return slice(ends[k], ends[k + 1])
+    first = VALUES + (n + m if name in ("reduced_costs", "row_duals") else 0)
+    return slice(first + n, first + n + m) if name in ("row_activity", "row_duals") else slice(first, first + n)
 
 
 def _vector(result: Any, name: str) -> Reals:

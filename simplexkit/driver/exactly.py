@@ -17,6 +17,7 @@ from simplexkit.model.result import Status
 from simplexkit.model.steps import finish
 from simplexkit.proof.claim import MOST_DIGITS, Finding
 from simplexkit.proof.judge import Judge
+from simplexkit.proof.relaxation import forget_relaxation
 from simplexkit.routes.context import Context
 from simplexkit.routes.route import Pause, Steps, Value, holding, pausing
 
@@ -58,7 +59,7 @@ class ExactSearch:
     def finding(self, judge: Judge) -> Steps[Finding | None]:
         """The check has the last word here too. If it relaxes rows, the search goes on with those."""
         if judge.check.is_literal:
-            judge.forget_relaxation()
+            forget_relaxation(judge.check)
         more = judge.check.width.copy()
         while proof := (yield from self._counted(self._prove(more))):
             (verdict, fields), before = proof, judge.check.width.copy()

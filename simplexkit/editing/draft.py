@@ -48,6 +48,7 @@ class Draft(Record):
     is_reshaped: bool
     is_altered: bool  # in some other way than by new rows and columns
     was_altered: bool  # before the last merge
+    has_kept_order: bool  # that merge left each variable its number
     edits: int  # these three count the changes of the model, the merges, and the bases that were put in place
     merges: int
     bases: int
@@ -60,6 +61,7 @@ class Draft(Record):
     upper: Reals
     status: Flags
     origin: Ints  # the variable that it was at the merge before, or GONE for a new one or a changed column
+    is_new: Flags  # whether its origin was GONE at the last merge
     stamp: Words  # scratch, to find an index that repeats
     stamps: int
 
@@ -245,6 +247,7 @@ def _make_room(draft: Draft, lines: Lines, count: int) -> None:
         draft.upper = resized(draft.upper, length)
         draft.status = resized(draft.status, length)
         draft.origin = resized(draft.origin, length)
+        draft.is_new = resized(draft.is_new, length)
         draft.stamp = resized(draft.stamp, length)
 
 

@@ -1,18 +1,20 @@
-"""The tableau of a small model that has gained rows or columns, from that of the model before.
+"""The tableau of a small model that has gained rows or columns or changed some, from that of the model before.
 
 A new column a is nonbasic, and its column of the tableau is -B⁻¹a. A new row r is basic. Its row of the tableau is r
-itself, with each basic variable in it replaced by that one's row. A merge puts the entries of new rows last in a
-column.
+itself, with each basic variable in it replaced by that one's row. A changed column is first made nonbasic, and is then
+like a new one. A merge puts the entries of new rows last in a column.
 """
 
 from simplexkit.driver.small import Store
-from simplexkit.factor.tableau import column_of, solve_with_tableau
-from simplexkit.kernels.kernel import kernel
+from simplexkit.factor.tableau import Tableau, column_of, solve_with_tableau
+from simplexkit.kernels.kernel import Flags, Reals, kernel
 from simplexkit.proof.state import follow_matrix
-from simplexkit.scaling.extending import choose_missing
+from simplexkit.scaling.extending import UNCHOSEN, choose_missing
 from simplexkit.sparse.matrix import Matrix
-from simplexkit.sparse.vectors import copy
-from simplexkit.tableau.state import Dense
+from simplexkit.sparse.vectors import copy, fill
+from simplexkit.tableau.state import Dense, exchange, read_row
+
+LEAST_PIVOT = 1e-3  # to take a changed column out by a smaller one would cost the tableau digits
 
 
 @kernel
@@ -35,14 +37,22 @@ def _name_variables(d: Dense, old: Dense) -> None:
 
 
 @kernel
+def _compute_column(d: Dense, inverse: Tableau, j: int, column: Reals) -> None:
+    """As far as the rows of `inverse` go."""
+    matrix = d.problem.matrix
+    fill(column, 0.0)
+    for e in range(matrix.start[j], _old_end(matrix, j, inverse.rows)):
+        column[matrix.index[e]] = -matrix.value[e] * d.scaling.row[matrix.index[e]] * d.unit[j]
+    solve_with_tableau(inverse, column, False)
+
+
+@kernel
 def _fill_columns(d: Dense, old: Dense) -> None:
-    t, matrix, m = d.tableau, d.problem.matrix, old.tableau.rows
+    t = d.tableau
     for k in range(old.tableau.columns):
         copy(column_of(old.tableau, k), column_of(t, k))
     for j in range(old.tableau.columns, t.columns):
-        for e in range(matrix.start[j], _old_end(matrix, j, m)):
-            column_of(t, j)[matrix.index[e]] = -matrix.value[e] * d.scaling.row[matrix.index[e]] * d.unit[j]
-        solve_with_tableau(old.tableau, column_of(t, j), False)
+        _compute_column(d, old.tableau, j, column_of(t, j))
 
 
 @kernel
@@ -71,3 +81,33 @@ def extend(store: Store, old: Store) -> None:
     _fill_rows(d, before.tableau.rows)
     follow_matrix(store.check)
     store.is_loaded = True
+
+
+@kernel
+def _make_nonbasic(d: Dense, j: int, is_changed: Flags) -> bool:
+    row, best, largest = read_row(d, d.tableau.place[j]), -1, LEAST_PIVOT
+    for k in range(len(row)):
+        if abs(row[k]) > largest and not (d.dual.variable[k] < len(is_changed) and is_changed[d.dual.variable[k]]):
+            best, largest = k, abs(row[k])
+    if best >= 0:
+        exchange(d, d.tableau.place[j], best)
+    return best >= 0
+
+
+@kernel
+def replace_columns(store: Store, is_changed: Flags) -> bool:
+    """In a store that has borrowed the changed matrix. False if it must be loaded afresh, as is quicker for many."""
+    d, t, count = store.dense, store.dense.tableau, 0
+    for j in range(t.columns):
+        if is_changed[j]:
+            d.unit[j], count = UNCHOSEN, count + 1
+            if 2 * count > min(t.rows, t.columns) or (t.place[j] >= 0 and not _make_nonbasic(d, j, is_changed)):
+                return False
+    choose_missing(d.scaling, d.problem, store.duals[: t.rows], store.certificate[: t.rows])
+    for j in range(t.columns):
+        if is_changed[j]:
+            _compute_column(d, t, j, column_of(t, -1 - t.place[j]))
+            d.dual.weight[-1 - t.place[j]], d.age = 0.0, d.age + 1
+    fill(d.primal.weight, 0.0)
+    follow_matrix(store.check)
+    return True

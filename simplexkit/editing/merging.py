@@ -48,6 +48,7 @@ def open_draft(draft: Draft, source: Problem) -> None:
     draft.columns.slot, draft.columns.count, draft.rows.slot, draft.rows.count = ints(draft, n), n, ints(draft, m), m
     draft.cost, draft.lower, draft.upper = reals(draft, size), reals(draft, size), reals(draft, size)
     draft.status, draft.origin, draft.stamp = flags(draft, size), ints(draft, size), words(draft, size)
+    draft.is_new = flags(draft, size)
     draft.entry_row, draft.entry_column, draft.entry_value = ints(draft, 0), ints(draft, 0), reals(draft, 0)
     draft.scratch, draft.block, matrix = reals(draft, 0), _new_block(draft, n, entries), Matrix(draft)
     _lay_out(matrix, draft.block, m, n, entries)
@@ -129,7 +130,9 @@ def _merge(draft: Draft, origins: Ints) -> None:
     _gather(draft.status, order, scratch)
     for k in range(len(origins)):
         origins[k] = draft.origin[order[k]]
+    draft.has_kept_order = True
     for k in range(n + m):
+        draft.is_new[k], draft.has_kept_order = draft.origin[k] == GONE, draft.has_kept_order & (order[k] == k)
         draft.origin[k], draft.stamp[k] = k, 0
     release(links)
     release(scratch)

@@ -20,7 +20,7 @@ from simplexkit.driver.results import crossed_bounds, crossed_result, result_of
 from simplexkit.driver.small import Small, Store, advance, begin, borrow, new_store, set_up_small, steps_of
 from simplexkit.driver.solve import from_basis, from_scratch, tableau_first
 from simplexkit.editing.draft import Draft
-from simplexkit.editing.extending import extend
+from simplexkit.editing.extending import extend, replace_columns
 from simplexkit.editing.frame import Frame, Names
 from simplexkit.editing.merging import copy_vectors, merge, open_draft, vectors_length
 from simplexkit.editing.workspace import BEGUN, DRIFTED, NO_ORIGINS, Workspace, follow, keep_answer
@@ -51,11 +51,16 @@ class _KeptSmall(Small):
 
 @kernel
 def _borrow_draft(w: _KeptSmall, draft: Draft) -> None:
-    """The tableau in hand is extended if it lacks only a few rows and columns."""
+    """The tableau in hand is kept if only a few rows and columns are new, or a few columns changed."""
     old, merges, w.merges = w.store, draft.merges - w.merges, draft.merges
-    if merges == 1 and not draft.was_altered and old.is_open and old.is_loaded:
+    if merges == 1 and old.is_open and old.is_loaded:
         m, n = old.problem.rows, old.problem.columns
-        if 0 < draft.slots - (m + n) <= min(m, n):
+        if draft.has_kept_order and draft.problem.rows == m and draft.problem.columns == n:
+            borrow(w, draft.problem, draft.sign, False)
+            old.is_loaded = False  # should memory run out
+            old.is_loaded = replace_columns(old, draft.is_new[:n])
+            return
+        if not draft.was_altered and 0 < draft.slots - (m + n) <= min(m, n):
             w.spare.is_open = False
             w.store, w.spare = w.spare, old
             borrow(w, draft.problem, draft.sign, True)

@@ -19,6 +19,7 @@ from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE
 from simplexkit.model.dense import COSTS
 from simplexkit.model.options import Options
 from simplexkit.proof.judge import Judge
+from simplexkit.proof.relaxation import forget_relaxation
 from simplexkit.proof.state import Check
 from simplexkit.routes.scaled import ScaledModel
 from simplexkit.routes.simplex import METHODS
@@ -125,11 +126,7 @@ def _follow_variable(w: Kept, k: int) -> None:
     if lower != s.true_lower[k] or upper != s.true_upper[k]:
         s.duals_stand &= s.true_lower[k] < s.true_upper[k] or s.status[k] == BASIC  # a fixed one's is not kept
         s.true_lower[k], s.true_upper[k], s.bounds_altered = lower, upper, True
-        if (
-            w.check.relaxations > 0
-        ):  # a miss that was forgiven is a fact about the bounds, and stands if only costs change
-            fill(w.check.width, 0.0)
-            w.check.relaxations, w.check.needs_tolerance = 0, False
+        forget_relaxation(w.check)  # it is a fact about the bounds, and stands if only costs change
     if i < 0:
         cost = w.scaling.objective * (draft.cost[k] * unit)
         s.duals_stand &= cost == s.true_cost[k]

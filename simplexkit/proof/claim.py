@@ -10,6 +10,7 @@ from simplexkit.factor.state import Factor
 from simplexkit.kernels.kernel import Flags, Reals
 from simplexkit.model.basis import AT_LOWER, BASIC
 from simplexkit.model.result import Status
+from simplexkit.proof.state import PROMISED
 from simplexkit.sparse.problem import Point
 
 VERDICTS = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
@@ -64,6 +65,11 @@ class Finding:
     def reported_status(self) -> Status:
         """A verdict that is neither confirmed nor plausible is a failure."""
         return self.status if self.is_confirmed or self.violation <= PLAUSIBLE else Status.NUMERICAL_FAILURE
+
+
+def confirmed_digits(error: float, objective: float) -> int:
+    """The data read in binary may have another optimum. The error covers that, unless it differs early."""
+    return digits_of(min(error, PROMISED * (abs(objective) or 1.0)), abs(objective))
 
 
 def digits_of(error: float, size: float) -> int:

@@ -18,9 +18,9 @@ from simplexkit.proof.check import (
     examine,
     read_answer,
 )
-from simplexkit.proof.claim import Claim, Finding, digits_of
+from simplexkit.proof.claim import Claim, Finding, confirmed_digits
 from simplexkit.proof.factors import factors_of
-from simplexkit.proof.state import FARKAS, OPTIMUM, PROMISED, RAY, Check, open_check
+from simplexkit.proof.state import FARKAS, OPTIMUM, RAY, Check, open_check
 from simplexkit.scaling.scale import Scaling
 from simplexkit.simplex.engine import SLICE
 from simplexkit.sparse.problem import Problem
@@ -39,10 +39,6 @@ class Judge:
         self.check = q = Check()
         open_check(q, problem, scaling, POWERS_OF_TEN)
         q.problem, q.scaling = problem, scaling  # which keeps them alive
-
-    def forget_relaxation(self) -> None:
-        if (q := self.check).relaxations:
-            q.width[:], q.relaxations, q.needs_tolerance = 0.0, 0, False
 
     def examine_basis(self, claim: Claim) -> Checking:
         """Whether the claim's basis is optimal, whatever it claims. The check is left at that basis's solution."""
@@ -81,6 +77,5 @@ class Judge:
         finding = Finding(status, objective, values, self.sign * duals + 0.0, statuses, errors)
         finding.is_confirmed, finding.violation, finding.backward_error = outcome == PROVED, q.violation, max(errors)
         finding.certificate, finding.miss = None if status == Status.OPTIMAL else certificate, q.miss
-        if outcome == PROVED:  # the data read in binary may have another optimum. Unless that differs early, cover it
-            finding.digits = digits_of(min(q.error + q.spread, PROMISED * (abs(objective) or 1.0)), abs(objective))
+        finding.digits = confirmed_digits(q.error + q.spread, objective) if outcome == PROVED else 0
         return finding

@@ -130,3 +130,10 @@ def relax(q: Check, has_right_signs: bool) -> bool:
     for i in range(len(y) if relaxes_all else 0):
         width[i] = max(width[i], q.values.allowance[i], common)
     return True
+
+
+@kernel
+def forget_relaxation(q: Check) -> None:
+    if q.relaxations > 0:
+        fill(q.width, 0.0)
+        q.relaxations, q.needs_tolerance = 0, False

@@ -172,3 +172,16 @@ def test_set_basis_checks_its_argument():
         solver.set_basis(sk.Basis([0], [0, 1]))
     with pytest.raises(TypeError, match="takes a Basis"):
         solver.set_basis([0, 1, 1])
+
+
+def test_a_small_model_keeps_its_tableau_when_a_column_changes():
+    """The efficiency of one unit after another. The changed column is basic, and of ever other sizes."""
+    rng = np.random.default_rng(0)
+    data = rng.uniform(10, 100, (7, 60)) * np.array([-1, -1, -1, -1, 1, 1, 1])[:, None]
+    solver = sk.Solver(sk.LinearProgram(np.arange(61) == 0, np.c_[np.ones(7), data], 0, np.inf))
+    for k, unit in enumerate(data.T):
+        solver.set_coefficients(range(7), 0, np.maximum(-unit, 0) * 10.0 ** (k % 5))
+        solver.set_row_bounds([4, 5, 6], unit[4:])
+        result = solver.solve()
+        assert result.objective == pytest.approx(sk.solve(result.lp, method="dual").objective, rel=1e-12)
+        assert not any("no proof" in note for note in result.diagnostics.notes)
