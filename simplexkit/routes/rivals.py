@@ -3,7 +3,7 @@
 Each step ends with a *report* of the work done and a forecast of the work left. Where nothing better is known, a stage
 that has taken long is expected to take long yet. The method with the lower forecast takes the next step.
 
-- The interior method orders its system, and then iterates. If the first ordering shows a costly factor, it iterates
+- The interior method orders its system, and then iterates. While its best ordering has a costly factor, it iterates
   without one (`krylov/`) until that is no longer cheaper.
 - The first-order method is tried if the factor is costly. Its point is only ever a start for crossover.
 

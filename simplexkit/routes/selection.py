@@ -12,6 +12,7 @@ from collections import deque
 from functools import partial
 
 from simplexkit.interior.run import pass_work
+from simplexkit.model.result import Status
 from simplexkit.model.steps import relay
 from simplexkit.proof.claim import Claim
 from simplexkit.routes.barrier import best_iterate, count_iterations, interior_pause
@@ -82,9 +83,7 @@ class _Selection:
         self.rivals = Rivals(problem, context.threads.count)
         self.reports, self._report = Reports(self.rivals, context.threads), self.rivals.first
         self._context, self._simplex, self._engine = context, simplex, simplex.engine
-        self._reviews = deque(
-            [(self._engine.state.iterations, self._engine.work)], LATELY
-        )  # the iterations and the work at each
+        self._reviews = deque([(self._engine.state.iterations, self._engine.work)], LATELY)
         self._left = 0.0  # the simplex method's forecast
         self._owed = 0.0  # to the simplex method, of work
         self._pace = 0.0  # the work up to which rivals beside it have been counted
@@ -98,6 +97,8 @@ class _Selection:
             if stride := (yield from self._rivals_turn()):
                 claim = yield from relay(self._simplex.until(engine.work + stride), self._with_best_point)
                 self._left, self._owed = self._forecast(), 0.0
+            if claim and claim.status == Status.NUMERICAL_FAILURE:  # its rivals may still succeed
+                claim, self._left = None, math.inf
         self.reports.stop_working_ahead()
         self._simplex.report()
         if claim and log.diagnostics.method != first_choice:
@@ -167,7 +168,8 @@ class _Selection:
     def _choose_interior(self) -> None:
         if (log := self._context.log).diagnostics.method != "interior":
             gain, pivots = max(self._left / (self._report.left or math.inf), 1.0), self._engine.state.iterations
-            log.choose("interior", f"after {pivots} pivots, the simplex looked {gain:.1f} times as costly")
+            outlook = f"looked {gain:.1f} times as costly" if self._left < math.inf else "method failed"
+            log.choose("interior", f"after {pivots} pivots, the simplex {outlook}")
 
     def _with_best_point(self, pause: Pause) -> Pause:
         """That of the interior method if it has one and leads."""

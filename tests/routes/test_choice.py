@@ -102,6 +102,21 @@ def test_a_simplex_run_that_was_misjudged_keeps_a_share_and_can_win(monkeypatch)
     assert_proved(lp, result)
 
 
+def test_the_interior_method_takes_over_from_a_simplex_run_that_fails(monkeypatch):
+    until = simplex.SimplexRun.until
+
+    def failing_at_its_second_review(run, work):
+        if run.engine.state.iterations > 0 and "interior" not in run._context.log.diagnostics.counts:
+            return run._claim(Status.NUMERICAL_FAILURE)
+        return (yield from until(run, work))
+
+    monkeypatch.setattr(simplex.SimplexRun, "until", failing_at_its_second_review)
+    result = sk.solve(lp := staircase(), presolve=False, threads=1)
+    assert any("simplex method failed" in note for note in result.diagnostics.notes)
+    assert "high-precision iterations" not in result.diagnostics.counts
+    assert_proved(lp, result)
+
+
 def test_higher_precision_takes_over_when_the_simplex_method_fails(monkeypatch):
     def failing(run, work):
         return run._claim(Status.NUMERICAL_FAILURE)
