@@ -183,6 +183,7 @@ def _weigh_ray(q: Check, factor: Factor) -> bool:
 @kernel
 def _begin(q: Check, kind: int) -> None:
     q.kind, q.outcome, q.miss = kind, UNFINISHED, 0.0
+    q.random = int(q.is_careful)  # so that no check depends on those before it
     for side in (q.values, q.duals, q.ray):
         side.worst, side.has_zeros, side.is_posed, side.is_covered = 0.0, False, False, False
 

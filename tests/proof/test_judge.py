@@ -132,3 +132,14 @@ def test_a_ray_needs_a_feasible_point():
     lp = sk.LinearProgram([-1, 0], [[0, 1]], 1, 2)
     assert judged(lp, "unbounded", [0, 1], [0], [1, 0], ([1, 0], [1])) == "unbounded"
     assert judged(lp, "unbounded", [0, 0], [0], [1, 0], ([1, 1], [0])) == "refused"
+
+
+def test_a_check_does_not_depend_on_those_before_it():
+    """Its error bounds are drawn at random."""
+    model = ScaledModel(sk.LinearProgram([0.3, 0.7], [[0.1, 0.7], [0.9, 0.3]], 1, np.inf), "none")
+    point, errors = model.scaled_point(np.ones(2), np.ones(2)), []
+    point.col_status[:], point.row_status[:] = 0, 1
+    for _ in range(3):
+        assert finish(model.judge(0.0).examine(Claim(sk.Status.OPTIMAL, point))).is_confirmed
+        errors.append(model.judge(0.0).check.values.error.tolist())
+    assert errors[0] == errors[1] == errors[2] and errors[0][0] > 0
