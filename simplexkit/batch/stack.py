@@ -11,6 +11,7 @@ from simplexkit.kernels.kernel import Reals, Words
 from simplexkit.model.arrays import INFINITE_BOUND, Columns, bound_vector, column_matrix, finite_vector, real_array
 from simplexkit.model.dense import is_small
 from simplexkit.model.errors import ModelError
+from simplexkit.model.labels import COLUMNS, ROWS, by_labels, in_order
 from simplexkit.model.program import LinearProgram, checked_sense
 
 NAMES = "c", "A", "row_lower", "row_upper", "col_lower", "col_upper"
@@ -46,9 +47,19 @@ class Stack:
         return Stack(parts, np.stack(places, axis=1, dtype=np.int64), self.shape, self.sense, self.matrix)
 
 
+def _by_labels(A: Any, vectors: list[Any], axis: int) -> list[Any]:
+    """A and its vectors along one axis, in one order. A DataFrame in place of a vector has a row for each model."""
+    frame = getattr(sys.modules.get("pandas"), "DataFrame", ())
+    samples = tuple(vector.head(0).sum() if isinstance(vector, frame) else vector for vector in vectors)
+    A, _, names = by_labels(A, samples, None, axis)
+    return [A, *(in_order(vector, lambda: names, "an argument", 1) if names else vector for vector in vectors)]
+
+
 def checked_stack(c: Any, A: Any, bounds: tuple[Any, ...], sense: str) -> tuple[Stack, tuple[int, ...]]:
     """The models in C order, and the shape of their leading axes."""
-    costs, cost_axes = _copied(c, "c", 1)
+    A, *row_bounds = _by_labels(A, [*bounds[:2]], ROWS)
+    A, c, *col_bounds = _by_labels(A, [c, *bounds[2:]], COLUMNS)
+    bounds, (costs, cost_axes) = (*row_bounds, *col_bounds), _copied(c, "c", 1)
     if costs.ndim == 0:
         raise ModelError("c must have an axis with an entry for each column, but it is one number")
     n = costs.shape[-1]

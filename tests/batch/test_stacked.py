@@ -316,3 +316,10 @@ def test_options_reach_each_model():
     assert sk.solve_batch(*nearly).status.tolist() == ["infeasible", "infeasible"]
     loose = sk.Tolerances(feasibility=1e-4)
     assert sk.solve_batch(*nearly, tolerances=loose).status.tolist() == ["optimal", "infeasible"]
+
+
+def test_pandas_data_are_matched_by_label():
+    pd = pytest.importorskip("pandas")
+    A, c = pd.DataFrame([[1, 1], [1, 3]], index=["r", "s"], columns=["a", "b"]), pd.Series({"b": 2, "a": 3})
+    batch = sk.solve_batch(c, A, -np.inf, pd.DataFrame({"s": [7, 7], "r": [4, 5]}), sense="max")
+    assert batch.x.tolist() == [[4, 0], [5, 0]]
