@@ -21,15 +21,19 @@ def is_number(word: str) -> bool:
     return any(map(str.isdigit, word)) and bool(_WITH_POINT.fullmatch(word) or _WITH_COMMA.fullmatch(word))
 
 
-def in_plain_numbers(source: Source, items: list[Item], comma_is_likely: bool) -> list[Item]:
-    """With decimal points and no other marks. A word that is no number stays as it is."""
-    if not comma_is_likely and not any(_LOCAL_MARK.search(word) for _, _, word in items):
+def in_plain_numbers(source: Source, items: list[Item], others: list[Item], comma_is_likely: bool) -> list[Item]:
+    """With decimal points and no other marks. A word that is no number stays as it is.
+
+    `others` are the table's other numbers, which can show its decimal mark too.
+    """
+    if not comma_is_likely and not any(_LOCAL_MARK.search(word) for _, _, word in items + others):
         return items
     items = [(place, name, word.replace(MINUS_SIGN, "-")) for place, name, word in items]
     first: dict[tuple[bool, bool], Item] = {}  # by whether it can be read with a point, and with a comma
-    for item in items:
-        if "," in item[2] or "." in item[2]:
-            first.setdefault((bool(_WITH_POINT.fullmatch(item[2])), bool(_WITH_COMMA.fullmatch(item[2]))), item)
+    for k, (place, name, word) in enumerate(items + others):
+        readings = bool(_WITH_POINT.fullmatch(word)), bool(_WITH_COMMA.fullmatch(word))
+        if ("," in word or "." in word) and (k < len(items) or ((True, True) in first and not all(readings))):
+            first.setdefault(readings, (place, name, word))
     point, comma = first.get((True, False)), first.get((False, True))
     if point and comma:
         cause = f"{quoted(comma[2])} has a decimal comma, but {quoted(point[2])} a decimal point; use one of them"

@@ -34,6 +34,7 @@ class _Table(NamedTuple):
     value_title: Line | None
     has_layout: bool
     items: list[Item]  # a line without a name and a value gives an empty name, and the line in place of the value
+    others: list[Item]  # the numbers in other fields
 
 
 def _fields(text: str, separator: str) -> list[str]:
@@ -98,27 +99,28 @@ def _table(lines: list[Line], separator: str, names: Container[str]) -> _Table:
     layout = _layout(heading)
     title = (place, heading[layout[1] if layout else -1]) if heading else None
     widths = [len(heading)] if separator == " " else range(heading_line.count(separator) + 2)
-    items = []
+    items, others = [], []
     for place, line, fields in rows[start:]:
         if layout and len(fields) not in widths:  # a separator within a name or a number has moved the fields
             pair = []
         elif layout:
             pair = [fields[k] for k in layout if k < len(fields)]
+            others += [(place, "", word) for k, word in enumerate(fields) if k not in layout and is_number(word)]
         else:
             pair = _name_and_value(line, fields, separator)
         items.append((place, pair[0], pair[1]) if len(pair) == 2 and pair[0] else (place, "", line))
-    return _Table(title, layout is not None, items)
+    return _Table(title, layout is not None, items, others)
 
 
 def table_point(source: Source, lines: list[Line], lp: LinearProgram) -> Solution:
     lines, names = [line for line in lines if not _NOT_DATA.match(line[1])], aliases_in(lp, ()).columns.place
 
     def fit(separator: str) -> tuple[int, ...]:
-        _, has_layout, sample = _table(lines[:SAMPLE], separator, names)
+        _, has_layout, sample, _ = _table(lines[:SAMPLE], separator, names)
         known, numbers = sum(name in names for _, name, _ in sample), sum(is_number(word) for _, _, word in sample)
         return known, numbers, has_layout, sum(name != "" for _, name, _ in sample)
 
-    title, _, items = _table(lines, separator := max(SEPARATORS, key=fit), names)
+    title, _, items, others = _table(lines, separator := max(SEPARATORS, key=fit), names)
     if title and _is_other_quantity(title[1]):
         cause = f"numbers under the heading {quoted(title[1])} are not a point; the heading of a point's is 'value'"
         raise source.error(title[0], cause)
@@ -130,7 +132,7 @@ def table_point(source: Source, lines: list[Line], lp: LinearProgram) -> Solutio
             raise source.error(place, aliases.columns.unknown(name))
     if not items and lp.shape[1]:
         raise source.error(None, "the file holds no values")
-    items = in_plain_numbers(source, items, comma_is_likely=separator == ";")
+    items = in_plain_numbers(source, items, others, comma_is_likely=separator == ";")
     items = [item for item in items if item[1] not in aliases.range_columns]
     warn_of_missing_columns(source, len(items), lp.shape[1])
     return Solution(x=vector_of(source, items, aliases.columns))

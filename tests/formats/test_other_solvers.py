@@ -208,3 +208,11 @@ def test_a_basis_that_highs_writes_is_optimal(tmp_path):
     highs = highspy.Highs()
     highs.silent(), highs.readModel(str(tmp_path / "model.mps")), highs.run(), highs.writeBasis(str(tmp_path / "b"))
     assert sk.solve(lp, basis=sk.read_basis(tmp_path / "b", lp)).iterations == 0
+
+
+@pytest.mark.parametrize("separator", [";", "\t"])
+@pytest.mark.parametrize(("word", "value"), [("1.234", 1234), ("1,234", 1.234)])
+def test_another_column_can_show_the_decimal_mark(separator, word, value):
+    lp = sk.LinearProgram([1], [[1]], 0, 1, col_names=["a"])
+    text = f"name;value;dual\na;{word};0,5\n".replace(";", separator)
+    assert sk.read_solution(io.StringIO(text), lp).x.tolist() == [value]
