@@ -25,6 +25,10 @@ class FirstOrderRun:
         return self.error <= TOLERANCE
 
     @property
+    def steps(self) -> int:
+        return self.method.steps if self.method else 0
+
+    @property
     def left(self) -> float:
         """A forecast of its work."""
         if self.has_converged:

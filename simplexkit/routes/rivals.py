@@ -33,6 +33,7 @@ class Report(NamedTuple):
     left: float  # 0 once a method has finished
     iterations: int  # of the interior method
     is_final: bool = True  # of its step; if not, it only allows a pause
+    steps: int = 0  # of the first-order method
 
 
 class Rivals:
@@ -55,7 +56,8 @@ class Rivals:
             else:
                 while not (latest := next(interior)).is_final:
                     yield latest
-            yield latest._replace(work=latest.work + first_order.work, left=min(latest.left, self._first_order_left()))
+            left, steps = min(latest.left, self._first_order_left()), first_order.steps
+            yield latest._replace(work=latest.work + first_order.work, left=left, steps=steps)
 
     def _first_order_left(self) -> float:
         return self.first_order.left if self._each > COSTLY * self._pass_work else math.inf

@@ -101,6 +101,8 @@ class _Selection:
                 claim, self._left = None, math.inf
         self.reports.stop_working_ahead()
         self._simplex.report()
+        if self._report.steps:
+            log.count("first-order steps", self._report.steps)
         if claim and log.diagnostics.method != first_choice:
             log.choose(first_choice, "it has finished first after all")
         elif not claim and self._report.stage == "interior":

@@ -274,7 +274,9 @@ def test_a_first_order_point_leads_to_the_same_optimum(monkeypatch):
     for name, value in FIRST_ORDER.items():
         monkeypatch.setattr(f"simplexkit.routes.{name}", value)
     for lp in (cover(), sparse_model(150, 400)):
-        assert agreed(lp, threads=1).diagnostics.method == "first-order"
+        diagnostics = agreed(lp, threads=1).diagnostics
+        assert diagnostics.method == "first-order"
+        assert diagnostics.counts["first-order steps"] > 0
 
 
 def test_progress_says_what_is_left():
