@@ -16,7 +16,7 @@ from simplexkit.formats.aliases import Aliases, Names, aliases_in
 from simplexkit.formats.mps_scan import FIXED_FIELDS
 from simplexkit.formats.mps_write import data_line, fixed_name, free_name
 from simplexkit.formats.naming import clipped, legal_names, printable
-from simplexkit.formats.point_values import names_in
+from simplexkit.formats.point_values import names_in, positions_of
 from simplexkit.formats.storage import Source, quoted
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, FREE, Basis, checked_basis
 from simplexkit.model.errors import FormatError, ModelError
@@ -60,14 +60,7 @@ def _entries(source: Source, fixed: bool) -> tuple[list[Entry], list[Entry]]:
 
 
 def _assign(source: Source, target: NDArray[np.int8], entries: list[Entry], names: Names) -> None:
-    seen = set()
-    for place, name, status in entries:
-        if name not in names.place:
-            raise source.error(place, names.unknown(name))
-        if names.place[name] in seen:
-            raise source.error(place, f"the {names.what} {quoted(name)} is given twice")
-        seen.add(names.place[name])
-        target[names.place[name]] = status
+    target[list(positions_of(source, entries, names))] = [status for _, _, status in entries]
 
 
 def _statuses(source: Source, lp: LinearProgram, fixed: bool) -> Basis:

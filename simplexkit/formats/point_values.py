@@ -1,7 +1,7 @@
 """What the readers of other solvers' points share: named numbers, put into the model's order."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,18 +22,26 @@ def item_of(source: Source, line: Line, trailing_fields: int = 0) -> Item:
     return line[0], fields[0], fields[1]
 
 
-def vector_of(source: Source, items: Sequence[Item], names: Names) -> NDArray[np.float64]:
-    """What the items leave out is 0."""
-    vector = np.full(len(names.spelled), np.nan)
-    for place, name, word in items:
+def positions_of(source: Source, items: Sequence[tuple[int, str, Any]], names: Names) -> Iterator[int]:
+    """In the model. A name that is unknown or comes twice is refused when its turn comes."""
+    seen = set()
+    for place, name, _ in items:
         if name not in names.place:
             raise source.error(place, names.unknown(name))
-        if not math.isnan(vector[names.place[name]]):
+        if names.place[name] in seen:
             raise source.error(place, f"the {names.what} {quoted(name)} is given twice")
+        seen.add(names.place[name])
+        yield names.place[name]
+
+
+def vector_of(source: Source, items: Sequence[Item], names: Names) -> NDArray[np.float64]:
+    """What the items leave out is 0."""
+    vector = np.zeros(len(names.spelled))
+    for (place, _, word), k in zip(items, positions_of(source, items, names), strict=True):
         if not math.isfinite(value := number_or_nan(word.encode())):
             raise source.error(place, not_a_number(word.encode()))
-        vector[names.place[name]] = value
-    return np.nan_to_num(vector)
+        vector[k] = value
+    return vector
 
 
 def whole_vector(source: Source, items: Sequence[Item], names: Names) -> NDArray[np.float64] | None:

@@ -16,7 +16,7 @@ from scipy import sparse
 from scipy.optimize import OptimizeWarning
 
 from simplexkit.interfaces.conventions import plain_options
-from simplexkit.model.arrays import column_matrix, finite_vector
+from simplexkit.model.arrays import column_matrix, finite_vector, has_labels
 from simplexkit.model.errors import ModelError, OptionError, nearest
 from simplexkit.model.options import CHOICES, Options, parse_options
 from simplexkit.model.tolerances import Tolerances
@@ -66,15 +66,13 @@ def _numbers(data: Any, what: str) -> NDArray[np.float64]:
     raise TypeError(f"{what} must hold real numbers, not complex ones")
 
 
-def _has_labels(data: Any) -> bool:
-    """Such data are taken by position, as in SciPy, but an error in them names the labels."""
-    return hasattr(data, "iloc")
-
-
 def vector(data: Any, length: int | None, what: str) -> NDArray[np.float64]:
-    """Axes of length 1 do not count, so a scalar, a row and a column will all do."""
+    """Axes of length 1 do not count, so a scalar, a row and a column will all do.
+
+    Data with labels are taken by position, as in SciPy, but an error in them names the labels.
+    """
     numbers = np.atleast_1d(_numbers(() if data is None else data, what).squeeze())
-    return finite_vector(data if _has_labels(data) and data.ndim == 1 else numbers, length, what)
+    return finite_vector(data if has_labels(data) and data.ndim == 1 else numbers, length, what)
 
 
 def _block(data: Any, columns: int, what: str) -> Any:
@@ -85,7 +83,7 @@ def _block(data: Any, columns: int, what: str) -> Any:
         raise ModelError(f"{what} must be two-dimensional with {columns} columns, like c; its shape is {block.shape}")
     if isinstance(block, np.ndarray) and np.isfinite(block).all():
         return block
-    shape, start, row, value = column_matrix(data if _has_labels(data) else block, columns, what)
+    shape, start, row, value = column_matrix(data if has_labels(data) else block, columns, what)
     return sparse.csc_array((value, row, start), shape=shape)
 
 

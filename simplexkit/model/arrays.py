@@ -31,17 +31,17 @@ def frozen(array: NDArray[Any]) -> NDArray[Any]:
 
 def _entry(data: Any, what: str, *place: int) -> str:
     """An entry as its owner would index it: by its labels if it is in a pandas object, and else by position."""
-    keys = [axis.tolist()[k] for axis, k in zip(data.axes, place, strict=True)] if _has_labels(data) else place
+    keys = [axis.tolist()[k] for axis, k in zip(data.axes, place, strict=True)] if has_labels(data) else place
     return f"{what}[{', '.join(map(repr, keys))}]"
 
 
-def _has_labels(data: Any) -> bool:
+def has_labels(data: Any) -> bool:
     return hasattr(data, "iloc") and hasattr(data, "axes")
 
 
 def _fault_of_cell(data: Any, what: str) -> str | None:
     """The first entry of a pandas object that is no number."""
-    for place, value in np.ndenumerate(np.asarray(data, dtype=object) if _has_labels(data) else ()):
+    for place, value in np.ndenumerate(np.asarray(data, dtype=object) if has_labels(data) else ()):
         try:
             np.float64(value)
         except (TypeError, ValueError, OverflowError):

@@ -17,9 +17,7 @@ from simplexkit.sparse.matrix import entry_count
 
 ROUNDS = 24  # each gains about seven digits on one side
 TOLERANCES = (1e-7, 1e-10, 1e-13)  # of a round; the next is taken whenever the same problem comes up again
-EFFORT = (
-    20.0  # times the work before them, that all rounds may take: higher precision costs more than that for each pivot
-)
+EFFORT = 20.0  # times the work before them, that all rounds may take: a pivot in higher precision costs more than that
 LEAST_WORK = 3e7  # and some tens of milliseconds
 PASSES = 2000  # over the matrix, that they may take as well: a network's own method does very little work
 
