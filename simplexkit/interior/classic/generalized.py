@@ -1,52 +1,73 @@
 """Popov's generalized solution of an infeasible model.
 
 Let ū be the shortest vector, in the Euclidean norm, by which the rows' bounds must be shifted for the model to become
-feasible. The bounds of the columns stay. The generalized solution is an optimum of the shifted model, and Popov's path
-leads to it. Scaling the rows would change which ū is shortest, so here the path is followed on rows in the user's own
-units, and always in its primal-dual form, which keeps upper bounds hard.
+feasible. The bounds of the columns stay. A generalized solution is an optimum of the model so corrected.
 
-The distance to the limit falls in proportion to μ, until rounding error takes over. So the move that x makes from one
-value of μ to the next measures what is left, and the point after the least move is the answer. The two halves
-of a free column are joined first: rounding error moves both together long before it disturbs their difference.
+In exact arithmetic Popov's path leads straight to one. But its duals grow like ū / μ, so for the unit roundoff ε their
+rounding changes the costs by about ε / μ. If the solution is not unique, as with dependent or duplicate columns, only a
+curvature of μ resists that, and x wanders by ε / μ² among the solutions. So the path is followed twice:
+
+1. Without costs, for ū alone, which is unique however x wanders. Scaling the rows would change which ū is shortest,
+   so they keep the user's own units.
+2. With the costs, on the corrected model. That is feasible, so the duals stay bounded and the usual tests end the run.
+
+The distance to ū falls with μ, until rounding error takes over. So the change in the rows' violations from one value of
+μ to the next measures what is left, and the first run gives the point after the least change.
 """
 
 import math
 
-from simplexkit.interior.classic.history import Iterate
-from simplexkit.interior.classic.standard import StandardForm
+import numpy as np
 
-FIRST_MU = 1e-6  # above this, x may stand still only because the path has not yet turned
-LAST_MU = 1e-15  # below this, y = ū / μ is so large that the costs are lost beside it
-SETTLED = 1e-9  # a relative move that ends the search
-ACCEPTABLE_MOVE = 1e-5  # with a larger least move there is no answer: the shifted model is unbounded, or too hard
+from simplexkit.interior.classic.history import Vector
+from simplexkit.model.program import LinearProgram
+
+FIRST_MU = 1e-6  # above this, the violations may stand still only because the path has not yet turned
+LAST_MU = 1e-15  # below this, μ is lost in the rounding of the data
+SETTLED = 1e-9  # a relative change that ends the search
+ACCEPTABLE_CHANGE = 1e-5  # with a larger least change there is no answer
 PATIENCE = 10  # iterations at one μ, once an acceptable point is in hand; by then the steps are rounding error
 
 
-class Limit:
-    """Watches the iterates of a path, whose merit is μ, for the point that they tend to."""
+def corrected(lp: LinearProgram, x: Vector) -> LinearProgram:
+    """The model with its rows moved just far enough to admit x. An equality moves as a whole."""
+    activity, equality = lp.A @ x, lp.row_lower == lp.row_upper
+    return lp.replace(
+        row_lower=np.where(equality, activity, np.minimum(lp.row_lower, activity)),
+        row_upper=np.where(equality, activity, np.maximum(lp.row_upper, activity)),
+    )
 
-    def __init__(self, form: StandardForm) -> None:
-        self._form = form
-        self._latest: Iterate | None = None
-        self._centred: Iterate | None = None  # the last iterate at the μ before the present one
-        self._best: Iterate | None = None
-        self._least_move, self._waited = math.inf, 0
 
-    def see(self, iterate: Iterate) -> None:
-        latest, self._latest = self._latest, iterate
-        if latest is None or iterate.merit == latest.merit:
-            self._waited += 1
-            return
-        if self._centred is not None and latest.merit <= FIRST_MU:
-            now, before = self._form.joined(latest.x), self._form.joined(self._centred.x)
-            move = abs(now - before).max(initial=0.0) / abs(now).max(initial=1.0)
-            if move < self._least_move:
-                self._least_move, self._best = move, latest
-        self._centred, self._waited = latest, 0
+class LeastViolation:
+    """Watches the points of the path without costs, for one whose violations of the rows have reached their limit."""
+
+    def __init__(self, lp: LinearProgram, units: Vector) -> None:
+        """`units` has a typical size for each column."""
+        self._lp, self._magnitudes, self._units = lp, abs(lp.A), units
+        self._mu, self._x = math.inf, np.zeros(lp.shape[1])  # of the latest iterate
+        self._centred = self._best = self._x  # the last point at the μ before that; the point after the least change
+        self._least_change, self._waited = math.inf, 0
+
+    def see(self, x: Vector, mu: float) -> None:
+        self._waited += 1
+        if mu < self._mu:
+            if self._mu <= FIRST_MU and (change := self._change(self._centred, self._x)) < self._least_change:
+                self._least_change, self._best = change, self._x
+            self._centred, self._waited = self._x, 0
+        self._mu, self._x = mu, x
+
+    def _change(self, before: Vector, now: Vector) -> float:
+        """The largest in any row's violation, as a share of that row's own terms."""
+        terms = self._magnitudes @ np.maximum(abs(now), self._units)
+        change = abs(self._violations(now) - self._violations(before))
+        return float((change / np.where(terms > 0, terms, 1.0)).max(initial=0.0))
+
+    def _violations(self, x: Vector) -> Vector:
+        activity = self._lp.A @ x
+        return activity - np.clip(activity, self._lp.row_lower, self._lp.row_upper)
 
     def finished(self) -> bool:
-        settled = self._least_move <= (ACCEPTABLE_MOVE if self._waited >= PATIENCE else SETTLED)
-        return settled or (self._latest is not None and self._latest.merit < LAST_MU)
+        return self._least_change <= (ACCEPTABLE_CHANGE if self._waited >= PATIENCE else SETTLED) or self._mu < LAST_MU
 
-    def point(self) -> Iterate | None:
-        return self._best if self._least_move <= ACCEPTABLE_MOVE else None
+    def point(self) -> Vector | None:
+        return self._best if self._least_change <= ACCEPTABLE_CHANGE else None

@@ -11,7 +11,7 @@ from simplexkit.interior.classic.blocks import BORDER, Labels, checked_labels
 from simplexkit.interior.classic.canonical import embedded_iterates
 from simplexkit.interior.classic.central_path import PATH_VARIANTS, primal_dual_iterates, published_iterates
 from simplexkit.interior.classic.dikin import DIKIN_STEPS, dikin_iterates
-from simplexkit.interior.classic.generalized import Limit
+from simplexkit.interior.classic.generalized import LeastViolation, corrected
 from simplexkit.interior.classic.history import Iterate, Vector
 from simplexkit.interior.classic.karmarkar import KARMARKAR_VARIANTS
 from simplexkit.interior.classic.normal import contradiction
@@ -185,9 +185,12 @@ class _Run:
     description: str
     history: list[Iterate] = dataclasses.field(default_factory=list)
 
-    def follow(self, model: LinearProgram) -> Steps:
-        """Iterate on the user's model, or on it without costs. The outcome "ray" means that x is not yet feasible."""
-        form = StandardForm(model, self.labels)
+    def follow(self, model: LinearProgram, point: Vector | None = None) -> Steps:
+        """Iterate on the user's model, on it without costs, or on it as corrected to admit a `point`.
+
+        The outcome "ray" means that x is not yet feasible.
+        """
+        form = StandardForm(model, self.labels, point=point)
         iterates, monitor = self.method(form), _Monitor(model, form)
         if len(form.slack_rows) < len(form.b):  # only equalities can contradict each other outright
             monitor.try_farkas(contradiction(form.matrix, form.b))
@@ -204,21 +207,25 @@ class _Run:
 
     def generalize(self, answer: ClassicAnswer) -> Steps:
         """Give the proof that the model is infeasible Popov's generalized solution as its x, if his path finds one."""
-        form = StandardForm(self.lp, self.labels, scale_rows=False)
+        form = StandardForm(self.lp.replace(c=np.zeros(self.lp.shape[1])), self.labels, scale_rows=False)
         if not form.A.shape[1]:  # every column is fixed
             return dataclasses.replace(answer, is_generalized=True)
-        iterates, limit, objective = primal_dual_iterates(form, 1), Limit(form), self._objective(answer.x)
-        while not limit.finished():
+        path = dataclasses.replace(self, method=lambda form: primal_dual_iterates(form, 1))  # it shares the history
+        iterates, least = path.method(form), LeastViolation(self.lp, form.units[: self.lp.shape[1]])
+        objective = self._objective(answer.x)
+        while not least.finished():
             yield self._stopped(answer.x, answer.row_duals, objective)
             with np.errstate(all="ignore"):
                 if (iterate := _next_finite(iterates)) is None:
                     break
-                limit.see(iterate)
                 x, y = form.user_point(iterate.x), form.user_multipliers(iterate.y)
+                least.see(x, iterate.merit)
                 objective = self._objective(x)
             self.history.append(Iterate(x, y if self.lp.sense == "min" else -y, objective, iterate.merit))
-        point = limit.point()
-        return answer if point is None else dataclasses.replace(answer, x=form.user_point(point.x), is_generalized=True)
+        if (nearest_point := least.point()) is None:
+            return answer
+        best = yield from path.follow(corrected(self.lp, nearest_point), nearest_point)
+        return dataclasses.replace(answer, x=best.x, is_generalized=True) if best.outcome == "optimal" else answer
 
     def _stopped(self, x: Vector, y: Vector, objective: float) -> ClassicAnswer:
         history = tuple(self.history)

@@ -18,7 +18,8 @@ SCALING_ROUNDS = 10  # each halves the logarithm of the imbalance
 
 
 class StandardForm:
-    def __init__(self, lp: LinearProgram, labels: Labels, scale_rows: bool = True) -> None:
+    def __init__(self, lp: LinearProgram, labels: Labels, scale_rows: bool = True, point: Vector | None = None) -> None:
+        """If the rows' bounds were computed from a `point`, its terms count in their size, since they may cancel."""
         self._lp = lp
         split = np.minimum(-lp.col_lower, lp.col_upper) >= FAR_BOUND
         origin, sign = _nearer_bound(lp.col_lower, lp.col_upper)
@@ -47,6 +48,8 @@ class StandardForm:
         width = np.r_[width, (upper - lower)[self.slack_rows]]
         box = width * np.r_[1 / column_scale, row_scale[self.slack_rows]]
         near = np.r_[b[abs(side) < FAR_BOUND], box[width < FAR_BOUND]]
+        if point is not None:
+            near = np.r_[near, row_scale * (abs(lp.A) @ abs(point))[self._rows]]
         size = _magnitude(near if near.any() else b)
         self.b, self.upper = b / size, box / size
         cost = lp.c[self._columns] * sign * column_scale * (1 if lp.sense == "min" else -1)
@@ -69,10 +72,6 @@ class StandardForm:
         direction = np.zeros(self._lp.shape[1])
         np.add.at(direction, self._columns, self._to_x * x[: self.structurals])
         return direction
-
-    def joined(self, x: Vector) -> Vector:
-        """x in this form's units, but with one entry for each of the model's columns, and then the slacks."""
-        return np.r_[self.user_direction(x) / self.units[: self._lp.shape[1]], x[self.structurals :]]
 
     def user_point(self, x: Vector) -> Vector:
         return np.clip(self._origin + self.user_direction(x), self._lp.col_lower, self._lp.col_upper)
