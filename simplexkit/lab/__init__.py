@@ -34,7 +34,8 @@ from simplexkit.lab.report import write_report
 from simplexkit.lab.short import ShortResult, solve_short
 from simplexkit.lab.studies import fill_study, reinversion_study, scaled, scaling_study
 from simplexkit.lab.table import Table
-from simplexkit.lab.textbook import UNGUARDED, Step, TextbookSimplex, suited_tolerances
+from simplexkit.lab.textbook import Step, TextbookSimplex
+from simplexkit.lab.tolerances import UNGUARDED, suited_tolerances
 
 __all__ = [
     "EXACT",

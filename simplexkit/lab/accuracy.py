@@ -16,7 +16,8 @@ from simplexkit.lab.arithmetic import EXACT, as_fraction, checked_count
 from simplexkit.lab.elimination import Calculator, SingularBasis, Vector
 from simplexkit.lab.inverses import ExplicitInverse
 from simplexkit.lab.table import Table
-from simplexkit.lab.textbook import ITERATION_LIMIT, UNGUARDED, TextbookSimplex
+from simplexkit.lab.textbook import ITERATION_LIMIT, TextbookSimplex
+from simplexkit.lab.tolerances import UNGUARDED
 from simplexkit.model.errors import ModelError, OptionError
 from simplexkit.model.result import Status
 

@@ -1,7 +1,7 @@
-"""How the textbook simplex chooses a pivot: the primal rule, the dual rule, and what a student may fix in either.
+"""How the textbook simplex chooses a pivot: the primal rule, and what it shares with the dual rule.
 
 A rule offers its moves in order of preference, and the first whose pivot passes ε₃ and ε₄ is made. A rule that offers
-none has found the optimum, or in primal phase 1 that the model is infeasible.
+none has found the optimum of its phase. In primal phase 1 that means that the model is infeasible.
 """
 
 from collections.abc import Iterator
@@ -52,37 +52,16 @@ def _bound_ahead(vertex: Vertex, j: int, rising: bool) -> Scalar:
     return vertex.upper[j] if rising else vertex.lower[j]
 
 
-def infeasible_positions(vertex: Vertex, bland: bool) -> list[int]:
-    """In the dual method's order of preference: the largest violation first, or the first variable."""
-    sides = {p: side for p, j in enumerate(vertex.basis) if (side := vertex.violation(j))}
+def exchange(vertex: Vertex, entering: int, position: int, side: int = 0) -> Move:
+    """The pivot on a given entry, whatever a ratio test would say.
 
-    def excess(p: int) -> Scalar:
-        return abs(vertex.values[vertex.basis[p]] - vertex.own_bound(vertex.basis[p], sides[p]))
-
-    return sorted(sides, key=vertex.basis.__getitem__ if bland else lambda p: -excess(p))
-
-
-def dual_offer(vertex: Vertex, position: int) -> Offer:
-    """The dual ratio test, for a basic variable that is out of bounds. A tie goes to the first variable."""
-    row, reduced, side = vertex.row(position), vertex.reduced_costs(2), vertex.violation(vertex.basis[position])
-    ratios = {}
-    for j, entry in row.items():
-        direction = side if entry > 0 else -side
-        if abs(entry) > vertex.tolerances.ratio_entry and vertex.can_move(j, direction):
-            ratios[j] = max((reduced[j] if direction > 0 else -reduced[j]) / abs(entry), vertex.calculator.zero)
-    for entering in sorted(ratios, key=ratios.__getitem__):
-        if vertex.inverse.column(entering)[position]:  # rounding can put an entry in the row that its column lacks
-            return Offer(exchange(vertex, entering, position), float(max(map(abs, row.values()))))
-    return Offer(None)
-
-
-def exchange(vertex: Vertex, entering: int, position: int) -> Move:
-    """The pivot on a given entry, whatever a ratio test would say. The leaving variable goes to one of its bounds."""
+    The leaving variable goes to its bound on the given side, or else to the one that it violates or is heading for.
+    """
     column, j = vertex.inverse.column(entering), vertex.basis[position]
     if not (pivot := column[position]):
         names = f"{vertex.names[entering]!r} and the row of {vertex.names[j]!r}"
         raise OptionError(f"the entry in the column of {names} is zero, so it cannot be the pivot")
-    side = vertex.violation(j) or (-1 if (pivot > 0) == vertex.can_move(entering, 1) else 1)
+    side = side or vertex.violation(j) or (-1 if (pivot > 0) == vertex.can_move(entering, 1) else 1)
     bound = first_finite(vertex.own_bound(j, side), vertex.own_bound(j, -side), vertex.calculator.zero)
     return Move(entering, column, (vertex.values[j] - bound) / pivot, position, bound)
 

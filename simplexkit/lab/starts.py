@@ -5,7 +5,6 @@ from numbers import Integral
 from typing import Any
 
 from simplexkit.lab.elimination import SingularBasis
-from simplexkit.lab.pivot_rules import improving
 from simplexkit.lab.vertex import Vertex, first_finite
 from simplexkit.model.basis import AT_LOWER, AT_UPPER, BASIC, Basis, checked_basis
 from simplexkit.model.errors import ModelError, OptionError, nearest
@@ -50,18 +49,3 @@ def _follow_statuses(vertex: Vertex, basis: Basis) -> list[int]:
         if status == (AT_UPPER if j < len(basis.columns) else AT_LOWER):
             vertex.values[j] = first_finite(vertex.upper[j], vertex.values[j])
     return [j for j, status in enumerate(statuses) if status == BASIC]
-
-
-def make_dual_feasible(vertex: Vertex) -> None:
-    """Move each variable that would improve the objective to its other bound, if all of them have one."""
-    gainful = improving(vertex, 2, True)
-    for j, direction in gainful:
-        if vertex.own_bound(j, direction) is None:
-            raise OptionError(
-                f"the dual method needs a basis at which no variable improves the objective, but {vertex.names[j]!r} "
-                "does; choose another basis or pivot, or use method='primal'"
-            )
-    for j, direction in gainful:
-        vertex.values[j] = vertex.own_bound(j, direction)
-    if gainful:
-        vertex.reinvert()

@@ -19,7 +19,7 @@ from simplexkit.lab.elimination import Calculator, SingularBasis
 from simplexkit.lab.inverses import ExplicitInverse, ProductForm
 from simplexkit.lab.problems import in_units
 from simplexkit.lab.table import Table
-from simplexkit.lab.textbook import UNGUARDED
+from simplexkit.lab.tolerances import UNGUARDED
 from simplexkit.model.arrays import column_matrix
 from simplexkit.model.errors import ModelError, OptionError
 from simplexkit.model.options import parse_options

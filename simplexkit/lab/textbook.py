@@ -1,7 +1,9 @@
 """The simplex method of the textbooks, primal or dual, in any Arithmetic, one step at a time.
 
-`vertex.py` holds the basic solution and `pivot_rules.py` chooses the pivots. While a basic variable is out of bounds
-the primal method minimises the sum of infeasibilities (phase 1). The dual method must be given a dual feasible start.
+`vertex.py` holds the basic solution, and `pivot_rules.py` and `dual_rule.py` choose the pivots. Each method starts from
+any basis, with a phase 1 that minimises a sum of infeasibilities: of the basic variables in the primal method, and of
+the reduced costs in the dual. If no basis is dual feasible, the primal method takes over, to tell whether the model is
+infeasible or unbounded.
 
 Rounding error in the reduced costs can make two vertices each look better than the other. So a move is not made twice
 from the same vertex, unless exact arithmetic could do so too: in a degenerate cycle, which has more than two moves.
@@ -11,7 +13,6 @@ showing how is the purpose.
 """
 
 import math
-import sys
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -19,11 +20,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simplexkit.lab.arithmetic import EXACT, Arithmetic, Scalar, checked_count
+from simplexkit.lab.dual_rule import dual_infeasibilities, dual_offers, leaving_move, make_dual_feasible, phase_1_column
 from simplexkit.lab.elimination import SingularBasis, Vector
 from simplexkit.lab.inverses import FORMS, Inverse
-from simplexkit.lab.pivot_rules import Offer, dual_offer, entering_move, exchange, infeasible_positions, primal_offers
-from simplexkit.lab.starts import make_dual_feasible, start_at, variable
+from simplexkit.lab.pivot_rules import Offer, entering_move, exchange, primal_offers
+from simplexkit.lab.starts import start_at, variable
 from simplexkit.lab.table import Table, grid_html, grid_text
+from simplexkit.lab.tolerances import suited_tolerances
 from simplexkit.lab.vertex import Move, Vertex
 from simplexkit.model.basis import Basis
 from simplexkit.model.errors import ModelError, OptionError, nearest
@@ -36,37 +39,6 @@ METHODS = ("primal", "dual")
 PRICINGS = ("dantzig", "bland")
 MOST_ENTRIES = 1_000_000  # of the dense [A I], each of which is a Python object
 ITERATION_LIMIT = 1000  # of one call of `run`, since Dantzig's rule can cycle
-TINY = sys.float_info.min  # for the tolerances that may not be 0
-
-UNGUARDED = Tolerances(
-    reduced_cost=TINY,
-    ratio_entry=0,
-    absolute_pivot=0,
-    relative_pivot=0,
-    drop=0,
-    cancellation=0,
-    feasibility=TINY,
-    processing_error=math.inf,
-    markowitz_threshold=1,
-)
-
-
-def suited_tolerances(arithmetic: Arithmetic) -> Tolerances:
-    """Powers of the unit roundoff u. Where u is that of IBM's 31 bits, they are near the values of Kolarov's survey."""
-    if not (u := arithmetic.unit_roundoff):
-        return UNGUARDED
-    noise = u ** (2 / 3)
-    return Tolerances(
-        reduced_cost=noise,
-        ratio_entry=noise,
-        absolute_pivot=u**0.5,
-        relative_pivot=u**0.5,
-        drop=u**1.25,
-        cancellation=u,
-        feasibility=u**0.5,
-        processing_error=u**0.25,
-        markowitz_threshold=1,
-    )
 
 
 class Step(NamedTuple):
@@ -98,6 +70,9 @@ class TextbookSimplex:
     Variables are numbered columns first, then rows. `basis` lists the basic ones by position, `values` holds the value
     of each, and `inverse` can be printed too. `status` is None until the method has stopped.
     """
+
+    _is_dual_feasible = True  # once it is, rounding error does not send the dual method back to phase 1
+    _has_dual_given_up = False  # because no basis is dual feasible
 
     def __init__(
         self,
@@ -134,7 +109,7 @@ class TextbookSimplex:
         if (lp.col_lower > lp.col_upper).any() or (lp.row_lower > lp.row_upper).any():
             self.status = Status.INFEASIBLE
         elif method == "dual":
-            make_dual_feasible(vertex)
+            self._is_dual_feasible = make_dual_feasible(vertex)
 
     def run(self, iteration_limit: int = ITERATION_LIMIT) -> "TextbookSimplex":
         """Step until the method stops, or for so many more iterations."""
@@ -165,13 +140,19 @@ class TextbookSimplex:
             return None
         self.status = None
         self._choices.append(choice)
-        self.steps.append(self._make(outcome, rejected))
+        self.steps.append(self._make(outcome, rejected, is_forced=None not in choice))
         return self.steps[-1]
 
     @property
     def phase(self) -> int:
-        """1 while the primal method looks for a feasible point, and else 2."""
-        return 2 if self.method == "dual" or self._vertex.is_feasible else 1
+        """1 while the method looks for a feasible basis (in the dual method, a dual feasible one), and else 2."""
+        if self._rule == "primal":
+            return 2 if self._vertex.is_feasible else 1
+        return 2 if self._is_dual_feasible or not dual_infeasibilities(self._vertex) else 1
+
+    @property
+    def _rule(self) -> str:
+        return "primal" if self._has_dual_given_up else self.method
 
     def _checked_pivot(self, *given: Any) -> tuple[int | None, int | None]:
         entering, leaving = (None if name is None else variable(self._vertex, name) for name in given)
@@ -187,22 +168,21 @@ class TextbookSimplex:
         vertex = self._vertex
         if entering is not None and leaving is not None:
             return exchange(vertex, entering, self.basis.index(leaving))
-        if entering is not None and self.method == "primal":
+        if entering is not None and self._rule == "primal":
             return entering_move(vertex, entering, self.phase, self.pricing == "bland")
-        if leaving is not None and self.method == "dual":
-            if not vertex.violation(leaving):
-                raise OptionError(f"{self.names[leaving]!r} is within its bounds; name the entering variable too")
-            return dual_offer(vertex, self.basis.index(leaving)).move or Status.INFEASIBLE
-        first = "entering" if self.method == "primal" else "leaving"
-        raise OptionError(f"the {self.method} method chooses the {first} variable first; name that one, or both")
+        if leaving is not None and self._rule == "dual":
+            return leaving_move(vertex, leaving, self.phase) or Status.INFEASIBLE
+        first = "entering" if self._rule == "primal" else "leaving"
+        raise OptionError(f"the {self._rule} method chooses the {first} variable first; name that one, or both")
 
     def _offers(self) -> Iterator[Offer]:
-        vertex, bland = self._vertex, self.pricing == "bland"
-        if self.method == "primal":
-            return primal_offers(vertex, self.phase, bland)
-        if self._choices and self._choices[-1] != (None, None):
-            make_dual_feasible(vertex)
-        return (dual_offer(vertex, position) for position in infeasible_positions(vertex, bland))
+        self._seek_dual_feasibility()
+        offers = primal_offers if self._rule == "primal" else dual_offers
+        return offers(self._vertex, self.phase, self.pricing == "bland")
+
+    def _seek_dual_feasibility(self) -> None:
+        if self._rule == "dual" and not self._is_dual_feasible and self.status != Status.NUMERICAL_FAILURE:
+            self._is_dual_feasible = make_dual_feasible(self._vertex)
 
     def _best_move(self) -> tuple[Move | Status, int]:
         """The first move whose pivot passes ε₃ and ε₄; failing that, the largest pivot. And how many were rejected."""
@@ -220,6 +200,10 @@ class TextbookSimplex:
                 small.append((pivot, move))
         if small:
             return max(small, key=lambda pair: pair[0])[1], len(small) + circular - 1
+        if self._rule == "dual" and self.phase == 1:
+            self._has_dual_given_up = True
+            self._made.clear()  # the primal method may well go the same way
+            return self._best_move()
         if self._vertex.is_feasible:
             return Status.OPTIMAL, 0
         return Status.NUMERICAL_FAILURE if circular else Status.INFEASIBLE, 0
@@ -236,14 +220,18 @@ class TextbookSimplex:
     def _leaving(self, move: Move) -> int:
         return move.entering if move.position is None else self.basis[move.position]
 
-    def _make(self, move: Move, rejected: int) -> Step:
+    def _make(self, move: Move, rejected: int, is_forced: bool) -> Step:
         iteration, phase = len(self.steps) + 1, self.phase
         self._made[self._key(move)] = iteration
-        if move.change and (self.method == "primal" or self._vertex.reduced_costs(2)[move.entering]):
+        if move.change if self._rule == "primal" else self._vertex.reduced_costs(2)[move.entering]:
             self._last_gain = iteration
         names = self.names[move.entering], self.names[self._leaving(move)]
         pivot = math.nan if move.position is None else float(move.column[move.position])
         errors, reason = self._follow(move)
+        if is_forced:  # the student sees the pivot as it was made, and the next step repairs what it spoilt
+            self._is_dual_feasible = False
+        else:
+            self._seek_dual_feasibility()
         return Step(
             iteration, phase, *names, pivot, rejected, float(self.objective), self.inverse.nonzeros, *errors, reason
         )
@@ -298,13 +286,16 @@ class TextbookSimplex:
         return Table(Step._fields, self.steps)
 
     def _tableau(self) -> list[Vector]:
-        """The nonbasic columns of B⁻¹ [A I], over the reduced costs of the present phase."""
-        reduced = self._vertex.reduced_costs(phase := self.phase)
-        columns = [self.inverse.column(j) for j in reduced]
-        lines = [["basic", *(self.names[j] for j in reduced), "value"]]
-        lines += [[self.names[j], *(column[p] for column in columns), self.values[j]] for p, j in enumerate(self.basis)]
-        costs = [-cost if phase == 2 and self.lp.sense == "max" else cost for cost in reduced.values()]
-        return [*lines, ["objective", *costs, self.objective] if phase == 2 else ["phase 1", *costs, ""]]
+        """The nonbasic columns of B⁻¹ [A I] over their reduced costs, with the line or the column of a phase 1."""
+        phase = self.phase if self._rule == "primal" else 2
+        reduced = self._vertex.reduced_costs(phase)
+        sign = -1 if phase == 2 and self.lp.sense == "max" else 1
+        columns = [["basic", *(self.names[j] for j in self.basis), "objective" if phase == 2 else "phase 1"]]
+        columns += [[self.names[j], *self.inverse.column(j), sign * cost] for j, cost in reduced.items()]
+        columns.append(["value", *(self.values[j] for j in self.basis), self.objective if phase == 2 else ""])
+        if self._rule == "dual" and self.phase == 1:
+            columns.append(["phase 1", *phase_1_column(self._vertex), ""])
+        return [list(line) for line in zip(*columns, strict=True)]
 
     def __str__(self) -> str:
         return grid_text(self._tableau())

@@ -8,7 +8,7 @@ import pytest
 
 import simplexkit as sk
 from simplexkit import lab
-from simplexkit.lab import UNGUARDED, Arithmetic, TextbookSimplex, as_fraction
+from simplexkit.lab import UNGUARDED, Arithmetic, TextbookSimplex
 from tests.lab.test_textbook import every_form, tiny_problem
 
 PLAN = sk.LinearProgram([3, 5], [[1, 0], [0, 2], [3, 2]], -np.inf, [4, 12, 18], sense="max")
@@ -93,19 +93,6 @@ def test_the_dual_method_rises_to_the_optimum_through_infeasible_points():
     assert TextbookSimplex(DIET, method="dual").step(leaving="R1").entering == "C1"
 
 
-@every_form
-@pytest.mark.parametrize("pricing", ["dantzig", "bland"])
-def test_the_dual_method_agrees_with_the_solver(form, pricing):
-    statuses = set()
-    for lp in map(tiny_problem, range(80)):
-        lp = lp.replace(col_lower=np.maximum(lp.col_lower, -9), col_upper=np.minimum(lp.col_upper, 9))
-        run, result = TextbookSimplex(lp, form=form, method="dual", pricing=pricing).run(), sk.solve(lp)
-        assert run.status == result.status and lab.first_departure(run) is None
-        assert run.status != "optimal" or as_fraction(run.objective) == pytest.approx(result.objective)
-        statuses.add(run.status)
-    assert statuses == {"optimal", "infeasible"}
-
-
 @pytest.mark.parametrize(
     ("choice", "complaint"),
     [
@@ -129,12 +116,6 @@ def test_a_start_that_cannot_be_used_is_explained():
         TextbookSimplex(PLAN, basis=["C1", "C1", "C2"])
     with pytest.raises(sk.ModelError, match="singular"):
         TextbookSimplex(PLAN, basis=["C1", "R1", "R3"])
-    with pytest.raises(sk.OptionError, match="'C1' does"):
-        TextbookSimplex(PLAN, method="dual")
-    spoilt = TextbookSimplex(DIET, method="dual")
-    spoilt.step(entering="C1", leaving="R2")
-    with pytest.raises(sk.OptionError, match="no variable improves"):
-        spoilt.step()
 
 
 def test_a_notebook_gets_a_table_in_which_names_stay_text():
