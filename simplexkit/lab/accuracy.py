@@ -66,10 +66,34 @@ def _statistics(simplex: TextbookSimplex, exact: list[Vector] | None) -> tuple[f
 
 
 def error_statistics(simplex: TextbookSimplex, iteration_limit: int = ITERATION_LIMIT) -> Table:
-    """Run the method on, and give M, S and Emax after each iteration.
+    """Run the method on, and after each iteration compare its inverse with the exact inverse of the same basis.
 
-    `spurious` counts the nonzeros that should be zero, which have no relative error. The statistics are NaN where no
-    entry has one, where the basis is really singular, and where the method has failed.
+    Parameters
+    ----------
+    simplex : TextbookSimplex
+        It is stepped in place.
+    iteration_limit : int
+        The most iterations to make in this call.
+
+    Returns
+    -------
+    Table
+        One row for each `iteration`. Over the entries that have an error, `M` is the mean of log₁₀ of the
+        relative error, `S` the standard deviation and `Emax` the maximum. They are NaN where no entry has one,
+        where the basis is really singular, and where the method has failed. `spurious` counts the nonzeros that
+        should be zero, which have no relative error.
+
+    Raises
+    ------
+    OptionError
+        If `iteration_limit` is not a whole number, 0 or more.
+
+    Examples
+    --------
+    >>> from simplexkit import lab
+    >>> run = lab.TextbookSimplex(lab.random_problem(4, 6), lab.Arithmetic(base=10, digits=6))
+    >>> print(lab.error_statistics(run)["M"][-1].round())
+    -5.0
     """
     shadow, rows = _Shadow(simplex), []
     for _ in range(checked_count(iteration_limit, "iteration_limit", 0)):
@@ -82,7 +106,25 @@ def error_statistics(simplex: TextbookSimplex, iteration_limit: int = ITERATION_
 def first_departure(simplex: TextbookSimplex) -> int | None:
     """The first iteration so far at which exact arithmetic, under the same rules and tolerances, does something else.
 
-    That is another pivot, or stopping where the run went on, or the reverse, or another verdict. None if there is none.
+    That is another pivot, or stopping where the run went on, or the reverse, or another verdict.
+
+    Parameters
+    ----------
+    simplex : TextbookSimplex
+        It is left as it is.
+
+    Returns
+    -------
+    int or None
+        The iteration, counted from 1, or None if there is none.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> from simplexkit import lab
+    >>> near_tie = sk.LinearProgram([-1], [[1], [1]], -float("inf"), [1.00001, 1])
+    >>> lab.first_departure(lab.TextbookSimplex(near_tie, lab.Arithmetic(base=10, digits=4)).run())
+    1
     """
     rules: dict[str, Any] = {name: getattr(simplex, name) for name in ("method", "tolerances", "pricing")}
     agreed = 0

@@ -24,9 +24,30 @@ Scalar = Any  # a Number, or a Fraction in exact arithmetic
 
 @dataclasses.dataclass(frozen=True)
 class Arithmetic:
-    """A number system. Calling it rounds a number into it. With `digits=None` it is exact, and makes Fractions.
+    """A number system. Calling it rounds a number into it, and gives a `Number`.
 
-    "nearest" sends a tie to the even digit, and "chop" rounds towards zero.
+    Each of ``+ - * /`` on such numbers gives its exact result, rounded once. The exponent has no limit. A float is read
+    as the decimal that it prints as, unless a binary or hexadecimal system holds it exactly.
+
+    Parameters
+    ----------
+    base : {2, 10, 16}
+    digits : int or None
+        The length of the mantissa. With None the system is exact and makes Fractions, as `EXACT` does.
+    rounding : {"nearest", "chop"}
+        "nearest" sends a tie to the even digit, and "chop" rounds towards zero.
+
+    Raises
+    ------
+    OptionError
+        If an argument is none of these.
+
+    Examples
+    --------
+    >>> from simplexkit import lab
+    >>> three = lab.Arithmetic(base=10, digits=3)
+    >>> three(1) / 3 * 3, three.unit_roundoff
+    (0.999, 0.005)
     """
 
     base: int = 2
@@ -104,9 +125,31 @@ def _fraction_of(value: Any) -> Fraction:
 
 
 def as_fraction(value: Scalar) -> Fraction:
-    """The exact value of a number of any Arithmetic."""
+    """The exact value of a number of any Arithmetic.
+
+    Parameters
+    ----------
+    value : Number or Fraction or int
+
+    Returns
+    -------
+    fractions.Fraction
+
+    Raises
+    ------
+    TypeError
+        If `value` is of another type, such as a float.
+
+    Examples
+    --------
+    >>> from simplexkit import lab
+    >>> lab.as_fraction(lab.Arithmetic(base=2, digits=4)(0.1))
+    Fraction(13, 128)
+    """
     if isinstance(value, Number):
         return value.mantissa * Fraction(value.arithmetic.base) ** value.exponent
+    if not hasattr(value, "denominator"):
+        raise TypeError(f"as_fraction takes a number of an Arithmetic, not {value!r}; round it into one first")
     return Fraction(int(value.numerator), int(value.denominator))
 
 
@@ -162,7 +205,11 @@ def _comparison(relation: Callable[[Any, Any], bool]) -> Any:
 
 
 class Number:
-    """A number of a short Arithmetic, which makes it. Comparisons are exact, with any other kind of number."""
+    """A number of a short Arithmetic, which makes it.
+
+    A plain number beside it in ``+ - * /`` is first rounded into the same system. Comparisons are exact, with any other
+    kind of number.
+    """
 
     __slots__ = ("arithmetic", "exponent", "mantissa")
 

@@ -32,7 +32,34 @@ class PlantedProblem(NamedTuple):
 
 
 def planted_canonical(rows: int, columns: int, *, dual_size: float = 1000.0, seed: int = 0) -> CanonicalProblem:
-    """Puzanova's experiment. The rounding errors of Karmarkar's method grow with the size of the dual solution."""
+    """A problem in Karmarkar's canonical form with a known optimum, for Puzanova's experiment.
+
+    Parameters
+    ----------
+    rows, columns : int
+        The shape of A, with at least two more columns than rows.
+    dual_size : float
+        The largest size of an entry of the dual solution. The rounding errors of Karmarkar's method grow with
+        it.
+    seed : int
+        The same seed gives the same problem.
+
+    Returns
+    -------
+    CanonicalProblem
+
+    Raises
+    ------
+    OptionError
+        If the shape is out of range.
+
+    Examples
+    --------
+    >>> from simplexkit import lab
+    >>> A, c, x = lab.planted_canonical(3, 8)
+    >>> bool(abs(A @ x).max() < 1e-12 and abs(c @ x) < 1e-9)
+    True
+    """
     checked_count(columns, "columns", checked_count(rows, "rows", 1) + 2)
     random = np.random.default_rng(seed)
     x = np.r_[random.uniform(0.1, 1, rows + 1), np.zeros(columns - rows - 1)]
@@ -71,7 +98,37 @@ def bordered_matrix(
 def bordered_lp(
     border: int, blocks: int, shape: tuple[int, int], *, seed: int = 0
 ) -> tuple[LinearProgram, NDArray[np.int64]]:
-    """Pudova's setting: equalities with a bordered matrix, the box [0, 1] and an interior point; and the labels."""
+    """Pudova's setting: equalities with diagonal blocks under dense rows, the box [0, 1] and an interior point.
+
+    Parameters
+    ----------
+    border : int
+        The number of dense rows.
+    blocks : int
+        The number of blocks.
+    shape : tuple of int
+        The rows and the columns of one block.
+    seed : int
+        The same seed gives the same problem.
+
+    Returns
+    -------
+    lp : LinearProgram
+    labels : numpy.ndarray
+        The block of each row, or -1 for the border, as the option `blocks` takes them.
+
+    Raises
+    ------
+    OptionError
+        If a count is out of range.
+
+    Examples
+    --------
+    >>> from simplexkit import lab
+    >>> lp, labels = lab.bordered_lp(border=1, blocks=2, shape=(2, 5))
+    >>> lp.shape, labels.tolist()
+    ((5, 10), [-1, 0, 0, 1, 1])
+    """
     A, labels = bordered_matrix(border, blocks, shape, seed=seed)
     random = np.random.default_rng([seed, 1])
     b = A @ random.uniform(0.05, 0.95, A.shape[1])
@@ -90,7 +147,37 @@ def bordered_least_squares(
 def planted_optimum(
     rows: int, columns: int, *, density: float = 0.02, feasible: bool = True, seed: int = 0
 ) -> PlantedProblem:
-    """Popov's experiment: a strictly complementary optimum. If infeasible, the least correction of b has length 1."""
+    """A problem min cᵀx, Ax = b, x ≥ 0 with a known, strictly complementary optimum, for Popov's experiment.
+
+    Parameters
+    ----------
+    rows, columns : int
+        The shape of A, with no fewer columns than rows.
+    density : float
+        The chance that an entry off the diagonal is nonzero.
+    feasible : bool
+        If false, the least correction of b has length 1, and x is the optimum after that correction.
+    seed : int
+        The same seed gives the same problem.
+
+    Returns
+    -------
+    PlantedProblem
+
+    Raises
+    ------
+    OptionError
+        If the shape is out of range.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> from simplexkit import lab
+    >>> planted = lab.planted_optimum(4, 8, density=0.5)
+    >>> result = sk.solve(sk.LinearProgram(planted.c, planted.A, planted.b, planted.b))
+    >>> bool(abs(result.x - planted.x).max() < 1e-9)
+    True
+    """
     checked_count(columns, "columns", checked_count(rows, "rows", 1))
     random = np.random.default_rng(seed)
     A = random.uniform(-1, 1, (rows, columns)) * (random.random((rows, columns)) < density)

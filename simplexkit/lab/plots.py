@@ -96,7 +96,30 @@ def _mark_reinversions(axes: Any, trace: Columns) -> None:
 
 
 def plot_curves(curves: Mapping[str, ArrayLike], ylabel: str, xlabel: str = "iteration", x: Any = None) -> Any:
-    """Named series on a logarithmic axis, against `x` or else 1, 2, 3, ..."""
+    """Named series on a logarithmic axis. A value of 0 or less leaves a gap.
+
+    Parameters
+    ----------
+    curves : mapping of str to array_like
+        The values of each series, by its label.
+    ylabel, xlabel : str
+    x : array_like, optional
+        Shared by the series. The default is 1, 2, 3, ...
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    ImportError
+        If matplotlib is not installed.
+
+    Examples
+    --------
+    >>> from simplexkit import lab
+    >>> figure = lab.plot_curves({"error": [1e-2, 1e-4, 1e-8]}, "distance")
+    """
     (axes,) = panels()
     for label, y in curves.items():
         _curve(axes, np.arange(1, np.size(y) + 1) if x is None else x, y, label)
@@ -104,7 +127,33 @@ def plot_curves(curves: Mapping[str, ArrayLike], ylabel: str, xlabel: str = "ite
 
 
 def plot_errors(trace: Columns, tolerance: float | None = None) -> Any:
-    """εB and εF by iteration, with the reinversions marked, and the level of the alarm if one is given."""
+    """εB and εF by iteration, with the reinversions marked.
+
+    Parameters
+    ----------
+    trace : Trace
+        Of `solve` with a simplex method, of `solve_short` or of a `TextbookSimplex`.
+    tolerance : float, optional
+        The level of the alarm, which is drawn as a dashed line.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    TypeError
+        If it is given something other than such a trace.
+    ImportError
+        If matplotlib is not installed.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> from simplexkit import lab
+    >>> trace = sk.solve(lab.random_problem(12, 18), method="dual", trace=True).trace
+    >>> figure = lab.plot_errors(trace, tolerance=1e-5)
+    """
     _check_trace(trace)
     (axes,) = panels()
     _curve(axes, trace["iteration"], trace["btran_error"], "εB")
@@ -116,7 +165,31 @@ def plot_errors(trace: Columns, tolerance: float | None = None) -> Any:
 
 
 def plot_growth(trace: Columns) -> Any:
-    """The number and the size of the entries in the inverse, from a trace of the solver."""
+    """The number and the size of the entries in the inverse, by iteration.
+
+    Parameters
+    ----------
+    trace : Trace
+        Of `solve` with a simplex method, or of `solve_short`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    TypeError
+        If it is given something other than such a trace.
+    ImportError
+        If matplotlib is not installed.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> from simplexkit import lab
+    >>> trace = sk.solve(lab.random_problem(12, 18), method="dual", trace=True).trace
+    >>> figure = lab.plot_growth(trace)
+    """
     _check_trace(trace, "growth")
     count, size = panels(2)
     _curve(count, trace["iteration"], trace["nonzeros"], None, logarithmic=False)
@@ -126,7 +199,30 @@ def plot_growth(trace: Columns) -> Any:
 
 
 def plot_comparison(traces: Mapping[str, Columns]) -> Any:
-    """The error and the size of the inverse in several named runs."""
+    """The error and the size of the inverse in several named runs.
+
+    Parameters
+    ----------
+    traces : mapping of str to Trace
+        Any that `plot_errors` takes, by label.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    TypeError
+        If it is given something other than such a trace.
+    ImportError
+        If matplotlib is not installed.
+
+    Examples
+    --------
+    >>> from simplexkit import lab
+    >>> lp = lab.random_problem(12, 18)
+    >>> figure = lab.plot_comparison({f"{bits} bits": lab.solve_short(lp, bits).trace for bits in (24, 40)})
+    """
     error, count = panels(2)
     for label, trace in traces.items():
         _check_trace(trace)
@@ -137,7 +233,28 @@ def plot_comparison(traces: Mapping[str, Columns]) -> Any:
 
 
 def plot_statistics(tables: Mapping[str, Columns]) -> Any:
-    """M with a band of ±S, and Emax dotted, for named results of `error_statistics`."""
+    """M by iteration, with a band of ±S, and Emax dotted.
+
+    Parameters
+    ----------
+    tables : mapping of str to Table
+        Results of `error_statistics`, by label.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    ImportError
+        If matplotlib is not installed.
+
+    Examples
+    --------
+    >>> from simplexkit import lab
+    >>> run = lab.TextbookSimplex(lab.random_problem(4, 6), lab.Arithmetic(base=2, digits=26))
+    >>> figure = lab.plot_statistics({"26 bits": lab.error_statistics(run)})
+    """
     (axes,) = panels()
     for label, table in tables.items():
         x, mean, deviation = table["iteration"], table["M"], table["S"]
@@ -149,7 +266,28 @@ def plot_statistics(tables: Mapping[str, Columns]) -> Any:
 
 
 def plot_entries(models: Mapping[str, LinearProgram]) -> Any:
-    """Histograms of the sizes of the entries of named models."""
+    """Histograms of the sizes of the entries of models' matrices.
+
+    Parameters
+    ----------
+    models : mapping of str to LinearProgram
+        By label.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    ImportError
+        If matplotlib is not installed.
+
+    Examples
+    --------
+    >>> from simplexkit import lab
+    >>> lp = lab.random_problem(12, 18)
+    >>> figure = lab.plot_entries({"tidy": lp, "absurd": lab.badly_scaled(lp)})
+    """
     (axes,) = panels()
     sizes = {label: np.log10(abs(lp.A.data)) for label, lp in models.items()}
     edges = np.histogram_bin_edges(np.concatenate([[-1.0, 1.0], *sizes.values()]), BINS)
@@ -159,7 +297,27 @@ def plot_entries(models: Mapping[str, LinearProgram]) -> Any:
 
 
 def plot_intervals(study: Columns) -> Any:
-    """The result of `reinversion_study`."""
+    """The work of an iteration against the interval between reinversions.
+
+    Parameters
+    ----------
+    study : Table
+        A result of `reinversion_study`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    ImportError
+        If matplotlib is not installed.
+
+    Examples
+    --------
+    >>> from simplexkit import lab
+    >>> figure = lab.plot_intervals(lab.reinversion_study(lab.random_problem(12, 18)))
+    """
     (axes,) = panels()
     automatic, interval, work = study["rule"] == "auto", study["interval"], study["work_per_iteration"]
     _curve(axes, interval[~automatic], work[~automatic], "fixed interval")
@@ -168,7 +326,34 @@ def plot_intervals(study: Columns) -> Any:
 
 
 def plot_basis(lp: LinearProgram, basis: Basis) -> Any:
-    """The pattern of a basis as it stands, and reordered into its two triangles and its core."""
+    """The nonzeros of a basis as it stands, and reordered into two triangles and the core between them.
+
+    Parameters
+    ----------
+    lp : LinearProgram
+    basis : Basis
+        Of that model.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    TypeError
+        If `basis` is not a Basis.
+    ModelError
+        If the basis is empty, or does not fit the model.
+    ImportError
+        If matplotlib is not installed.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> from simplexkit import lab
+    >>> lp = lab.random_problem(12, 18)
+    >>> figure = lab.plot_basis(lp, sk.solve(lp).basis)
+    """
     B = basis_matrix(lp, basis)
     if not 0 < (size := B.shape[0]) == B.shape[1]:
         raise ModelError(f"a basis must be square and not empty to be drawn, but its shape is {B.shape}")

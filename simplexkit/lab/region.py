@@ -37,8 +37,32 @@ GRID = 30  # points a side on which they are traced; with too few, their labels 
 def plot_region(lp: LinearProgram, methods: Iterable[str] = ("primal", "interior")) -> Any:
     """The feasible region of a model with two columns, the levels of its objective, and the path of each method.
 
-    The methods are those of `solve`. "primal" and "dual" use Dantzig's rule on the model as it stands, as a textbook
-    would, and an interior method stops short of crossover.
+    "primal" and "dual" use Dantzig's rule on the model as it stands, as a textbook would. An interior path starts at
+    the first iterate, which need not be feasible, and stops short of crossover.
+
+    Parameters
+    ----------
+    lp : LinearProgram
+    methods : iterable of str
+        Any methods of `solve` except "auto".
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+
+    Raises
+    ------
+    ModelError
+        If the model does not have two columns, or a lower bound is above its upper bound.
+    OptionError
+        If a method is unknown or cannot take the model.
+    ImportError
+        If matplotlib is not installed.
+
+    Examples
+    --------
+    >>> from simplexkit import lab
+    >>> figure = lab.plot_region(lab.klee_minty(2), methods=["primal", "dikin"])
     """
     check_model(lp, "plot_region")
     if lp.shape[1] != 2:

@@ -33,9 +33,40 @@ Parts = Iterator[str]
 
 
 def write_report(lp: LinearProgram, path: FilePath, **options: Any) -> Result:
-    """Solve with the options of `solve`, write the page, and return the result. A limit applies to each solve.
+    """Solve a model, and write a web page on its numerical health.
 
-    The file is replaced in one step, once the page is whole. An interrupted solve gets a page with its status only.
+    The verdict comes from one solve with the given options. The rest takes nine more, besides those of `cross_check`.
+    The nine use the dual simplex method (the primal, if that was chosen) and no presolve, and three of them are traced.
+    An interrupted solve gets a page with its status only.
+
+    Parameters
+    ----------
+    lp : LinearProgram
+    path : str or path-like
+        The file is replaced in one step, once the page is whole.
+    **options
+        Those of `solve`. A limit applies to each solve.
+
+    Returns
+    -------
+    Result
+        Of the first solve.
+
+    Raises
+    ------
+    FileNotFoundError
+        If the file's folder does not exist.
+    OptionError
+        If `solve` does not take an option.
+    ImportError
+        If matplotlib is not installed.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> from simplexkit import lab
+    >>> print(lab.write_report(sk.LinearProgram([1], [[1]], 0, 1), "report.html").status)
+    optimal
     """
     require("matplotlib", "plot")
     folder = os.path.dirname(os.path.abspath(path))

@@ -44,16 +44,31 @@ FAILURES = {
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ShortResult:
-    """What the method itself concluded. None of it has been checked."""
+    """What `solve_short` itself concluded. None of it has been checked.
+
+    Attributes
+    ----------
+    status : Status
+    objective : float
+        Of x, in the model's sense. It is NaN if infeasible, and infinite if unbounded.
+    x : numpy.ndarray
+    iterations : int
+    diagnostics : Diagnostics
+    trace : Trace or None
+        None with ``trace=False``.
+    bits : int
+    tolerances : Tolerances
+        Those that the run used.
+    """
 
     status: Status
-    objective: float  # of x, in the model's sense; NaN if infeasible, and infinite if unbounded
+    objective: float
     x: NDArray[np.float64]
     iterations: int
     diagnostics: Diagnostics
-    trace: Trace | None  # None with trace=False
+    trace: Trace | None
     bits: int
-    tolerances: Tolerances  # those that the run used
+    tolerances: Tolerances
 
     def __repr__(self) -> str:
         outcome = f"{self.status}, objective {self.objective:.12g}, {self.iterations} iterations"
@@ -61,10 +76,46 @@ class ShortResult:
 
 
 def solve_short(lp: LinearProgram, bits: int = 24, **options: Any) -> ShortResult:
-    """Run the dual simplex method, or the primal, with a mantissa of 8 to 53 bits. The answer is not checked.
+    """Run the compiled simplex method of `solve` with a short mantissa. The answer is not checked.
 
-    The options are those of `solve` that steer a simplex method. `trace` is on by default, and `tolerances` default to
-    values that suit the precision. The first call compiles a second build of the solver, which is kept for later.
+    The model is scaled by powers of two, and its data are rounded. Every ``+ - * /`` and square root then gives its
+    exact result rounded once, as in ``Arithmetic(2, bits)``, but the exponent keeps the range of a double. There is no
+    presolve. The first call compiles a second build of the solver, which is kept for later.
+
+    Parameters
+    ----------
+    lp : LinearProgram
+    bits : int
+        The length of the mantissa, from 8 to 53.
+    **options
+        Those of `solve` that steer a simplex method. `method` is "dual", which is the default, or "primal".
+        `trace` is on by default, and turning it off is faster. `iteration_limit` defaults to 1,000, and 20 more
+        for each row and column.
+
+    Returns
+    -------
+    ShortResult
+
+    Raises
+    ------
+    OptionError
+        If `bits` is out of range, or an option asks for another method, presolve, crossover or exact
+        arithmetic.
+    ModelError
+        If a lower bound is above its upper bound.
+
+    Notes
+    -----
+    By default each usual tolerance t becomes t^(bits/53), and so do the solver's built-in thresholds. ε₁ and
+    `feasibility` are instead 2^(-0.6 bits), or 1e-7 if that is larger, and `markowitz_threshold` stays. At 53 bits the
+    pivots are those of `solve` with the same `method` and ``trace=True``.
+
+    Examples
+    --------
+    >>> from simplexkit import lab
+    >>> short = lab.solve_short(lab.random_problem(12, 18), bits=24)
+    >>> print(short.status, round(short.objective, 1))
+    optimal 1040.2
     """
     check_model(lp, "solve_short")
     if (bits := checked_count(bits, "bits", FEWEST_BITS)) > DOUBLE_BITS:

@@ -49,7 +49,34 @@ def simplex_run(lp: LinearProgram, options: dict[str, Any], **fixed: Any) -> Res
 
 
 def scaled(lp: LinearProgram, scaling: str = "auto") -> LinearProgram:
-    """The model in the units that the solver would give its rows and columns. Its optimal value is the same."""
+    """The model in the units that the solver would give its rows and columns.
+
+    Parameters
+    ----------
+    lp : LinearProgram
+    scaling : str
+        A value of the option `scaling` of `solve`.
+
+    Returns
+    -------
+    LinearProgram
+        It has the same optimal value.
+
+    Raises
+    ------
+    OptionError
+        If there is no such scaling.
+    ModelError
+        If a lower bound is above its upper bound.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> from simplexkit import lab
+    >>> lp = sk.LinearProgram([1, 1], [[1024, 1024], [1, 1]], 0, 1)
+    >>> lab.scaled(lp, "geometric").A.toarray().tolist()
+    [[1.0, 1.0], [1.0, 1.0]]
+    """
     if message := crossed_bounds(lp):
         raise ModelError(message)
     model = ScaledModel(lp, parse_options({"scaling": scaling}).scaling)
@@ -62,11 +89,34 @@ def scaled_entries(lp: LinearProgram, scaling: str) -> LinearProgram:
 
 
 def scaling_study(lp: LinearProgram, **options: Any) -> Table:
-    """Solve under each scaling. The options are those of `solve`.
+    """Solve a model under each scaling, by a simplex method and without presolve.
 
-    `spread` is log10 of the largest entry over the smallest, and `functional` the mean of (1 - |entry|)², which is what
-    Orchard-Hays minimises. `condition` is that of one and the same basis, the last run's, in each set of units.
-    `error` is the largest εB or εF that the run saw.
+    Parameters
+    ----------
+    lp : LinearProgram
+    **options
+        Those of `solve`, except `scaling`.
+
+    Returns
+    -------
+    Table
+        One row for each `scaling`, with the `iterations` and the `status`. `spread` is log₁₀ of the largest
+        entry over the smallest, and `functional` is the mean of ``(1 - |entry|)²``, which Orchard-Hays
+        minimises. `condition` is that of one and the same basis, the last run's, in each set of units. `error`
+        is the largest εB or εF that the run saw.
+
+    Raises
+    ------
+    OptionError
+        If the options set `scaling`, or a method other than "dual" or "primal".
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> from simplexkit import lab
+    >>> study = lab.scaling_study(sk.LinearProgram([1, 1], [[1000, 1000], [1, 1]], 0, 1))
+    >>> print(study["scaling"][0], study["spread"][0])
+    none 3.0
     """
     results = [simplex_run(lp, options, scaling=scaling) for scaling in SCALINGS]
     rows = []
@@ -86,7 +136,32 @@ def reinversion_study(
 ) -> Table:
     """The counted work of a solve that reinverts at each fixed interval, and last under the automatic rule.
 
-    `interval` is the one achieved: iterations over reinversions. The solver also reinverts when its checks ask for it.
+    Parameters
+    ----------
+    lp : LinearProgram
+    intervals : iterable of int
+        The numbers of pivots between reinversions to try.
+    update : {"forrest-tomlin", "bartels-golub", "eta"}
+
+    Returns
+    -------
+    Table
+        One row for each `rule`, with the `iterations`, the `reinversions`, the `work_per_iteration` and the
+        largest εB or εF, as `error`. `interval` is the one achieved, since the solver also reinverts when its
+        checks ask for it.
+
+    Raises
+    ------
+    OptionError
+        If an interval or the update is not one that `solve` takes.
+    ModelError
+        If a lower bound is above its upper bound.
+
+    Examples
+    --------
+    >>> from simplexkit import lab
+    >>> lab.reinversion_study(lab.random_problem(12, 18), [1, 5])["rule"].tolist()
+    ['1', '5', 'auto']
     """
     if message := crossed_bounds(lp):
         raise ModelError(message)
@@ -107,6 +182,26 @@ def fill_study(B: Any) -> Table:
     """The nonzeros that the inverse of a small square matrix takes, by form and by pivot order.
 
     All but the last are counted in exact arithmetic, and leave the diagonal only where it is zero.
+
+    Parameters
+    ----------
+    B : array_like or sparse array
+
+    Returns
+    -------
+    Table
+        The `nonzeros` of each `form`.
+
+    Raises
+    ------
+    ModelError
+        If B is not square, or is singular.
+
+    Examples
+    --------
+    >>> from simplexkit import lab
+    >>> lab.fill_study(lab.orchard_hays_matrix())["nonzeros"].tolist()
+    [10, 13, 19, 25, 13]
     """
     markowitz = factorize(B).nonzeros  # which also checks B
     shape, start, index, value = column_matrix(B, None, "B")

@@ -34,7 +34,25 @@ def grid_html(lines: Sequence[Sequence[Any]], caption: str = "") -> str:
 
 
 class Table(Trace):
-    """Columns by name, like the solver's trace, but short enough to print in full."""
+    """Columns by name, like the solver's trace, but short enough to print in full.
+
+    It is a dict of arrays, which has ``to_csv(path)`` and goes into ``pandas.DataFrame``.
+
+    Parameters
+    ----------
+    names : sequence of str
+        Of the columns.
+    rows : iterable of sequences
+        Each has one value for each name.
+
+    Examples
+    --------
+    >>> from simplexkit import lab
+    >>> lab.Table(["bits", "error"], [(24, 6e-8), (53, 1e-16)])
+    bits  error
+    24    6e-08
+    53    1e-16
+    """
 
     def __init__(self, names: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         self.rows = [tuple(row) for row in rows]

@@ -42,19 +42,36 @@ ITERATION_LIMIT = 1000  # of one call of `run`, since Dantzig's rule can cycle
 
 
 class Step(NamedTuple):
-    """What one iteration did. If a variable only crossed to its other bound, it both enters and leaves."""
+    """What one iteration of a `TextbookSimplex` did.
+
+    Attributes
+    ----------
+    iteration, phase : int
+    entering, leaving : str
+        If a variable only crossed to its other bound, it both enters and leaves, and `pivot` is NaN.
+    pivot : float
+    rejected : int
+        The candidates passed over, because of ε₃ or ε₄ or because they would lead in a circle.
+    objective : float
+    nonzeros : int
+        The entries that the inverse stores.
+    btran_error, ftran_error : float
+        εB and εF after the pivot, and before any reinversion.
+    reinversion : str
+        Why one followed: "emergency", "fixed interval" or "singular update". It is empty if none did.
+    """
 
     iteration: int
     phase: int
     entering: str
     leaving: str
     pivot: float
-    rejected: int  # candidates passed over, because of ε₃ or ε₄ or because they would lead in a circle
+    rejected: int
     objective: float
     nonzeros: int
-    btran_error: float  # εB and εF after the pivot, and before any reinversion
+    btran_error: float
     ftran_error: float
-    reinversion: str  # "emergency", "fixed interval", "singular update" or ""
+    reinversion: str
 
 
 def _checked_choice(value: Any, what: str, choices: Any) -> str:
@@ -65,10 +82,71 @@ def _checked_choice(value: Any, what: str, choices: Any) -> str:
 
 
 class TextbookSimplex:
-    """`step()` makes one iteration and `run()` all of them. Printing it shows the tableau.
+    """The simplex method as it is taught, one pivot at a time, for models of up to some dozens of rows.
 
-    Variables are numbered columns first, then rows. `basis` lists the basic ones by position, `values` holds the value
-    of each, and `inverse` can be printed too. `status` is None until the method has stopped.
+    The data and every operation on them are rounded into the arithmetic. Nothing is scaled or checked, so the status
+    and the objective can be wrong. Printing it shows the tableau.
+
+    Parameters
+    ----------
+    lp : LinearProgram
+    arithmetic : Arithmetic
+    form : {"tableau", "explicit", "product", "eta", "bartels-golub"}
+        How B⁻¹ is kept: within the whole tableau, in full, as eta vectors ("product" or "eta"), or as L and U.
+    method : {"primal", "dual"}
+        Either starts from any basis.
+    basis : sequence of str or int, or Basis, optional
+        The basic variables to start with, in the order of the tableau's lines, or the `basis` of a result. The
+        default is the slacks.
+    tolerances : Tolerances, optional
+        The default is ``suited_tolerances(arithmetic)``, and `UNGUARDED` turns them all off. Exact arithmetic
+        ignores ε₅ and ε₆.
+    pricing : {"dantzig", "bland"}
+        "dantzig" takes the best reduced cost, or in the dual method the largest violation. "bland" takes the
+        first candidate, and cannot cycle.
+    reinversion : int, optional
+        The number of pivots after which the inverse is computed afresh. An εB or εF above the tolerance
+        `processing_error` causes that in any case.
+
+    Attributes
+    ----------
+    status : Status or None
+        None until the method has stopped.
+    steps : list of Step
+        The record of each iteration so far.
+    names : list of str
+        Of the variables. They are numbered columns first, and then the slacks of the rows.
+    basis : list of int
+        The numbers of the basic variables, in the order of the tableau's lines.
+    values : list
+        The value of each variable, in the arithmetic.
+
+    Raises
+    ------
+    OptionError
+        If an option is unknown, or `basis` does not name one variable for each row.
+    ModelError
+        If the starting basis is singular, or the tableau would have over a million entries.
+    TypeError
+        If `lp` or `arithmetic` is of another type.
+
+    Notes
+    -----
+    If every candidate for a pivot fails ε₃ or ε₄, the largest is taken. If εB or εF is still too large after a
+    reinversion, the status is "numerical_failure". Rounding can make each of two columns look better than the other, so
+    a pivot is never repeated from the same vertex, except in a degenerate cycle that exact arithmetic would follow too.
+
+    A starting basis, like a reinversion, is computed by ordinary pivots on the largest entry of each column. The values
+    and the objective line are then computed from the data. The explicit form applies each pivot to B⁻¹ as the tableau
+    does. The product form stores the rounded numbers 1 / pivot and -entry / pivot and multiplies by them, so its last
+    digits differ. Except for the tableau, each form computes its reduced costs afresh.
+
+    Examples
+    --------
+    >>> from simplexkit import lab
+    >>> run = lab.TextbookSimplex(lab.klee_minty(2), lab.Arithmetic(base=10, digits=3)).run()
+    >>> print(run.status, run.objective, run.x)
+    optimal 25 [ 0. 25.]
     """
 
     _is_dual_feasible = True  # once it is, rounding error does not send the dual method back to phase 1
@@ -112,7 +190,30 @@ class TextbookSimplex:
             self._is_dual_feasible = make_dual_feasible(vertex)
 
     def run(self, iteration_limit: int = ITERATION_LIMIT) -> "TextbookSimplex":
-        """Step until the method stops, or for so many more iterations."""
+        """Step until the method stops, or for so many more iterations.
+
+        Parameters
+        ----------
+        iteration_limit : int
+            The most iterations to make in this call.
+
+        Returns
+        -------
+        TextbookSimplex
+            This same object. After the status "iteration_limit" it can go on.
+
+        Raises
+        ------
+        OptionError
+            If `iteration_limit` is not a whole number, 0 or more.
+
+        Examples
+        --------
+        >>> from simplexkit import lab
+        >>> run = lab.TextbookSimplex(lab.klee_minty(2))
+        >>> print(run.run(1).status, run.run().status)
+        iteration_limit optimal
+        """
         for _ in range(checked_count(iteration_limit, "iteration_limit", 0)):
             if self.step() is None:
                 break
@@ -120,10 +221,31 @@ class TextbookSimplex:
         return self
 
     def step(self, entering: str | int | None = None, leaving: str | int | None = None) -> Step | None:
-        """Make one iteration. If there is none to make, set `status` and return None.
+        """Make one iteration.
 
         Name the entering variable (primal) or the leaving one (dual), and the ratio test finds the other. Name both,
-        and that pivot is made even if it is a bad one. A choice that cannot be made raises OptionError.
+        and that pivot is made even if it is a bad one. Name neither, and the pricing rule chooses.
+
+        Parameters
+        ----------
+        entering, leaving : str or int, optional
+            A variable's name or number. A row's name stands for its slack.
+
+        Returns
+        -------
+        Step or None
+            None if there is no iteration to make; `status` then says why.
+
+        Raises
+        ------
+        OptionError
+            If the choice cannot be made, for instance because its entry of the tableau is zero.
+
+        Examples
+        --------
+        >>> from simplexkit import lab
+        >>> lab.TextbookSimplex(lab.klee_minty(2)).step(entering="C2").leaving
+        's(R2)'
         """
         choice = self._checked_pivot(entering, leaving)
         if choice != (None, None):
@@ -263,11 +385,18 @@ class TextbookSimplex:
             self.status = Status.NUMERICAL_FAILURE
 
     def processing_error(self) -> tuple[float, float]:
-        """εB = max |(eᵀB⁻¹) B - eᵀ| and εF = max |B⁻¹ (B e) - e|, computed in the arithmetic itself."""
+        """Measure the error of the inverse, in the arithmetic itself.
+
+        Returns
+        -------
+        tuple of float
+            ``εB = max |(eᵀB⁻¹) B - eᵀ|`` and ``εF = max |B⁻¹ (B e) - e|``, where e is a vector of ones.
+        """
         return self._vertex.processing_error()
 
     @property
     def inverse(self) -> Inverse:
+        """B⁻¹, which prints as a matrix, as eta vectors, or as L⁻¹ and U."""
         return self._vertex.inverse
 
     @property
@@ -278,6 +407,7 @@ class TextbookSimplex:
 
     @property
     def x(self) -> NDArray[np.float64]:
+        """The values of the model's columns, as floats."""
         return np.array([float(value) for value in self.values[: self.lp.shape[1]]])
 
     @property

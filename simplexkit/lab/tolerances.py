@@ -22,7 +22,27 @@ UNGUARDED = Tolerances(
 
 
 def suited_tolerances(arithmetic: Arithmetic) -> Tolerances:
-    """Powers of the unit roundoff u. Where u is that of IBM's 31 bits, they are near the values of Kolarov's survey."""
+    """The default tolerances of the textbook simplex: powers of the unit roundoff u.
+
+    With IBM's 31 bits they are near the values of Kolarov's survey. With three or four decimal digits they are large,
+    and can change a pivot or set a small entry to zero, so use `UNGUARDED` to compare with a hand calculation.
+
+    Parameters
+    ----------
+    arithmetic : Arithmetic
+
+    Returns
+    -------
+    Tolerances
+        ε₁ and ε₂ are u^(2/3); ε₃, ε₄ and `feasibility` are u^(1/2); ε₅ is u^(5/4); ε₆ is u; and
+        `processing_error` is u^(1/4). For exact arithmetic the result is `UNGUARDED`.
+
+    Examples
+    --------
+    >>> from simplexkit import lab
+    >>> lab.suited_tolerances(lab.Arithmetic(base=2, digits=16)).processing_error
+    0.0625
+    """
     if not (u := arithmetic.unit_roundoff):
         return UNGUARDED
     noise = u ** (2 / 3)

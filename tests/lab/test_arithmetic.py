@@ -82,3 +82,8 @@ def test_mistakes_are_named():
         Arithmetic(2, 5)(1) + Arithmetic(2, 6)(1)
     with pytest.raises(ZeroDivisionError):
         Arithmetic()(1) / 0
+
+
+def test_a_float_has_no_fraction_until_it_is_read_into_an_arithmetic():
+    with pytest.raises(TypeError, match="round it into one first"):
+        as_fraction(0.1)

@@ -171,10 +171,32 @@ def _renumbered(labels: Labels) -> Labels:
 
 
 def detect_blocks(A: Any) -> Labels:
-    """A block number for each row of A, or -1 for a row of the border. All are -1 if no structure saves work.
+    """Find independent blocks of rows, and the border of rows that tie them together.
 
     The longest 0, 1, 2, 4, ... rows are tried as the border, and the cheapest outcome wins. So a border whose rows
     are shorter than those of the blocks is not found.
+
+    Parameters
+    ----------
+    A : array_like or sparse array
+
+    Returns
+    -------
+    numpy.ndarray
+        A block number for each row, or -1 for a row of the border. All are -1 if no structure saves work.
+
+    Raises
+    ------
+    ModelError
+        If A is not a matrix of finite numbers.
+
+    Examples
+    --------
+    >>> from simplexkit import lab
+    >>> from simplexkit.interior import classic
+    >>> lp, _ = lab.bordered_lp(border=1, blocks=3, shape=(2, 5))
+    >>> classic.detect_blocks(lp.A).tolist()
+    [-1, 0, 0, 1, 1, 2, 2]
     """
     matrix = checked_matrix(A, None).tocoo()
     shape = matrix.shape

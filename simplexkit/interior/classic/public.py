@@ -36,7 +36,34 @@ class CanonicalForm:
 
 
 def canonical_form(lp: LinearProgram) -> CanonicalForm:
-    """Any LP as a canonical problem, whose centre is feasible and whose optimal value is 0."""
+    """Any LP as a canonical problem, whose centre is feasible and whose optimal value is 0.
+
+    The model is joined with its dual in one problem, the self-dual embedding.
+
+    Parameters
+    ----------
+    lp : LinearProgram
+
+    Returns
+    -------
+    CanonicalForm
+
+    Raises
+    ------
+    ModelError
+        If a lower bound is above its upper bound.
+    OptionError
+        If the model is too large for a dense matrix.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> from simplexkit.interior import classic
+    >>> form = classic.canonical_form(sk.LinearProgram([1, 2], [[1, 1]], 3, float("inf")))
+    >>> x, row_duals = form.recover(classic.solve_canonical(form.A, form.c, tolerance=1e-10)[-1].x)
+    >>> x.round(6).tolist(), row_duals.round(6).tolist()
+    ([3.0, 0.0], [1.0])
+    """
     if (lp.col_lower > lp.col_upper).any() or (lp.row_lower > lp.row_upper).any():
         raise ModelError("a lower bound is above its upper bound, so the model is infeasible as it stands")
     form = StandardForm(lp, checked_labels(lp.A, None))
@@ -54,8 +81,40 @@ def solve_canonical(
 ) -> list[Iterate]:
     """Karmarkar's method on min cᵀx, Ax = 0, eᵀx = 1, x ≥ 0, whose optimal value must be 0.
 
-    Returns the iterates from the centre on, until cᵀx is `tolerance` times its first value or the descent stops. If
-    the last objective is not near 0, then neither is the optimal value.
+    Parameters
+    ----------
+    A : array_like or sparse array
+        Its rows must be independent and each sum to 0, and it needs at least two more columns than rows.
+    c : array_like
+    variant : {"KT", "K", "MT", "M"}
+        K factorizes a matrix in each iteration, and M updates an inverse instead. KT and MT refine each
+        direction.
+    step : {"long", "karmarkar", "schrijver", "schrijver-wide", "malek-naseri"}
+        "long" goes 0.9 of the way to the boundary. The others go a fixed share of the radius of the largest
+        ball inside the simplex.
+    tolerance : float
+        The method stops when cᵀx is this share of its first value, or else when the descent stops.
+    blocks : None, "auto" or array_like of int
+        The block of each row, or -1 for the border, to work block by block. "auto" calls `detect_blocks`.
+
+    Returns
+    -------
+    list of Iterate
+        From the centre on. Their `merit` is Karmarkar's potential. If the last objective is not near 0, then
+        neither is the optimal value.
+
+    Raises
+    ------
+    ModelError
+        If A is not of that form, or a feasible point has a negative cost.
+    OptionError
+        If an option is unknown or out of range, or the problem is too large.
+
+    Examples
+    --------
+    >>> from simplexkit.interior import classic
+    >>> classic.solve_canonical([[1, -1, 0]], [1, 1, 0], tolerance=1e-9)[-1].x.round(6).tolist()
+    [0.0, 0.0, 1.0]
     """
     variant = chosen("variant", variant, KARMARKAR_VARIANTS, "Karmarkar's method")
     step = chosen("step", step, PROJECTIVE_STEPS, "Karmarkar's method")
@@ -81,9 +140,34 @@ def solve_canonical(
 
 
 def purify(A: Any, c: ArrayLike, x: ArrayLike) -> Vector:
-    """A vertex of {z ≥ 0 : Az = Ax} that costs no more than x. It is optimal only if x was near enough to that.
+    """Move from x to a vertex of {z ≥ 0 : Az = Ax} that costs no more.
 
-    For a canonical problem, A must include the row of ones.
+    Parameters
+    ----------
+    A : array_like or sparse array
+        For a canonical problem, it must include the row of ones.
+    c : array_like
+        The costs.
+    x : array_like
+        A point with no negative entry.
+
+    Returns
+    -------
+    numpy.ndarray
+        The vertex. It is optimal only if x was near enough to the optimum.
+
+    Raises
+    ------
+    ModelError
+        If the shapes disagree, x has a negative entry, or the cost falls without limit.
+    OptionError
+        If the problem is too large for a dense matrix.
+
+    Examples
+    --------
+    >>> from simplexkit.interior import classic
+    >>> classic.purify([[1, 1, 1]], [3, 1, 2], [0.2, 0.5, 0.3]).round(9).tolist()
+    [0.0, 1.0, 0.0]
     """
     cost = finite_vector(c, None, "c")
     point, matrix = finite_vector(x, len(cost), "x"), checked_matrix(A, len(cost))
@@ -96,10 +180,39 @@ def purify(A: Any, c: ArrayLike, x: ArrayLike) -> Vector:
 def box_least_squares(
     A: Any, b: ArrayLike, lower: ArrayLike, upper: ArrayLike, *, tolerance: float = 1e-6, blocks: Any = None
 ) -> list[Iterate]:
-    """Minimise ‖Ax − b‖² over a finite box, by simplex embeddings. The last iterate is the answer.
+    """Minimise ‖Ax − b‖² over a finite box, by Antsiferov's simplex embeddings.
 
-    Its `merit` bounds the distance of its `objective` from the minimum, and is at most tolerance·(1 + objective)
-    unless rounding error stopped the method first. Its `y` is b − Ax.
+    Parameters
+    ----------
+    A : array_like or sparse array
+    b : array_like
+    lower, upper : array_like or float
+        The finite bounds of x.
+    tolerance : float
+        The method stops when `merit` is at most tolerance·(1 + objective), unless rounding error stops it
+        first.
+    blocks : None, "auto" or array_like of int
+        The block of each row, or -1 for the border, to work block by block. "auto" calls `detect_blocks`.
+
+    Returns
+    -------
+    list of Iterate
+        The last is the answer. Its `merit` bounds the distance of its `objective` from the minimum, and its `y`
+        is b − Ax.
+
+    Raises
+    ------
+    ModelError
+        If the shapes disagree, or a bound is infinite or crosses the other.
+    OptionError
+        If an option is out of range, or more than 200 variables are not fixed.
+
+    Examples
+    --------
+    >>> from simplexkit.interior import classic
+    >>> answer = classic.box_least_squares([[1, 0], [0, 1], [1, 1]], [2, 0.25, 1.25], lower=0, upper=1)[-1]
+    >>> answer.x.round(2).tolist()
+    [1.0, 0.25]
     """
     _check_tolerance(tolerance)
     sparse = checked_matrix(A, None)
