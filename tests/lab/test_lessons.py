@@ -1,4 +1,4 @@
-"""The lessons print what they say they print, draw the pictures that they show, and run in a notebook.
+"""The lessons and their answers print and draw what they show, and the lessons run in a notebook.
 
 Output fenced as `text approximate` depends on the processor or on the solver's choice of pivots. Its words must match,
 and its numbers must be of the size shown.
@@ -13,7 +13,8 @@ import pytest
 pytest.importorskip("matplotlib")
 
 ROOT = Path(__file__).parents[2]
-LESSONS = sorted((ROOT / "docs" / "lessons").glob("*.md"))
+LESSONS = sorted((ROOT / "docs" / "lessons").glob("[0-9]*.md"))
+ANSWERS = ROOT / "docs" / "lessons" / "answers.md"
 MANUAL = [ROOT / "docs" / f"{name}.md" for name in ("lab", "error-control", "classical-methods")]
 EXAMPLE = re.compile(r"^```python\n(.*?)^```\n(?:\n```text( approximate)?\n(.*?)^```\n)?", re.MULTILINE | re.DOTALL)
 NUMBER = re.compile(r"\d+(?:\.\d+)?(?:e[-+]\d+)?")
@@ -27,7 +28,7 @@ def assert_alike(printed, shown):
         assert float(said) / factor <= float(got) <= float(said) * factor, printed
 
 
-@pytest.mark.parametrize("page", LESSONS + MANUAL, ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", [*LESSONS, ANSWERS, *MANUAL], ids=lambda page: page.stem)
 def test_a_page_prints_what_it_shows(page, tmp_path, monkeypatch, capsys):
     (tmp_path / "testproblems").symlink_to(ROOT / "testproblems")
     monkeypatch.chdir(tmp_path)
@@ -41,6 +42,16 @@ def test_a_page_prints_what_it_shows(page, tmp_path, monkeypatch, capsys):
             assert printed == shown
     pictures = set(re.findall(r"\]\((?:lessons/)?(?!netlib-)([\w-]+\.png)\)", text))  # benchmarks draw those of Netlib
     assert {path.name for path in tmp_path.glob("*.png")} == pictures
+
+
+def test_every_exercise_has_an_answer_whose_output_is_shown():
+    exercises = []
+    for page in LESSONS:
+        numbers = re.findall(r"^(\d+)\. ", page.read_text("utf-8").partition("\n## Exercises\n")[2], re.MULTILINE)
+        assert numbers, f"{page.name} has no exercises"
+        exercises += [f"{page.name.partition('-')[0]}.{number}" for number in numbers]
+    answers = re.findall(r"^### Exercise (\S+)\n(.*?)(?=^##|\Z)", ANSWERS.read_text("utf-8"), re.MULTILINE | re.DOTALL)
+    assert [number for number, text in answers if any(shown for *_, shown in EXAMPLE.findall(text))] == exercises
 
 
 def test_the_lessons_run_in_a_fresh_jupyter_kernel_which_shows_plots_and_tableaux(tmp_path):
