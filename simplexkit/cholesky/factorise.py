@@ -18,6 +18,7 @@ from simplexkit.cholesky.panels import BATCH_DEPTH, Bench, Factor, block_of, lin
 from simplexkit.cholesky.schedule import UPDATE_WORK
 from simplexkit.cholesky.supernodes import SCATTER_WORK
 from simplexkit.kernels.kernel import Ints, Reals, kernel, reordering_kernel
+from simplexkit.kernels.primitives import trailing_zeros
 from simplexkit.parallel.atomics import observe, publish
 from simplexkit.parallel.pool import await_word
 from simplexkit.sparse.dense import add_multiple
@@ -242,8 +243,10 @@ def _finish_panel(factor: Factor, bench: Bench, p: int) -> None:
     sign = factor.sign[first]
     for j in range(0, width, STRIP_WIDTH):
         strip, columns, rows = block[j * height + j :], min(STRIP_WIDTH, width - j), height - j
-        if j > 0:
-            add_trapezoid(bench.blas, rows, columns, j, -sign, block[j:], height, 1.0, strip, height)
+        if j > 0:  # as a recursion by halves would: so many columns before this one update as many from it on
+            half = STRIP_WIDTH << trailing_zeros(j // STRIP_WIDTH)
+            before = block[(j - half) * height + j :]
+            add_trapezoid(bench.blas, rows, min(half, width - j), half, -sign, before, height, 1.0, strip, height)
         large = (rows - columns) * columns * (columns - 1) > 4 * BLAS_PRODUCTS
         _factorise_strip(factor, first + j, strip, height, columns, columns if large else rows)
         if large:

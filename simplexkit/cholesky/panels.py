@@ -19,7 +19,7 @@ from simplexkit.parallel.pool import ThreadPool
 from simplexkit.sparse.matrix import Matrix, entry_count, new_matrix
 from simplexkit.sparse.vectors import duplicate, fill, ints, reals, release, words
 
-PANEL_WIDTH = 192  # wide enough for BLAS to run at full speed
+PANEL_WIDTH = 384  # wide enough for BLAS to run at full speed
 BATCH_DEPTH = 96  # thin updates that are gathered for one call of BLAS
 
 

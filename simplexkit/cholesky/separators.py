@@ -7,7 +7,7 @@ allowed for a while, and whatever follows the best state is taken back.
 """
 
 from simplexkit.cholesky.coarsening import Level, coarsened, level_at, neighbours, release_level
-from simplexkit.cholesky.ordering import NONE, Graph
+from simplexkit.cholesky.ordering import NONE
 from simplexkit.kernels.kernel import Flags, Ints, Words, kernel
 from simplexkit.kernels.primitives import record_address
 from simplexkit.kernels.records import Record
@@ -32,20 +32,22 @@ class Cut(Record):
     waiting: int
     moves: Ints  # a log of the nodes that have changed sides in this pass
     saved: Flags
-    graph: Graph  # the whole one, which counts the effort
+    effort: int
     random: int
     step: int
     level: Level  # that the search has got to
 
 
 @kernel
-def new_cut(graph: Graph, nodes: int) -> Cut:
-    cut = Cut(graph)
-    cut.graph, cut.side, cut.saved, cut.weight = graph, flags(graph, nodes), flags(graph, nodes), words(graph, 3)
-    cut.heap, cut.gain, cut.place = ints(graph, nodes), ints(graph, nodes), ints(graph, nodes)
-    cut.moves = ints(graph, 2 * nodes)
+def set_up_cut(cut: Cut, nodes: int) -> None:
+    cut.side, cut.saved, cut.weight = flags(cut, nodes), flags(cut, nodes), words(cut, 3)
+    cut.heap, cut.gain, cut.place, cut.moves = (
+        ints(cut, nodes),
+        ints(cut, nodes),
+        ints(cut, nodes),
+        ints(cut, 2 * nodes),
+    )
     fill(cut.place, NONE)
-    return cut
 
 
 @kernel
@@ -78,7 +80,7 @@ def _enter(cut: Cut, level: Level, v: int, losing: int) -> None:
         gain -= level.weight[around[k]] if cut.side[around[k]] == losing else 0
     cut.gain[v], cut.waiting = gain, cut.waiting + 1
     _rise(cut, v, cut.waiting - 1)
-    cut.graph.effort += len(around) + 10
+    cut.effort += len(around) + 10
 
 
 @kernel
@@ -143,7 +145,7 @@ def _refine(cut: Cut, level: Level) -> None:
         failures, gaining = 0 if _pass_towards(cut, level, gaining) else failures + 1, 1 - gaining
         if failures == 2:
             return
-        cut.graph.effort += level.nodes
+        cut.effort += level.nodes
 
 
 @kernel
@@ -191,7 +193,7 @@ def continue_separator(cut: Cut) -> bool:
     """Deal with one level. True once `cut.level` is the finest again, and `cut.side` has the side of each node."""
     level = cut.level
     if cut.step == COARSENING and level.nodes > COARSEST:
-        cut.graph.effort += 4 * level.start[level.nodes]
+        cut.effort += 4 * level.start[level.nodes]
         cut.level = coarsened(level, _draw(cut))
         cut.level.finer = record_address(level)
         cut.step = COARSENING if cut.level.nodes < SHRINKING * level.nodes else SEEDING

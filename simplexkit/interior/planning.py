@@ -10,8 +10,8 @@ division. A *plan* is such a set, with an order for the nodes that are kept:
 
 Plans are tried in order of the size of their cliques, except that the augmented system, which is slow to order, comes
 last. A further plan is analysed only if the best so far is costly enough to repay that, and is abandoned as soon as it
-falls behind. Each is ordered by minimum fill. If the best is still costly, nested dissection is tried on the plans with
-the smallest graphs.
+falls behind, or has a far larger graph than another. Each is ordered by minimum fill. If the best is still costly,
+nested dissection is tried on it, and on the plan with the smallest graph.
 
 The analysis of one plan is a kernel that can stop after any step. The search among the plans is a generator.
 """
@@ -19,7 +19,7 @@ The analysis of one plan is a kernel that can stop after any step. The search am
 import math
 from collections.abc import Iterator
 
-from simplexkit.cholesky.dissection import DEPTH, Dissection, continue_dissection, new_dissection
+from simplexkit.cholesky.dissection import DEPTH, Dissection, begin_dissection, continue_dissection, new_dissection
 from simplexkit.cholesky.ordering import (
     DENSE_WORK,
     NONE,
@@ -33,6 +33,7 @@ from simplexkit.cholesky.ordering import (
 from simplexkit.cholesky.supernodes import Supernodes, batched_work, find_supernodes
 from simplexkit.kernels.kernel import Ints, Reals, kernel
 from simplexkit.kernels.records import Record
+from simplexkit.parallel.pool import helpers, new_pool
 from simplexkit.sparse.matrix import Matrix
 from simplexkit.sparse.vectors import fill, ints, reals, release, words
 
@@ -44,7 +45,9 @@ BORDER_GAIN = 0.8  # dense columns are set apart only if that cuts the least wor
 LEAST_EFFORT = 25.0  # a guess at the effort of a further analysis, for each entry of K
 FURTHER_EFFORT = 2.0  # the analysis of a further plan may take as long as this many iterations of the best
 TOP_SHARE = 0.7  # of the work, that the first separator's block may take by itself
-DISSECTION_EFFORT = 80.0  # for each edge: an iteration that costs more than this is likely to repay a dissection
+LARGER_GRAPH = 2.5  # times the edges of another plan: one with more is slow to order, and hardly ever wins
+DISSECTION_EFFORT = 60.0  # for each edge: an iteration that costs this much repays a dissection, or one more try in it
+MOST_TRIES = 12  # for the first separator. More seldom find a better one
 LEAST_CUT = 4e6  # of work in an iteration, from which a plan is cut up for the sake of threads
 CHAIN_LOSS = 1.2  # and only if its chain makes them so much slower
 FIRST_SLICE, SLICE = 1_000_000, 10_000_000  # of effort between two pauses, which grows to some tens of milliseconds
@@ -67,6 +70,7 @@ class Plan(Record):
     least_work: float  # a lower bound on `work`
     effort: int  # of the analysis
     edges: int  # of its graph, counted at both ends
+    most_edges: float
     levels: int  # of dissection
     kind: int
     supernodes: Supernodes
@@ -83,7 +87,7 @@ class Analysis(Record):
     graph: Graph
     stage: Ints
     order: Ints
-    dissection: Dissection
+    dissection: Dissection  # the caller gives it one, if the plan has levels
     elimination: Elimination
 
 
@@ -104,7 +108,7 @@ def outline_plan(plan: Plan, whole: Matrix, columns: int, kind: int) -> None:
     plan.begin, plan.end = (columns, whole.lines) if kind == DUAL else (0, columns)
     dense = _dense_length(whole, plan.begin, plan.end)
     plan.longest = whole.lines if kind == NORMAL else SHORT_LENGTH if kind == AUGMENTED else dense
-    plan.kept, plan.work, clique = whole.lines, math.inf, 0
+    plan.kept, plan.work, plan.most_edges, clique = whole.lines, math.inf, math.inf, 0
     for node in range(plan.begin, plan.end):
         length = _length(whole, node)
         if length <= plan.longest:
@@ -167,10 +171,11 @@ def _grow_graph(analysis: Analysis, plan: Plan, whole: Matrix, work_limit: float
     graph, n = analysis.graph, plan.kept
     if graph.nodes < n:
         _add_node(analysis, whole)
-        return FINISHED if n * block_work(1, graph.used // (2 * n)) > work_limit else GRAPH
+        is_too_large = graph.used > plan.most_edges or n * block_work(1, graph.used // (2 * n)) > work_limit
+        return FINISHED if is_too_large else GRAPH
     plan.edges = graph.used
     if plan.levels > 0:
-        analysis.dissection = new_dissection(graph, analysis.stage, plan.levels)
+        begin_dissection(analysis.dissection, graph, analysis.stage)
         return DISSECTION
     analysis.elimination = new_elimination(graph, analysis.stage, analysis.order)
     return ORDERING
@@ -244,21 +249,24 @@ class Planner:
         """For K, whose entries off the diagonal are `whole`."""
         self.best = Plan()
         self.best.work, self.best.handicap = math.inf, 1.0
-        self.effort = 0
+        self.effort = self.spare_threads = 0
         self._whole, self._columns, self._workers = whole, columns, workers
         self._pause_at = FIRST_SLICE
 
     def search(self, guesses: list[float]) -> Iterator[int]:
         """Yields the effort between slices and after each plan. The guesses are those of `rank_plans`."""
-        graphs, spent = [], 0.0
+        edges: dict[int, int] = {}  # by kind
         for _, kind in sorted((guess, kind) for kind, guess in enumerate(guesses) if guess < math.inf):
             if self.best.work < max(LEAST_EFFORT * len(self._whole.index), self.best.effort / FURTHER_EFFORT):
                 break
-            yield from self._consider(plan := self._outline(kind, 0))
-            graphs += [(plan.handicap * plan.edges, kind)] if plan.edges > 0 else []
-        for edges, kind in sorted(graphs):
-            if (spent := spent + DISSECTION_EFFORT * edges) < self.best.work:
-                yield from self._consider(self._outline(kind, DEPTH))
+            plan = self._outline(kind, 0)
+            plan.most_edges = LARGER_GRAPH * min(len(self._whole.index), *edges.values()) if edges else math.inf
+            yield from self._consider(plan)
+            edges |= {kind: plan.edges} if plan.edges else {}
+        for kind in sorted(edges, key=edges.__getitem__):
+            tries = int(min(self.best.work / (DISSECTION_EFFORT * edges[kind]), MOST_TRIES))
+            if tries and (kind == self.best.kind or edges[kind] == min(edges.values())):
+                yield from self._consider(self._outline(kind, DEPTH), tries)
         if self.best.work >= LEAST_CUT:
             yield from self._cut_chain()
 
@@ -281,22 +289,26 @@ class Planner:
         plan.levels = levels
         return plan
 
-    def _consider(self, plan: Plan) -> Iterator[int]:
+    def _consider(self, plan: Plan, tries: int = 1) -> Iterator[int]:
         """Keep a plan if it is the best."""
         to_beat = self.best.work * self.best.handicap / plan.handicap
         worth = math.inf if plan.levels > 0 else FURTHER_EFFORT * self.best.work
         if plan.least_work <= to_beat:
-            yield from self._analyse(plan, to_beat, worth)
+            yield from self._analyse(plan, to_beat, worth, tries)
         if plan.work < math.inf:
             self.best = plan
             yield self.effort
 
-    def _analyse(self, plan: Plan, work_limit: float, effort_limit: float) -> Iterator[int]:
+    def _analyse(self, plan: Plan, work_limit: float, effort_limit: float, tries: int = 1) -> Iterator[int]:
         analysis, before, is_finished = Analysis(), self.effort, False
+        pool = new_pool(min(self._workers, max(tries, 2)) if plan.levels > 0 else 1)
+        if plan.levels > 0:
+            analysis.dissection, _kept_alive = new_dissection(pool, plan.levels, tries)
         while not is_finished:
             if self.effort >= self._pause_at:
                 yield self.effort
                 self._pause_at = self.effort + min(SLICE, self.effort)
             left = self._pause_at - self.effort
-            is_finished = analyse_plan(analysis, plan, self._whole, work_limit, effort_limit, left)
+            with helpers(pool, self.spare_threads if analysis.step <= DISSECTION else 0):
+                is_finished = analyse_plan(analysis, plan, self._whole, work_limit, effort_limit, left)
             self.effort = before + plan.effort

@@ -71,6 +71,7 @@ class InteriorMethod:
             self._search = planner, planner.search(run.guesses.tolist())
         planner, efforts = self._search
         while not self.is_planned:
+            planner.spare_threads = self.spare_threads
             self.is_planned = next(efforts, None) is None
             run.plan, self.work = planner.best, run.pass_work + planner.best.work
             self.is_iterative = self._new_system is not None and COSTLY * run.pass_work < self.work < math.inf

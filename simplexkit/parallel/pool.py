@@ -6,7 +6,7 @@ kernel. It and the helpers take the items in order, by ticket, and it goes on wh
 1. A task's result does not depend on who does it. `worker` only chooses scratch memory, and everybody runs the same
    machine code. So the same division into tasks gives the same bits, however many helpers turn up.
 2. The poster never waits for a task that nobody has taken. Without helpers, as after a fork, it does them all.
-3. A task allocates nothing, and waits only for tasks with earlier tickets.
+3. A task allocates only in an arena that no other uses, and waits only for tasks with earlier tickets.
 
 Helpers are threads that live for one `with helpers(...)`, so none is left when a solve ends or pauses.
 """
@@ -89,7 +89,7 @@ def run_job(pool: ThreadPool, task: int, subject: int, kind: int, first: int, en
             looks += 1
             _pause(pool, looks)
     if observe(pool.board, FAILED):
-        raise IndexError("a task has gone out of bounds")
+        raise MemoryError("simplexkit ran out of memory, or a task has gone out of bounds")
 
 
 @kernel
