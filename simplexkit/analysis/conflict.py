@@ -67,6 +67,7 @@ class Conflict:
         return iter(self.members)
 
     def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON."""
         return {"status": self.status, "irreducible": self.irreducible, "members": [m._asdict() for m in self]}
 
     def __str__(self) -> str:
@@ -176,9 +177,35 @@ def _crossed_pair(lp: LinearProgram) -> Mask | None:
 
 
 def find_conflict(lp: LinearProgram, **options: Unpack[SolveOptions]) -> Conflict:
-    """An irreducible infeasible subset of the row and column bounds. The options are those of `solve`.
+    """Find bounds of rows and columns that cannot all hold, though without any one of them the rest can.
 
-    If a limit ends the search, the answer is the smallest infeasible set so far, and is not marked irreducible.
+    Such a set is also called an irreducible infeasible subset, or IIS. The search starts from the bounds that the
+    Farkas vector uses, and tries deleting each.
+
+    Parameters
+    ----------
+    lp : LinearProgram
+        The model.
+    **options
+        Those of `solve`. A limit covers the whole search. An interior method makes the first solve only.
+
+    Returns
+    -------
+    Conflict
+        It is empty, and false, if the model is feasible. If a limit, a numerical failure or an unconfirmed solve cuts
+        the search short, its members still conflict, but it is not marked `irreducible`.
+
+    Raises
+    ------
+    OptionError
+        If an option is unknown or unusable.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> lp = sk.LinearProgram([1, 1], [[1, 1], [1, 1]], [0, 6], [4, 9], row_names=["supply", "demand"])
+    >>> sk.find_conflict(lp).rows
+    ('supply', 'demand')
     """
     check_model(lp, "find_conflict")
     solves, search = Solves(options), None

@@ -81,9 +81,11 @@ class CrossCheck:
 
     @property
     def agree(self) -> bool:
+        """Whether the outcome is "agree"."""
         return self.outcome == "agree"
 
     def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON, without the whole results."""
         return {"agree": self.agree} | vars(self) | {"runs": [run.to_dict() for run in self.runs]}
 
     def __str__(self) -> str:
@@ -180,11 +182,45 @@ def _compared(runs: Sequence[Run]) -> CrossCheck:
 def cross_check(
     lp: LinearProgram, methods: Iterable[Route] | None = None, **options: Unpack[SolveOptions]
 ) -> CrossCheck:
-    """Solve a model by independent routes, and compare the answers. Print the result for a table.
+    """Solve a model by independent routes, and compare the answers.
 
-    A route is a dict of the options of `solve`, or a name: "dual", "primal", "bartels-golub", "eta" and "interior",
-    which are the default, or that of a classical method. Further options go to every route, and limits apply to each
-    one separately. An interrupted route is the last.
+    Parameters
+    ----------
+    lp : LinearProgram
+        The model.
+    methods : sequence of str or dict, optional
+        The routes. A dict holds options of `solve`. The default is the first five of these names:
+
+        - "dual": the dual simplex method with the Forrest-Tomlin update. Of the names, only this one presolves
+        - "primal": the primal simplex method with the same update
+        - "bartels-golub": the dual method with that update, scaled by equilibration
+        - "eta": the dual method with the product form, and another seed
+        - "interior", or a classical method such as "dikin": that method, without crossover
+    **options
+        Those of `solve`, for every route. A limit applies to each route separately. An interrupted route is the last.
+
+    Returns
+    -------
+    CrossCheck
+        Print it for a table.
+
+    Raises
+    ------
+    OptionError
+        If a route is unknown or repeated, or `options` has `method`, `update`, `crossover` or `basis`.
+
+    Notes
+    -----
+    Two routes disagree if their verdicts differ, or their objectives are more than 1e-7 apart, relatively. The limit is
+    2e-6 if one is an interior point. A route casts no vote if it fails, meets a limit, refuses the model or is
+    unconfirmed.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> lp = sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max")
+    >>> sk.cross_check(lp, ["dual", "interior", {"method": "primal", "pricing": "bland"}]).outcome
+    'agree'
     """
     check_model(lp, "cross_check")
     if isinstance(methods, str | Mapping):

@@ -60,7 +60,7 @@ class Ranging:
     rhs: dict[str, Range]
 
     def to_dict(self) -> dict[str, Any]:
-        """An end that is infinite becomes None."""
+        """Plain data for JSON. An end that is infinite becomes None."""
         return {
             part: {name: dict(zip(Range._fields, map(json_number, r), strict=True)) for name, r in ranges.items()}
             for part, ranges in (("costs", self.costs), ("rhs", self.rhs))
@@ -227,7 +227,42 @@ def _same_model(one: LinearProgram, other: LinearProgram) -> bool:
 
 
 def ranging(lp: LinearProgram | Result, result: Result | None = None) -> Ranging:
-    """The range of each cost and right-hand side at the basis of an optimal result. A model alone is solved first."""
+    """Find how far each cost and each right-hand side can move while the basis stays optimal.
+
+    Parameters
+    ----------
+    lp : Result or LinearProgram
+        An optimal result. A model is solved first, unless its result follows.
+    result : Result, optional
+        The result, if the first argument is its model.
+
+    Returns
+    -------
+    Ranging
+
+    Raises
+    ------
+    ModelError
+        If the result is not optimal, has no basis or a singular one, or belongs to another model.
+
+    Notes
+    -----
+    Both bounds of an equation move together. For a row at one of its bounds, that bound moves, at most as far as the
+    other. For a row with slack, the nearer bound moves, as far as the row's activity.
+
+    Each row costs up to eight solves with the basis, and a few passes over the matrix. The work is in floating point,
+    with an estimate of its errors, and an entry of the tableau that is within its error counts as zero. If an end is
+    not sure to seven digits, of its distance or of the terms of its row or column, that range is computed in rational
+    arithmetic. That is much slower, but it also serves a basis that floats cannot factorise.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> lp = sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max")
+    >>> ranges = sk.ranging(sk.solve(lp))
+    >>> ranges.costs["C1"].lower, ranges.costs["C1"].upper
+    (2.0, 4.0)
+    """
     if isinstance(lp, Result):
         if result is not None:
             raise TypeError("ranging takes a result alone, or a model and then its result")

@@ -62,6 +62,7 @@ class Repair:
         return {self.lp.row_names[i]: float(self.change[i]) for i in order if self.change[i]}
 
     def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON."""
         solution = self.result and {
             "status": str(self.result.status),
             "objective": json_number(self.result.objective),
@@ -166,9 +167,54 @@ def _repair_infeasible(lp: LinearProgram, weights: Vector, solves: Solves) -> Re
 def repair(
     lp: LinearProgram, weights: ArrayLike | Mapping[str, float] | None = None, **options: Unpack[SolveOptions]
 ) -> Repair:
-    """Move the row bounds by as little as makes the model feasible, and solve it. The options are those of `solve`.
+    """Move the row bounds by as little as makes the model feasible, and solve the corrected model.
 
-    `weights`, by row or by row name, are 1 unless given. A heavier row moves less, and one of infinite weight stays.
+    If the bounds of row i move by uᵢ, the change that is found has the least norm √Σ(wᵢ uᵢ)². That is in the model's
+    units, so rescaling a row acts like a weight. The bounds of columns never move.
+
+    Parameters
+    ----------
+    lp : LinearProgram
+        The model.
+    weights : array_like, mapping or Series, optional
+        The wᵢ, by position or by row name. A row that is left out has 1. A heavier row moves less, and one of infinite
+        weight stays.
+    **options
+        Those of `solve`. A limit covers the whole search. An interior method makes the first solve only.
+
+    Returns
+    -------
+    Repair
+        The status "repaired" means that the norm is least to seven digits, and that the corrected model has a confirmed
+        solution, which can be `unbounded`.
+
+    Raises
+    ------
+    ModelError
+        If a weight is not positive or names no row, two bounds cross, or the rows of infinite weight conflict.
+    OptionError
+        For an unknown option, `exact=True` or `crossover=False`.
+
+    Notes
+    -----
+    Two linear programs give a vertex near the answer, and a sparse active-set method finishes. One more linear program
+    bounds the norm from below. If that does not confirm the change, the active-set method runs again in rational
+    arithmetic, within a budget of work. An unconfirmed solve counts as a numerical failure.
+
+    The seven digits are those of the norm. So if a big M forces one row to move by 1e13, the change in another row is
+    enough, but need not be the least that would do.
+
+    The corrected model is only just feasible. If rounding leaves it without a solution, its moved bounds give way by up
+    to 1e-8 of their change, and by the last place of their floats. If it is ill-conditioned, its solution can hang on
+    those last places.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> lp = sk.LinearProgram([1, 1], [[1, 1], [1, 1]], [0, 6], [4, 9], row_names=["supply", "demand"])
+    >>> fix = sk.repair(lp, weights={"supply": float("inf")})
+    >>> fix.status, round(fix.bottlenecks["demand"], 6)
+    ('repaired', -2.0)
     """
     check_model(lp, "repair")
     checked, solves, unmoved = _checked_weights(lp, weights), Solves(options), np.zeros(lp.shape[0])

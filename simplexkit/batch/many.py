@@ -27,10 +27,39 @@ WORTH_A_THREAD = 1000  # entries of the average small model. Below that, passing
 def solve_many(
     problems: Iterable[Source], executor: Executor | None = None, **options: Unpack[SolveOptions]
 ) -> list[Result | Exception]:
-    """Solve models, or the files that hold them, with the same options, and return the results in the same order.
+    """Solve independent models of any shapes, side by side.
 
-    Where a model cannot be read or solved, its place in the list holds the exception. The default executor has a thread
-    for each processor; one that is passed in is left open. Each solve uses one core, unless `threads` says otherwise.
+    Parameters
+    ----------
+    problems : iterable of LinearProgram, str or path
+        The models, or the files that hold them. A file is read by the worker that solves it.
+    executor : concurrent.futures.Executor, optional
+        A pool of threads or processes, or Dask's `client.get_executor()`. It is left open. By default there is a thread
+        for each processor, and tiny models are solved on the calling thread.
+    **options
+        Those of `sk.solve`, for each model. `threads` is 1 by default, and a callback runs in the worker.
+
+    Returns
+    -------
+    list of Result or Exception
+        In the order of `problems`. Where a model cannot be read or solved, its place holds the exception.
+
+    Raises
+    ------
+    OptionError
+        If an option is unknown or unusable.
+    TypeError
+        If `problems` is a single model or path.
+    KeyboardInterrupt
+        After Ctrl-C. Solves that have not begun are cancelled, and the others run on to their end.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> lp = sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max")
+    >>> result, error = sk.solve_many([lp, "no-such-file.mps"])
+    >>> result.objective, isinstance(error, OSError)
+    (18.0, True)
     """
     if isinstance(problems, str | bytes | os.PathLike | LinearProgram):
         raise TypeError("solve_many takes a sequence of models or paths; put a single one in a list")

@@ -35,10 +35,11 @@ _VECTORS = "x", "row_activity", "row_duals", "reduced_costs"
 
 
 class BatchResult:
-    """The answers to a batch. Each array begins with the batch's leading axes, which are its `shape`.
+    """The answers to a batch, as `solve_batch` returns them. Each array begins with the leading axes, its `shape`.
 
-    `batch[i, j]` is the full `Result` of one model. A single index, `len` and iteration count all models in C order.
-    A model that was not begun before a stop has the stop as its status, and NaN for its numbers.
+    `batch[i, j]` is the full `Result` of one model, with its `confirmed`, basis and proof. A single index, `len` and
+    iteration count all models in C order, as `array.flat` does. A model that was not begun before a stop has the stop
+    as its status, and NaN for its numbers. The whole can be pickled.
     """
 
     def __init__(
@@ -56,7 +57,7 @@ class BatchResult:
 
     @lazy
     def iterations(self) -> NDArray[np.int64]:
-        """Of each model."""
+        """The number of iterations that each model took."""
         return self._completed("iterations", self._table[:, ITERATIONS].astype(np.int64) * self._is_proved)
 
     @lazy
@@ -71,12 +72,12 @@ class BatchResult:
 
     @lazy
     def row_duals(self) -> Reals:
-        """With a last axis for the rows."""
+        """The duals, with a last axis for the rows."""
         return self._vectors("row_duals")
 
     @lazy
     def reduced_costs(self) -> Reals:
-        """With a last axis for the columns."""
+        """The reduced costs, with a last axis for the columns."""
         return self._vectors("reduced_costs")
 
     @lazy

@@ -44,12 +44,55 @@ def solve_batch(
 ) -> BatchResult:
     """Solve many models of one shape. Each verdict is checked as that of `sk.solve` is.
 
-    The arguments are those of a `LinearProgram`. Each array may have leading axes, which broadcast as in
-    `numpy.linalg.solve`, and a matrix without them may be sparse. A model starts from the basis of the one before it
-    if they share their matrix. The answers do not depend on `threads` or on the `executor`, which is left open.
+    Parameters
+    ----------
+    c, A, row_lower, row_upper, col_lower, col_upper : array_like
+        As for a `LinearProgram`, but each may have leading axes, which broadcast as in `numpy.linalg.solve`. A matrix
+        without them may be sparse. A bound with a last axis of length 1 has one number for each model. A DataFrame in
+        place of a vector has a row for each model. The data are copied, and what the models share is copied once.
+    sense : str
+        "min" or "max", for all the models.
+    executor : concurrent.futures.Executor, optional
+        A pool or a Dask client to use in place of threads. Each task is sent only its own models. It is left open.
+    **options
+        Those of `sk.solve`. They apply to each model, except for those below.
 
-    The options are those of `sk.solve`. `threads`, `time_limit`, `verbose` and `callback` are about the whole batch,
-    and the others apply to each model. After Ctrl-C the answers so far are returned, and the rest are `interrupted`.
+    Other Parameters
+    ----------------
+    threads : int, optional
+        How many models are solved at once. Each uses one core.
+    time_limit : float, optional
+        For the whole batch, which may overrun it by some tens of milliseconds. An executor's machines must agree on the
+        time of day.
+    iteration_limit : int, optional
+        For each model. A small model that reaches it gets one more try, by `sk.solve`.
+    basis : Basis, optional
+        The start of each model that cannot start from the basis of the one before it.
+    verbose : bool
+        Print each second how many models are left.
+    callback : callable, optional
+        Is called on your thread with a `Progress` of the stage "batch", which has no point. A true value stops the
+        batch.
+
+    Returns
+    -------
+    BatchResult
+        After the time limit, a callback's stop or Ctrl-C it has the answers so far, and the other models have the
+        status `time_limit` or `interrupted`. Tasks in other processes do not hear of an interrupt, and are not awaited.
+
+    Raises
+    ------
+    ModelError
+        For bad data, before anything is solved. The message names the model and the entry.
+    OptionError
+        If an option is unknown or unusable.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> limits = [[10, 8], [12, 8], [14, 8]]
+    >>> sk.solve_batch([3, 2], [[2, 1], [1, 1]], 0, limits, sense="max").objective
+    array([18., 20., 22.])
     """
     chosen = parse_options(options)
     check_executor(executor)

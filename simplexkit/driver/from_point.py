@@ -30,12 +30,41 @@ def crossover(
     row_duals: ArrayLike | None = None,
     **options: Unpack[SolveOptions],
 ) -> Result:
-    """An optimal basis from anyone's approximate optimum. A poor point costs time, never correctness.
+    """Find an optimal basis from any solver's approximate optimum. A poor point costs time, never correctness.
 
-    `x` is a vector, or a `Solution` or `Result`, whose duals are then used unless `row_duals` are given. A pandas
-    Series is matched to the model by its labels, and a `Result` by its own model's names. Duals have the signs of
-    `Result.row_duals`; if all have the opposite sign, they are turned round, and a note says so. The options are those
-    of `solve` that concern the simplex method.
+    Parameters
+    ----------
+    lp : LinearProgram
+        The model. It is not presolved.
+    x : array_like, Solution or Result
+        The point. A `Solution` or a `Result` brings its own duals. A pandas Series is matched to the columns by its
+        labels, and a `Result` by its own model's names. Labels that are not the model's names give a warning, and the
+        entries are then taken by position.
+    row_duals : array_like, optional
+        Duals shorten the work. Each is the objective's rate of change with its row's bound. If they fit the point far
+        better with every sign reversed, they are reversed, and a note in the diagnostics says so.
+    **options
+        Those of `solve`, except `method`, `crossover`, `presolve` and `basis`.
+
+    Returns
+    -------
+    Result
+        Checked like any other, so an infeasible or unbounded model gets that verdict. Its `iterations` are the simplex
+        pivots that were still needed once the point had been moved to a vertex.
+
+    Raises
+    ------
+    ModelError
+        If `x` or `row_duals` has the wrong length, or holds a NaN or an infinity.
+    OptionError
+        If an option is unknown or does not apply.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> lp = sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max")
+    >>> sk.crossover(lp, [1.99, 6.01]).x
+    array([2., 6.])
     """
     check_model(lp, "crossover")
     context = new_context(chosen := parse_options(options))

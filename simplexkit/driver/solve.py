@@ -32,21 +32,83 @@ from simplexkit.scaling.scale import STAND_IN
 
 
 def solve(lp: LinearProgram, **options: Unpack[SolveOptions]) -> Result:
-    """Solve a linear program. A verdict comes with a proof that has been checked on `lp`.
+    """Solve a linear program. A verdict comes with a proof that has been checked on the model.
 
-    The options, defaults first:
+    Parameters
+    ----------
+    lp : LinearProgram
+        The model.
+    **options
+        Any of those below, as keywords. Where values are listed, the first is the default.
 
-    - `method`: "auto", "dual", "primal", "interior", "karmarkar", "dikin", "rinaldi", "gonzaga", "popov"
-    - `update`: "forrest-tomlin", "bartels-golub", "eta"
-    - `scaling`: "auto", "orchard-hays", "geometric", "equilibrate", "fulkerson-wolfe", "none"
-    - `pricing`: "auto", "steepest-edge", "devex", "dantzig", "bland"
-    - `reinversion`: "auto", or a number of updates
-    - `presolve`, `crossover`: True; `exact`, `trace`, `verbose`: False
-    - `tolerances`: a `Tolerances`; `basis`: a `Basis` to start from; `seed`: of the perturbation
-    - `time_limit`, in seconds, and `iteration_limit`: none
-    - `callback`: a function of a `Progress`, which stops the solve by returning a true value
-    - `threads`: the most cores to use; None for all that the process may
-    - `variant`, `step`, `blocks`: for the classical methods
+    Other Parameters
+    ----------------
+    method : str
+        "auto" chooses from the model. "dual" and "primal" are the simplex methods, and "interior" is the interior-point
+        method. The classical methods are "karmarkar", "dikin", "rinaldi", "gonzaga" and "popov".
+    time_limit : float, optional
+        Seconds, not counting any compilation.
+    iteration_limit : int, optional
+        Iterations of all methods together.
+    callback : callable, optional
+        Is called with a `Progress` as the solve goes on, and stops it by returning a true value.
+    verbose : bool, default False
+        Print a line of progress to standard error each second.
+    threads : int, optional
+        The most cores to use. By default that is all of them, or one in the worker of a pool.
+    basis : Basis, optional
+        Start the simplex method here. A basis that is singular, or has too many or too few members, is repaired.
+    exact : bool, default False
+        Go on until the proof holds in rational arithmetic, and give the answer as fractions too.
+    presolve : bool, default True
+        Simplify the model first. This is skipped with `basis`, `trace` or a classical method. A small model skips it
+        too, unless you pass True yourself.
+    crossover : bool, default True
+        With False, an interior method returns its own point, without a basis.
+    tolerances : Tolerances, optional
+        The thresholds that steer the simplex method.
+    trace : bool, default False
+        Record every iteration in `Result.trace`.
+    update : str
+        How the basis inverse follows a pivot: "forrest-tomlin", "bartels-golub" or "eta".
+    reinversion : str or int
+        When the basis inverse is computed afresh: "auto", or after this many updates.
+    scaling : str
+        "auto", "orchard-hays", "geometric", "equilibrate", "fulkerson-wolfe" or "none".
+    pricing : str
+        How pivots are chosen: "auto", "steepest-edge", "devex", "dantzig" or "bland". "auto" is steepest edge in the
+        dual method, and Devex in the primal.
+    seed : int, default 0
+        Seeds the random numbers that perturb a degenerate model.
+    variant, step, blocks : optional
+        For the classical methods only: the form of the method, its step rule, and the model's block structure.
+
+    Returns
+    -------
+    Result
+        Look at its `status` first. An infeasible model, a limit and Ctrl-C are statuses, and raise nothing.
+
+    Raises
+    ------
+    OptionError
+        If an option is unknown, or does not suit the others or the model.
+    ModelError
+        If `basis` is not of the model's size.
+    TypeError
+        If `lp` is not a `LinearProgram`.
+
+    Warns
+    -----
+    ModelWarning
+        If the verdict could be neither proved nor refuted.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> lp = sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max")
+    >>> result = sk.solve(lp, time_limit=60)
+    >>> print(result.status, result.objective, result.x, result.row_duals)
+    optimal 18.0 [2. 6.] [1. 1.]
     """
     check_model(lp, "solve")
     chosen = parse_options(options) if options else DEFAULTS

@@ -77,10 +77,36 @@ class _Edits(dict[Any, Any]):
 
 
 class Solver:
-    """Keeps the basis, its factors and the pricing weights of a model from one solve to the next.
+    """A model that can be edited, and solved again from where the last solve ended.
 
-    The options are those of `sk.solve`, and limits apply to each solve afresh. Rows and columns are given by index or
-    by name, singly or as a sequence, and a scalar value applies to all that are given.
+    Rows and columns are given by index or by name, singly or as a sequence. One value applies to all that are given. A
+    bad edit changes nothing, and after Ctrl-C or a `MemoryError` an edit has been made either whole or not at all.
+
+    A solver serves one thread at a time, and raises `RuntimeError` if it is called while in use.
+
+    Parameters
+    ----------
+    lp : LinearProgram
+        The model to start with.
+    **options
+        Those of `sk.solve`, for every solve. Limits apply to each solve afresh, and `presolve` only when there is no
+        basis to start from. `method="auto"` takes the primal method if the kept basis is feasible, and else the dual.
+
+    Raises
+    ------
+    OptionError
+        For an unknown option. Also for an interior method, `exact=True` or `crossover=False`, which can be given only
+        to a single call of `Solver.solve`.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> solver = sk.Solver(sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max"))
+    >>> solver.solve().objective
+    18.0
+    >>> solver.set_column_bounds(1, upper=4)
+    >>> solver.solve().objective
+    17.0
     """
 
     def __init__(self, lp: LinearProgram, **options: Unpack[SolveOptions]) -> None:
@@ -119,7 +145,10 @@ class Solver:
         return self.lp, self._given | {"basis": Basis(status[:n], status[n:]) if self._keeper.has_basis else None}
 
     def copy(self) -> "Solver":
-        """An independent solver of the same model, with the same options and at the same basis."""
+        """An independent solver with the same model, options and basis, but without any paused solve.
+
+        The `copy` module and `pickle` give the same.
+        """
         return _restored(*self._recipe())
 
     def __copy__(self) -> "Solver":
@@ -137,9 +166,34 @@ class Solver:
     def solve(self, **options: Unpack[SolveOptions]) -> Result:
         """Solve the current model, from the kept basis if there is one.
 
-        A stopped solve goes on where it was, unless the model or an option other than the limits has changed.
-        Options given here hold for this solve alone, and may be any of `sk.solve`. With an interior method the model
-        is solved from the start, and the basis that it ends with is kept.
+        A stopped solve goes on where it was, unless the model has changed, or an option other than the limits,
+        `callback` and `verbose`. If a warm start reaches no confirmed answer, the model is solved from scratch. If
+        edits have changed the costs or right-hand sides by orders of magnitude, it is scaled afresh. Notes in the
+        diagnostics record both.
+
+        Parameters
+        ----------
+        **options
+            Any of `sk.solve`, for this solve alone. An interior method starts from scratch, and its final basis is
+            kept. A change of `update`, `scaling`, `pricing`, `reinversion`, `tolerances`, `trace` or `seed` keeps the
+            basis, but not its factors.
+
+        Returns
+        -------
+        Result
+            Its `iterations` are those of this call. Later edits do not change it.
+
+        Raises
+        ------
+        OptionError
+            If an option is unknown or unusable.
+
+        Examples
+        --------
+        >>> import simplexkit as sk
+        >>> solver = sk.Solver(sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max"))
+        >>> solver.solve(exact=True).exact_objective
+        Fraction(18, 1)
         """
         chosen = self._options
         if options:
@@ -161,7 +215,26 @@ class Solver:
 
     @_exclusive
     def set_basis(self, basis: Basis) -> None:
-        """The next solve starts from this basis, such as that of an earlier result."""
+        """Make the next solve start from this basis.
+
+        Parameters
+        ----------
+        basis : Basis
+            Such as that of an earlier result.
+
+        Raises
+        ------
+        ModelError
+            If it is not of the model's present size.
+
+        Examples
+        --------
+        >>> import simplexkit as sk
+        >>> solver = sk.Solver(sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max"))
+        >>> solver.set_basis(sk.solve(solver.lp).basis)
+        >>> solver.solve().iterations
+        0
+        """
         if not isinstance(basis, Basis):
             raise TypeError(f"set_basis takes a Basis, not {type(basis).__name__}")
         self._set_basis(basis)
@@ -176,19 +249,82 @@ class Solver:
 
     @_exclusive
     def set_costs(self, columns: Any, values: ArrayLike) -> None:
-        """Set the coefficients of these columns in the objective."""
+        """Set the coefficients of some columns in the objective.
+
+        Parameters
+        ----------
+        columns : int, str or sequence
+            Indices or names.
+        values : array_like
+            The new costs.
+
+        Raises
+        ------
+        ModelError
+            If a column is unknown, or the values do not fit or are not finite.
+
+        Examples
+        --------
+        >>> import simplexkit as sk
+        >>> solver = sk.Solver(sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max"))
+        >>> solver.set_costs([0, 1], [5, 1])
+        >>> solver.solve().objective
+        25.0
+        """
         if self._edits[draft.set_costs](columns, values):
             self._edits.make(draft.set_costs, *self._checked.costs(columns, values))
 
     @_exclusive
     def set_column_bounds(self, columns: Any, lower: ArrayLike | None = None, upper: ArrayLike | None = None) -> None:
-        """Set the bounds of these columns. None leaves a bound as it is, and -inf or inf removes it."""
+        """Set the bounds of some columns. Bounds that cross are allowed, and make the model infeasible.
+
+        Parameters
+        ----------
+        columns : int, str or sequence
+            Indices or names.
+        lower, upper : array_like, optional
+            None leaves a bound as it is, and -inf or inf removes it.
+
+        Raises
+        ------
+        ModelError
+            If a column is unknown, or the bounds do not fit or are NaN.
+
+        Examples
+        --------
+        >>> import simplexkit as sk
+        >>> solver = sk.Solver(sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max"))
+        >>> solver.set_column_bounds("C2", upper=4)
+        >>> solver.solve().objective
+        17.0
+        """
         if self._edits[draft.set_column_bounds](columns, lower, upper):
             self._edits.make(draft.set_column_bounds, *self._checked.bounds(COLUMNS, columns, lower, upper))
 
     @_exclusive
     def set_row_bounds(self, rows: Any, lower: ArrayLike | None = None, upper: ArrayLike | None = None) -> None:
-        """Set the bounds of these rows. None leaves a bound as it is, and -inf or inf removes it."""
+        """Set the bounds of some rows. Bounds that cross are allowed, and make the model infeasible.
+
+        Parameters
+        ----------
+        rows : int, str or sequence
+            Indices or names.
+        lower, upper : array_like, optional
+            None leaves a bound as it is, and -inf or inf removes it.
+
+        Raises
+        ------
+        ModelError
+            If a row is unknown, or the bounds do not fit or are NaN.
+
+        Examples
+        --------
+        >>> import simplexkit as sk
+        >>> solver = sk.Solver(sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max"))
+        >>> solver.set_row_bounds(0, upper=12)
+        >>> solver.solve().objective
+        20.0
+        """
         if self._edits[draft.set_row_bounds](rows, lower, upper):
             self._edits.make(draft.set_row_bounds, *self._checked.bounds(ROWS, rows, lower, upper))
 
@@ -196,14 +332,54 @@ class Solver:
 
     @_exclusive
     def set_coefficients(self, rows: Any, columns: Any, values: ArrayLike) -> None:
-        """Set A[rows[k], columns[k]] to values[k]. One row or column may stand for all, and a zero removes an entry."""
+        """Set A[rows[k], columns[k]] to values[k], for each k.
+
+        Parameters
+        ----------
+        rows, columns : int, str or sequence
+            Indices or names. A single row or column stands for all.
+        values : array_like
+            A zero removes the entry.
+
+        Raises
+        ------
+        ModelError
+            If a row or column is unknown, or the values do not fit or are not finite.
+
+        Examples
+        --------
+        >>> import simplexkit as sk
+        >>> solver = sk.Solver(sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max"))
+        >>> solver.set_coefficients(0, 0, 1.5)
+        >>> solver.solve().objective
+        20.0
+        """
         self._keeper.frame = None
         if self._edits[draft.set_coefficients](rows, columns, values):
             self._reshape(draft.set_coefficients, *self._checked.coefficients(rows, columns, values))
 
     @_exclusive
     def set_sense(self, sense: str) -> None:
-        """Choose "min" or "max". The costs stay as they are."""
+        """Choose whether to minimise or maximise. The costs stay as they are.
+
+        Parameters
+        ----------
+        sense : str
+            "min" or "max".
+
+        Raises
+        ------
+        ModelError
+            If it is neither.
+
+        Examples
+        --------
+        >>> import simplexkit as sk
+        >>> solver = sk.Solver(sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max"))
+        >>> solver.set_sense("min")
+        >>> solver.solve().objective
+        0.0
+        """
         kept, sign = self._keeper.draft, 1.0 if checked_sense(sense) == "min" else -1.0
         if sign != kept.sign:
             self._keeper.frame = None
@@ -211,7 +387,26 @@ class Solver:
 
     @_exclusive
     def set_offset(self, value: float) -> None:
-        """Set the constant term of the objective."""
+        """Set the constant term of the objective.
+
+        Parameters
+        ----------
+        value : float
+            The constant.
+
+        Raises
+        ------
+        ModelError
+            If it is not one finite number.
+
+        Examples
+        --------
+        >>> import simplexkit as sk
+        >>> solver = sk.Solver(sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max"))
+        >>> solver.set_offset(100)
+        >>> solver.solve().objective
+        118.0
+        """
         draft.set_objective(self._keeper.draft, self._keeper.draft.sign, checked_offset(value))
 
     def _reshape(self, edit: Any, *plain: Any) -> None:
@@ -223,7 +418,30 @@ class Solver:
 
     @_exclusive
     def add_rows(self, A: Any, lower: ArrayLike, upper: ArrayLike, names: Iterable[str] | None = None) -> None:
-        """Append the constraints lower <= A x <= upper. They start basic."""
+        """Append the constraints lower <= A x <= upper. They start basic.
+
+        Parameters
+        ----------
+        A : array_like or sparse matrix
+            A row for each new constraint.
+        lower, upper : array_like
+            Their bounds.
+        names : iterable of str, optional
+            Their names.
+
+        Raises
+        ------
+        ModelError
+            If the shapes do not fit, a number is invalid, or a name is in use.
+
+        Examples
+        --------
+        >>> import simplexkit as sk
+        >>> solver = sk.Solver(sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max"))
+        >>> solver.add_rows([[0, 1]], 0, 4)
+        >>> solver.solve().objective
+        17.0
+        """
         self._add(ROWS, draft.add_rows, 0.0, A, lower, upper, names)
 
     @_exclusive
@@ -235,7 +453,32 @@ class Solver:
         upper: ArrayLike = math.inf,
         names: Iterable[str] | None = None,
     ) -> None:
-        """Append the columns of A, with costs c. They start nonbasic."""
+        """Append variables. They start nonbasic.
+
+        Parameters
+        ----------
+        c : array_like
+            Their costs.
+        A : array_like or sparse matrix
+            A column for each new variable.
+        lower, upper : array_like
+            Their bounds.
+        names : iterable of str, optional
+            Their names.
+
+        Raises
+        ------
+        ModelError
+            If the shapes do not fit, a number is invalid, or a name is in use.
+
+        Examples
+        --------
+        >>> import simplexkit as sk
+        >>> solver = sk.Solver(sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max"))
+        >>> solver.add_columns([4], [[1], [1]])
+        >>> solver.solve().objective
+        32.0
+        """
         self._add(COLUMNS, draft.add_columns, c, A, lower, upper, names)
 
     def _add(self, axis: int, edit: Any, c: Any, A: Any, lower: Any, upper: Any, names: Any) -> None:
@@ -245,12 +488,50 @@ class Solver:
 
     @_exclusive
     def delete_rows(self, rows: Any) -> None:
-        """Later rows move up to close the gaps."""
+        """Delete some rows. Later ones move up: they keep any names that you gave, and default names are renumbered.
+
+        Parameters
+        ----------
+        rows : int, str or sequence
+            Indices or names.
+
+        Raises
+        ------
+        ModelError
+            If a row is unknown.
+
+        Examples
+        --------
+        >>> import simplexkit as sk
+        >>> solver = sk.Solver(sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max"))
+        >>> solver.delete_rows(0)
+        >>> solver.solve().objective
+        24.0
+        """
         self._delete(ROWS, draft.delete_rows, rows)
 
     @_exclusive
     def delete_columns(self, columns: Any) -> None:
-        """Later columns move up to close the gaps."""
+        """Delete some columns. Later ones move up, as after `delete_rows`.
+
+        Parameters
+        ----------
+        columns : int, str or sequence
+            Indices or names.
+
+        Raises
+        ------
+        ModelError
+            If a column is unknown.
+
+        Examples
+        --------
+        >>> import simplexkit as sk
+        >>> solver = sk.Solver(sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max"))
+        >>> solver.delete_columns(1)
+        >>> solver.solve().objective
+        15.0
+        """
         self._delete(COLUMNS, draft.delete_columns, columns)
 
     def _delete(self, axis: int, edit: Any, given: Any) -> None:
@@ -281,12 +562,40 @@ class Solver:
 
     @_exclusive
     def basic_variables(self) -> NDArray[np.int64]:
-        """The variable of each tableau row: j for column j, and n + i for the activity of row i."""
+        """The variable at each position of the basis: j for column j, and n + i for the activity of row i.
+
+        With n columns and m rows there are n + m variables z = (x, A x). The tableau is B⁻¹[A -I] for the current basis
+        B, in the model's own units.
+        """
         return basic_variables(self._workspace().engine)
 
     @_exclusive
     def tableau_row(self, position: int) -> NDArray[np.float64]:
-        """The n + m coefficients t of an equation t.(x, A x) = 0, with 1 for the position's basic variable."""
+        """One row of the tableau, such as a Gomory cut needs.
+
+        Parameters
+        ----------
+        position : int
+            A position in `basic_variables()`.
+
+        Returns
+        -------
+        ndarray
+            The n + m coefficients t of an equation t.(x, A x) = 0. The position's own variable has 1.
+
+        Raises
+        ------
+        ModelError
+            If there is no such position.
+
+        Examples
+        --------
+        >>> import simplexkit as sk
+        >>> solver = sk.Solver(sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max"))
+        >>> result = solver.solve()
+        >>> solver.tableau_row(list(solver.basic_variables()).index(0))
+        array([ 1.,  0., -1.,  1.])
+        """
         space, (m, n) = self._workspace(), self.lp.shape
         p = _one_index(position, m, "position")
         basic, units = basic_variables(space.engine), space.kept.check.unit
@@ -297,7 +606,31 @@ class Solver:
 
     @_exclusive
     def tableau_column(self, variable: int) -> NDArray[np.float64]:
-        """By position: how much each basic variable falls when this variable rises by 1."""
+        """One column of the tableau.
+
+        Parameters
+        ----------
+        variable : int
+            j for column j, and n + i for the activity of row i.
+
+        Returns
+        -------
+        ndarray
+            For each position of the basis, how much its variable falls when this one rises by 1.
+
+        Raises
+        ------
+        ModelError
+            If there is no such variable.
+
+        Examples
+        --------
+        >>> import simplexkit as sk
+        >>> solver = sk.Solver(sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max"))
+        >>> result = solver.solve()
+        >>> sorted(solver.tableau_column(2).tolist())
+        [-1.0, 1.0]
+        """
         space, (m, n) = self._workspace(), self.lp.shape
         j = _one_index(variable, n + m, "variable")
         basic, units = basic_variables(space.engine), space.kept.check.unit

@@ -37,12 +37,47 @@ class Certification:
         return f"<Certification: {self}>"
 
     def to_dict(self) -> dict[str, Any]:
+        """Plain data for JSON, with the objective as the text of a fraction."""
         objective = None if self.objective is None else fraction_text(self.objective)
         return {"proved": self.proved, "status": str(self.status), "reason": self.reason, "objective": objective}
 
 
 def certify(lp: LinearProgram, result: Result) -> Certification:
-    """Check a result's verdict in rational arithmetic. Where rounding spoils the proof, `exact=True` finds one."""
+    """Check a result's verdict in rational arithmetic. This never pivots; `exact=True` searches for a proof.
+
+    Parameters
+    ----------
+    lp : LinearProgram
+        The model.
+    result : Result
+        An answer to it.
+
+    Returns
+    -------
+    Certification
+        True only if the verdict is proved. Otherwise its `reason` says what stands in the way.
+
+    Raises
+    ------
+    ModelError
+        If the result is not of the model's size.
+    TypeError
+        If the arguments are not a model and a result.
+
+    Notes
+    -----
+    An optimum needs a basis whose solution is primal and dual feasible. Without a basis, `x` and `row_duals` must be so
+    as they stand. A Farkas vector, or a ray with its feasible point, must hold once its rounding error is taken out.
+    The reported numbers must also be within 1e-6 of the exact ones, relative to their largest entry or to 1.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> lp = sk.LinearProgram(c=[0.1], A=[[3]], row_lower=1, row_upper=2)
+    >>> proof = sk.certify(lp, sk.solve(lp))
+    >>> proof.proved, proof.objective
+    (True, Fraction(1, 30))
+    """
     if not (isinstance(lp, LinearProgram) and isinstance(result, Result)):
         raise TypeError(f"certify takes a LinearProgram and a Result, not {type(lp).__name__}, {type(result).__name__}")
     if result.status not in PROOFS:

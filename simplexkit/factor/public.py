@@ -252,19 +252,81 @@ class Factorization:
         return self._shown("pivots")
 
     def ftran(self, v: ArrayLike) -> NDArray[np.float64]:
-        """The x with B x = v."""
+        """Solve B x = v.
+
+        Parameters
+        ----------
+        v : array_like
+            The right-hand side.
+
+        Returns
+        -------
+        ndarray
+            x.
+
+        Raises
+        ------
+        ModelError
+            If `v` has the wrong length.
+
+        Examples
+        --------
+        >>> import simplexkit as sk
+        >>> sk.factorize([[2, 0], [1, 1]]).ftran([2, 3])
+        array([1., 2.])
+        """
         self._run(_FTRAN, x := self._checked(v, "v").copy())
         return x
 
     def btran(self, v: ArrayLike) -> NDArray[np.float64]:
-        """The y with Bᵀy = v."""
+        """Solve Bᵀy = v.
+
+        Parameters
+        ----------
+        v : array_like
+            The right-hand side.
+
+        Returns
+        -------
+        ndarray
+            y.
+
+        Raises
+        ------
+        ModelError
+            If `v` has the wrong length.
+
+        Examples
+        --------
+        >>> import simplexkit as sk
+        >>> sk.factorize([[2, 0], [1, 1]]).btran([4, 2])
+        array([1., 2.])
+        """
         self._run(_BTRAN, y := self._checked(v, "v").copy())
         return y
 
     def replace_column(self, position: int, column: ArrayLike) -> None:
-        """Change one column of B. If that would make B singular, raise ModelError and change nothing.
+        """Change one column of B. The factors have room for at least 100 updates, and are reinverted when it runs out.
 
-        The factors have room for at least 100 updates, and are reinverted when it runs out.
+        Parameters
+        ----------
+        position : int
+            Which column, counted from 0.
+        column : array_like
+            Its new entries.
+
+        Raises
+        ------
+        ModelError
+            If there is no such position, or the change would make B singular. Nothing is then changed.
+
+        Examples
+        --------
+        >>> import simplexkit as sk
+        >>> inverse = sk.factorize([[2, 0], [1, 1]])
+        >>> inverse.replace_column(1, [0, 4])
+        >>> inverse.ftran([2, 5])
+        array([1., 1.])
         """
         if not 0 <= (position := operator.index(position)) < self._size:
             raise ModelError(f"position must be from 0 to {self._size - 1}, not {position}")
@@ -298,5 +360,39 @@ class Factorization:
 def factorize(
     B: Any, update: str = "forrest-tomlin", *, tolerances: Tolerances | None = None, repair: bool = False
 ) -> Factorization:
-    """Factorize a square dense or sparse matrix. A singular one raises ModelError, unless `repair` is set."""
+    """Factorize a square matrix as the simplex method factorizes its basis.
+
+    Parameters
+    ----------
+    B : array_like or sparse matrix
+        The matrix.
+    update : str
+        How the factors follow a change of column: "forrest-tomlin", "bartels-golub" or "eta".
+    tolerances : Tolerances, optional
+        Its `drop`, `cancellation` and `markowitz_threshold` shape the factors.
+    repair : bool
+        Accept a singular matrix, and put unit columns in place of its dependent ones.
+
+    Returns
+    -------
+    Factorization
+
+    Raises
+    ------
+    ModelError
+        If `B` is not square, or is singular and `repair` is false.
+    OptionError
+        If `update` is unknown.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> inverse = sk.factorize([[2, 1], [1, 1]], update="eta")
+    >>> inverse.ftran([3, 2])
+    array([1., 1.])
+    >>> inverse.replace_column(1, [0, 4])
+    >>> inverse.etas[0].toarray()
+    array([[1.   , 0.5  ],
+           [0.   , 0.125]])
+    """
     return Factorization(B, update, tolerances=tolerances, repair=repair)

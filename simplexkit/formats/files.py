@@ -50,10 +50,43 @@ def issue(causes: Iterable[str]) -> None:
 
 
 def read(path: Readable, *, format: str | None = None, sense: str | None = None) -> LinearProgram:
-    """Read a model from an MPS or CPLEX LP file, given as a path or as a file that is open for reading.
+    """Read a model from an MPS or CPLEX LP file, which may be compressed with gzip, bzip2 or xz.
 
-    `format` is "mps" (free form, or failing that fixed), "free-mps", "fixed-mps" or "lp". By default the first word
-    decides, or else the extension. `sense`, "min" or "max", overrides the file's and leaves the costs as they are.
+    Parameters
+    ----------
+    path : str, path or file
+        An open file may be in text or binary mode.
+    format : str, optional
+        "mps" (free form, or failing that fixed), "free-mps", "fixed-mps" or "lp". By default the file's first word
+        decides, or else its extension.
+    sense : str, optional
+        "min" or "max" overrides the file's sense, and leaves the costs as they are.
+
+    Returns
+    -------
+    LinearProgram
+
+    Raises
+    ------
+    FormatError
+        If the file is malformed.
+    OSError
+        If it cannot be opened.
+    OptionError
+        If `format` is unknown.
+
+    Warns
+    -----
+    ModelWarning
+        For a guess or a change, such as treating integer columns as continuous.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> lp = sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max")
+    >>> sk.write(lp, "plan.mps")
+    >>> sk.read("plan.mps").shape
+    (2, 2)
     """
     _check_format(format)
     source = Source(path)
@@ -63,9 +96,39 @@ def read(path: Readable, *, format: str | None = None, sense: str | None = None)
 
 
 def parse(text: str, format: str | None = None) -> LinearProgram:
-    """Make a model from the text of an LP or MPS file. `format` is as for `read`.
+    """Make a model from the text of an LP or MPS file.
 
-    Indentation that all lines share is ignored, so the text can stand in a triple-quoted string.
+    Parameters
+    ----------
+    text : str
+        Indentation that all lines share is ignored, so the text can stand in a triple-quoted string.
+    format : str, optional
+        As for `read`.
+
+    Returns
+    -------
+    LinearProgram
+
+    Raises
+    ------
+    FormatError
+        If the text is malformed.
+    OptionError
+        If `format` is unknown.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> lp = sk.parse('''
+    ...     Maximize
+    ...       3 x + 2 y
+    ...     Subject To
+    ...       wood: 2 x + y <= 10
+    ...       time: x + y <= 8
+    ...     End
+    ... ''')
+    >>> lp.row_names
+    ('wood', 'time')
     """
     if not isinstance(text, str):
         raise TypeError(f"parse takes the text of a model, not {type(text).__name__}; sk.read takes a file")
@@ -102,7 +165,37 @@ def model_in(source: Source, format: str | None) -> LinearProgram:
 
 
 def write(lp: LinearProgram, path: FilePath, *, format: str | None = None) -> None:
-    """Write a model in the format given, or in the one that the extension names: .mps (free form) or .lp."""
+    """Write a model to a file. A write that fails or is interrupted leaves any old file whole.
+
+    Parameters
+    ----------
+    lp : LinearProgram
+        The model.
+    path : str or path
+        A name that ends in .gz, .bz2 or .xz is compressed.
+    format : str, optional
+        "mps" or "free-mps", which are the same, "fixed-mps" or "lp". By default the extension, .mps or .lp, decides.
+
+    Raises
+    ------
+    OptionError
+        If the format is unknown, or cannot be told from the name.
+    ModelError
+        If MPS cannot express the bounds of a row.
+    OSError
+        If the file cannot be written.
+
+    Warns
+    -----
+    ModelWarning
+        If a name or a number had to be changed to fit the format.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> lp = sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max")
+    >>> sk.write(lp, "plan.mps.gz")
+    """
     _require(lp, LinearProgram, "the model")
     _check_format(format)
     if (format := format or _format_by_name(path)) is None:
@@ -115,7 +208,34 @@ def write(lp: LinearProgram, path: FilePath, *, format: str | None = None) -> No
 
 
 def read_basis(path: Readable, lp: LinearProgram) -> Basis:
-    """Read an MPS basis file, or one of HiGHS's, whose names are those of `lp`."""
+    """Read an MPS basis file, or a basis file of HiGHS.
+
+    Parameters
+    ----------
+    path : str, path or file
+        The file.
+    lp : LinearProgram
+        The model whose rows and columns it names.
+
+    Returns
+    -------
+    Basis
+
+    Raises
+    ------
+    FormatError
+        If the file is malformed, or has a name that the model lacks.
+    OSError
+        If it cannot be opened.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> lp = sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max")
+    >>> sk.write_basis(sk.solve(lp).basis, "plan.bas", lp)
+    >>> sk.solve(lp, basis=sk.read_basis("plan.bas", lp)).iterations
+    0
+    """
     _require(lp, LinearProgram, "the model")
     source = Source(path)
     basis = parse_basis(source, lp)
@@ -124,16 +244,64 @@ def read_basis(path: Readable, lp: LinearProgram) -> Basis:
 
 
 def write_basis(basis: Basis, path: FilePath, lp: LinearProgram) -> None:
-    """Write a basis of `lp` as an MPS basis file."""
+    """Write a basis as an MPS basis file, which other solvers can read too.
+
+    Parameters
+    ----------
+    basis : Basis
+        Such as that of a result.
+    path : str or path
+        The file.
+    lp : LinearProgram
+        The model, which supplies the names.
+
+    Raises
+    ------
+    ModelError
+        If the basis is not of the model's size.
+    OSError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> lp = sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max")
+    >>> sk.write_basis(sk.solve(lp).basis, "plan.bas", lp)
+    """
     _require(basis, Basis, "the basis")
     _require(lp, LinearProgram, "the model")
     write_lines(path, basis_lines(basis, lp))
 
 
 def read_solution(path: Readable, lp: LinearProgram) -> Solution:
-    """Read a solution of `lp`. Nothing in it is verified.
+    r"""Read a solution. Nothing in it is verified.
 
-    The file is one of ours, one of HiGHS, Clp, CBC, SCIP, GLPK or CPLEX, or a table of names and values.
+    Parameters
+    ----------
+    path : str, path or file
+        A file of simplexkit, HiGHS, Clp, CBC, SCIP, GLPK or CPLEX, or a table of names and values.
+    lp : LinearProgram
+        The model whose rows and columns it names.
+
+    Returns
+    -------
+    Solution
+        In the model's order, ready for `crossover`.
+
+    Raises
+    ------
+    FormatError
+        If the file is malformed, or does not belong to the model.
+    OSError
+        If it cannot be opened.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> lp = sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max")
+    >>> import io
+    >>> sk.read_solution(io.StringIO("C2 6\nC1 2"), lp).x
+    array([2., 6.])
     """
     _require(lp, LinearProgram, "the model")
     source = Source(path)
@@ -144,6 +312,31 @@ def read_solution(path: Readable, lp: LinearProgram) -> Solution:
 
 
 def write_solution(result: Result | Solution, path: FilePath, lp: LinearProgram) -> None:
-    """Write all of a result but its diagnostics and trace, as JSON with a format version."""
+    """Write a result as JSON, bit for bit. Its diagnostics, its trace and `confirmed` are left out.
+
+    Parameters
+    ----------
+    result : Result or Solution
+        The answer.
+    path : str or path
+        The file.
+    lp : LinearProgram
+        The model, which supplies the names.
+
+    Raises
+    ------
+    ModelError
+        If the result is not of the model's size.
+    OSError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> lp = sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max")
+    >>> sk.write_solution(sk.solve(lp), "plan.json", lp)
+    >>> sk.read_solution("plan.json", lp).objective
+    18.0
+    """
     _require(lp, LinearProgram, "the model")
     write_lines(path, solution_lines(result, lp))

@@ -47,9 +47,32 @@ _CVXPY_OPTIONS = ("use_quad_obj",)  # CVXPY reads these itself, and passes them 
 
 
 class SIMPLEXKIT(ConicSolver):
-    """Takes `strict` and any option of `sk.solve`, here or in `problem.solve`, whose own `method` is something else.
+    """The solver for CVXPY. It takes whatever CVXPY can reduce to a linear program, such as `norm1` and `maximum`.
 
-    After a solve, `problem.solver_stats.extra_stats` is the `sk.Result` for CVXPY's standard form.
+    A second solve of a problem starts from its last optimal basis, if the options are the same. `warm_start=False` asks
+    for a cold start. After a solve:
+
+    - `problem.status` is `optimal`, `infeasible` or `unbounded`, or `user_limit` after a limit
+    - `constraint.dual_value` is the dual, or the certificate if the problem is infeasible
+    - `problem.solver_stats.extra_stats` is the `sk.Result` for CVXPY's standard form
+
+    Parameters
+    ----------
+    **options
+        `strict`, and those of `sk.solve`. All but `method` can be given to `problem.solve` instead.
+
+    Raises
+    ------
+    cvxpy.SolverError
+        From `problem.solve`, for other cones, integer variables or a numerical failure.
+
+    Examples
+    --------
+    >>> import cvxpy as cp
+    >>> from simplexkit.interfaces.cvxpy import SIMPLEXKIT
+    >>> x = cp.Variable()
+    >>> print(cp.Problem(cp.Minimize(cp.abs(x - 3)), [x <= 1]).solve(solver=SIMPLEXKIT()))
+    2.0
     """
 
     MIP_CAPABLE = False

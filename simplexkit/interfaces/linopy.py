@@ -49,11 +49,41 @@ _IN_DOUBT = {
 
 
 def solve(model: Any, *, strict: bool = False, **options: Unpack[SolveOptions]) -> tuple[str, str]:
-    """Solve a linopy model, and assign its values, duals and objective. The options are those of `sk.solve`.
+    """Solve a linopy model in place of `model.solve()`, and assign its values, duals and objective.
 
-    Like `model.solve()`, it returns the status and the termination condition, such as ("ok", "optimal"). Without an
-    optimum, the values of an earlier solve are cleared. A model that has been solved here starts from its last basis,
-    unless `basis=None` is passed. `strict=True` refuses a miss within the feasibility tolerance, as `sk.solve` does.
+    Parameters
+    ----------
+    model : linopy.Model
+        If it has been solved here before, it starts from its last basis, even after variables or constraints have been
+        added or removed.
+    strict : bool
+        Refuse a miss within the feasibility tolerance, as `sk.solve` does.
+    **options
+        Those of `sk.solve`. `basis=None` asks for a cold start, which can be quicker after a great change.
+
+    Returns
+    -------
+    tuple of str
+        linopy's status and termination condition. The status is "ok" only at an optimum. Otherwise the values of an
+        earlier solve are cleared. The solve's notes go to the logger "simplexkit", at level INFO.
+
+    Raises
+    ------
+    ModelError
+        If the model is not a linear program.
+    OptionError
+        If an option is unknown or unusable.
+
+    Examples
+    --------
+    >>> import linopy
+    >>> from simplexkit.interfaces.linopy import solve
+    >>> model = linopy.Model()
+    >>> x = model.add_variables(lower=0, name="x")
+    >>> limit = model.add_constraints(2 * x <= 10)
+    >>> model.add_objective(3 * x, sense="max")
+    >>> solve(model), model.objective.value
+    (('ok', 'optimal'), 15.0)
     """
     if not isinstance(model, linopy.Model):
         advice = "for a PyPSA network, pass network.optimize.create_model()"

@@ -45,8 +45,62 @@ def linprog(
 ) -> OptimizeResult:
     """Minimise c.x subject to A_ub x <= b_ub, A_eq x = b_eq and the bounds, as `scipy.optimize.linprog` does.
 
-    SciPy's method names choose among simplexkit's own methods. The result has SciPy's fields, and `simplexkit`, which
-    is the full `sk.Result`: its rows are the inequalities followed by the equations.
+    Parameters
+    ----------
+    c : array_like
+        The costs.
+    A_ub, b_ub, A_eq, b_eq : array_like, optional
+        The inequalities and the equations. The matrices may be sparse.
+    bounds : sequence
+        A pair (lower, upper) for all variables, or one for each. None stands for no bound.
+    method : str
+        One of SciPy's names, or any that `sk.solve` takes. "highs" runs "auto", and "highs-ds" runs "dual". "simplex"
+        and "revised simplex" run "primal". "highs-ipm" and "interior-point" run "interior". HiGHS is never called.
+    callback : callable, optional
+        Gets `x`, `fun`, `slack`, `con`, `nit`, `phase`, `status`, `success`, `message` and `complete`, with every
+        method. It is called from time to time with a point that need not be feasible, and at the end with
+        `complete=True`. Raising `StopIteration` in it stops the solve.
+    options : dict, optional
+        Any option of `sk.solve`, `strict`, and these of SciPy's:
+
+        - `maxiter`, `disp` and `maxupdate` set `iteration_limit`, `verbose` and `reinversion`
+        - `primal_feasibility_tolerance` and `dual_feasibility_tolerance` set the tolerances `feasibility` and
+          `reduced_cost`, and `tol` sets both
+        - `simplex_dual_edge_weight_strategy`, `pivot` and `bland` set `pricing`
+
+        Any other key, or an invalid value for one of SciPy's, is ignored with an `OptimizeWarning`.
+    x0 : array_like, optional
+        Any point, feasible or not. It is turned into a starting basis, and presolve is skipped. Interior methods warn
+        that they ignore it.
+    integrality : array_like, optional
+        Must be all zero. With a method for which SciPy ignores it, it is ignored here too, with a warning.
+
+    Returns
+    -------
+    OptimizeResult
+        SciPy's fields, and `simplexkit`, the full `sk.Result`, whose rows are the inequalities and then the equations.
+
+        `status` is 0 if optimal, 1 after a limit or a callback's stop, 2 if infeasible, 3 if unbounded, and 4 for a
+        numerical failure or an unconfirmed verdict. As in SciPy, a solve that uses all of `maxiter` has reached it.
+
+        Without an optimum, `x`, `fun`, `slack`, `con` and the marginals are None. But at a limit, "simplex", "revised
+        simplex" and "interior-point" give the first four for the point reached.
+
+    Raises
+    ------
+    ModelError
+        For bad data, or integer variables. It is a `ValueError`, as is the next.
+    OptionError
+        For an unknown method, or an invalid value of one of simplexkit's own options.
+    KeyboardInterrupt
+        After Ctrl-C.
+
+    Examples
+    --------
+    >>> from simplexkit import linprog
+    >>> answer = linprog([-3, -2], A_ub=[[2, 1], [1, 1]], b_ub=[10, 8])
+    >>> print(answer.status, answer.fun, answer.x)
+    0 -18.0 [2. 6.]
     """
     settings = solve_options(method, options)
     if integrality is not None and np.any(integrality):

@@ -74,6 +74,8 @@ def _linear_terms(expression: Any) -> tuple[dict[Any, float], float]:
 
 
 class Variable(interface.Variable):
+    """optlang's `Variable`. It must be continuous."""
+
     @interface.Variable.type.setter
     def type(self, value: str) -> None:
         if value in ("integer", "binary"):
@@ -160,6 +162,8 @@ class _Linear:
 
 
 class Constraint(_Linear, interface.Constraint):
+    """optlang's `Constraint`. It must be linear."""
+
     _INDICATOR_CONSTRAINT_SUPPORT = False
 
     def __init__(self, expression: Any, *arguments: Any, **keywords: Any) -> None:
@@ -213,6 +217,8 @@ class Constraint(_Linear, interface.Constraint):
 
 
 class Objective(_Linear, interface.Objective):
+    """optlang's `Objective`. It must be linear."""
+
     def __init__(self, expression: Any, *arguments: Any, **keywords: Any) -> None:
         super().__init__(expression, *arguments, **keywords)
         self.direction = self._direction  # which checks it
@@ -236,7 +242,26 @@ class Objective(_Linear, interface.Objective):
 
 
 class Model(interface.Model):
-    """A copy or a pickle starts from the same basis. `result` is the `sk.Result` of the last solve."""
+    """optlang's `Model`, which is what COBRApy keeps in `model.solver`.
+
+    Each solve starts from the last basis, and so does a copy or a pickle, such as COBRApy's worker processes get.
+
+    - `result`: the `sk.Result` of the last solve. Its `lp` has optlang's names, for `sk.find_conflict` or `sk.write`
+    - `to_lp()`, `Model.from_lp(text)`: the model as LP text, and back. A ranged constraint is written as two
+
+    Raises
+    ------
+    ValueError
+        For an integer variable or a quadratic term.
+
+    Examples
+    --------
+    >>> from simplexkit.interfaces.optlang import Model, Objective, Variable
+    >>> model = Model()
+    >>> model.objective = Objective(3 * Variable("x", lb=0, ub=5), direction="max")
+    >>> model.optimize(), model.objective.value
+    ('optimal', 15.0)
+    """
 
     is_integer = False
 

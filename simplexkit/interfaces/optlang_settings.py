@@ -34,7 +34,16 @@ NORMAL_OUTPUT = 2
 
 
 class Configuration(interface.MathematicalProgrammingConfiguration):
-    """optlang's `verbosity`, `timeout`, `presolve`, `lp_method` and `tolerances`; `threads`; and ours in `options`."""
+    """The settings of a model, in `model.configuration`. Setting any other attribute gives a warning.
+
+    - `timeout`, `threads`, `presolve`: the options `time_limit`, `threads` and `presolve`. Only the first solve is
+      presolved
+    - `lp_method`: "auto", "primal", "dual" (or "simplex"), or "barrier" (or "interior point"). The other methods of
+      CPLEX and Gurobi become "auto", with a warning
+    - `verbosity`: 2 or 3 prints progress
+    - `tolerances.feasibility`, `tolerances.optimality`: the tolerances `feasibility` and `reduced_cost`
+    - `options`: a dict of `strict` and any other options of `sk.solve`
+    """
 
     def __init__(self, problem: Any = None, **settings: Any) -> None:
         self._tolerances = LiteralTolerances()

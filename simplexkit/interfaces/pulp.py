@@ -59,10 +59,50 @@ _PULPS_OWN = ("warmStart", "logPath", *_ALWAYS_MET, *_IDLE)
 
 
 class SIMPLEXKIT(LpSolver):
-    """Takes PuLP's usual arguments, `strict`, and any option of `sk.solve`.
+    """The solver for PuLP. Once it has been imported, `pulp.getSolver("SIMPLEXKIT")` finds it too.
 
-    Integer variables are refused, unless `mip=False` asks for the relaxation. After a solve, `problem.solverModel` is
-    the `sk.Result`, in the order of the problem's variables and constraints. `problem.resolve()` starts from its basis.
+    `problem.resolve()`, or another solve with the same solver object, starts from the last basis, even after variables
+    and constraints have been added. After a solve:
+
+    - `variable.dj` and `constraint.pi` are rates of change of the objective, in the problem's own sense
+    - `constraint.slack` is the right-hand side minus the activity
+    - without an optimum all values are None, except that PuLP 4 has NaN for duals and slacks
+    - in PuLP 4 the status is Optimal, Infeasible, Unbounded, IterationLimit, TimeLimit, Interrupted or NumericalError
+    - in PuLP 3 a limit gives Not Solved, and a numerical failure Undefined
+    - `problem.solverModel` is the `sk.Result`, in the order of the problem's variables and constraints
+
+    Parameters
+    ----------
+    mip : bool
+        False solves the relaxation of a problem with integer variables or special ordered sets.
+    msg : bool
+        Print progress, or write it to the file `logPath`.
+    timeLimit : float, optional
+        Seconds.
+    options : list of str, optional
+        Options of `sk.solve`, such as `["method=primal"]`.
+    **more
+        `strict`, any option of `sk.solve`, and PuLP's other arguments. `warmStart=True` starts from the variables'
+        present values. `gapRel`, `gapAbs` and `maxNodes` are always met, since there is no branching.
+
+    Raises
+    ------
+    OptionError
+        For an unknown option. Also for `keepFiles=True`, `path` or `timeMode="cpu"`: there is no separate program.
+    pulp.PulpSolverError
+        From `problem.solve`, for integer variables or special ordered sets, unless `mip` is false.
+
+    Examples
+    --------
+    >>> import pulp
+    >>> from simplexkit.interfaces.pulp import SIMPLEXKIT
+    >>> problem = pulp.LpProblem("plan", pulp.LpMaximize)
+    >>> x = problem.add_variable("x", 0)
+    >>> problem += 3 * x
+    >>> problem += 2 * x <= 10
+    >>> status = problem.solve(SIMPLEXKIT(timeLimit=60))
+    >>> x.value()
+    5.0
     """
 
     name = "SIMPLEXKIT"

@@ -103,7 +103,41 @@ class _Loader(PersistentSolutionLoader):
 
 @SolverFactory.register("simplexkit", doc="Persistent interface to simplexkit, a solver of linear programs")
 class Simplexkit(persistent.PersistentSolverMixin, persistent.PersistentSolverUtils, PersistentSolverBase):
-    """`solver_options` are `strict` and those of `sk.solve`. `results.extra_info.result` is the `sk.Result`."""
+    """The solver for Pyomo. `SolverFactory("simplexkit")` makes one, in `pyomo.environ` or `pyomo.contrib.solver`.
+
+    It is persistent: each solve finds what has changed in the model, and goes on from the last basis. A `pyomo.kernel`
+    model is read afresh for each solve, and keeps its basis too. `solve` takes these of Pyomo's settings:
+
+    - `options`, or `solver_options`: `strict`, and the options of `sk.solve`
+    - `time_limit` (`timelimit` in the older interface) and `threads`, where 0 means all
+    - `tee`: print progress
+    - `symbolic_solver_labels`: give the rows and columns of the `sk.Result` their Pyomo names
+
+    The suffixes `dual` and `rc` receive duals and reduced costs, and any other that is imported or exported gets a
+    warning. With the newer factory, `results.extra_info.result` is the `sk.Result`.
+
+    Only an optimum can be loaded into the model, so any other outcome raises an exception that gives the reason. To
+    inspect the outcome instead, pass `load_solutions=False`. The newer factory also needs
+    `raise_exception_on_nonoptimal_result=False`.
+
+    Raises
+    ------
+    IncompatibleModelError
+        From `solve`, for an integer variable that is not fixed, or an active component that is not linear. Examples are
+        a disjunction, a complementarity, a logical constraint, a special ordered set, an arc that has not been expanded
+        and a derivative that has not been discretised.
+
+    Examples
+    --------
+    >>> import pyomo.environ as pyo
+    >>> import simplexkit.interfaces.pyomo
+    >>> m = pyo.ConcreteModel()
+    >>> m.x = pyo.Var(bounds=(0, 5))
+    >>> m.profit = pyo.Objective(expr=3 * m.x, sense=pyo.maximize)
+    >>> results = pyo.SolverFactory("simplexkit").solve(m)
+    >>> pyo.value(m.profit)
+    15.0
+    """
 
     _model: Any
 

@@ -10,7 +10,12 @@ class ModelError(ValueError):
 
 
 class FormatError(ValueError):
-    """A file is malformed. `line` counts from 1, and is None where the fault is in no one line."""
+    """A file is malformed.
+
+    - `file`: its name
+    - `line`: the line at fault, counted from 1, or None if the fault is in no one line
+    - `cause`: what is wrong, in words
+    """
 
     def __init__(self, file: str, line: int | None, cause: str) -> None:
         super().__init__(file, line, cause)

@@ -23,18 +23,47 @@ _SENSES = {"min": "min", "minimize": "min", "minimise": "min", "max": "max", "ma
 
 
 class LinearProgram:
-    """A checked linear program. It holds read-only copies of the data; `replace` makes a changed model.
+    """A model: minimise or maximise c.x + offset, with row_lower <= A x <= row_upper and col_lower <= x <= col_upper.
 
-    `A` is a nested list, an array or any SciPy sparse matrix. A scalar bound applies to every row or column, and a
-    bound of magnitude 1e20 or more is infinite. Bounds that cross make a valid model that is infeasible. Rows and
-    columns take their names from the labels of a pandas DataFrame or Series, or else are R1, R2, ... and C1, C2, ...
+    It keeps read-only copies of its data. To change a model, use `replace` or a `Solver`. Its attributes are:
 
-    The model is: minimise or maximise c.x + offset, with row_lower <= A x <= row_upper and col_lower <= x <= col_upper.
-
-    - `c`, `offset`, `sense`: the costs, the objective's constant, and "min" or "max"
+    - `c`, `offset`, `sense`: the objective
     - `A`, `shape`: the matrix as a `csc_array`, and its numbers of rows and columns
     - `row_lower`, `row_upper`, `col_lower`, `col_upper`: the bounds, with -inf or inf where there is none
     - `name`, `row_names`, `col_names`: of the model, its rows and its columns
+
+    Parameters
+    ----------
+    c : array_like
+        The cost of each column.
+    A : array_like or sparse matrix
+        The coefficients of the rows. Repeated entries of a sparse matrix are summed.
+    row_lower, row_upper, col_lower, col_upper : array_like
+        One number applies to every row or column, and a magnitude of 1e20 or more is infinite. Equal bounds on a row
+        make an equation. Bounds that cross make a valid model that is infeasible.
+    sense : str
+        "min" or "max".
+    offset : float
+        A constant that is added to the objective.
+    name : str
+        Appears in files and in printed results.
+    row_names, col_names : iterable of str, optional
+        By default these are the labels of pandas data, or else R1, R2, ... and C1, C2, ...
+
+    Raises
+    ------
+    ModelError
+        If the shapes do not fit, or a number or a name is invalid. The message names the array and the entry.
+
+    Examples
+    --------
+    Maximise 3 x + 2 y, with 2 x + y <= 10, x + y <= 8 and x, y >= 0:
+
+    >>> import simplexkit as sk
+    >>> from math import inf
+    >>> lp = sk.LinearProgram([3, 2], [[2, 1], [1, 1]], -inf, [10, 8], sense="max", col_names=["x", "y"])
+    >>> sk.solve(lp).values
+    {'x': 2.0, 'y': 6.0}
     """
 
     c: NDArray[np.float64]
@@ -126,7 +155,29 @@ class LinearProgram:
         return {"c": self.c, "A": self._columns} | {name: getattr(self, name) for name in plain} | names
 
     def replace(self, **changes: Any) -> "LinearProgram":
-        """A new model with some of the constructor's arguments changed."""
+        """Make a changed copy of the model.
+
+        Parameters
+        ----------
+        **changes
+            New values for any parameters of `LinearProgram`.
+
+        Returns
+        -------
+        LinearProgram
+
+        Raises
+        ------
+        ModelError
+            If the changed data do not make a model.
+
+        Examples
+        --------
+        >>> import simplexkit as sk
+        >>> lp = sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max")
+        >>> sk.solve(lp.replace(col_upper=4)).objective
+        17.0
+        """
         return LinearProgram(**(self._arguments() | changes))
 
     def __setattr__(self, name: str, value: Any) -> None:

@@ -28,8 +28,9 @@ else:
 class Status(StrEnum):
     """How a solve ended. Each member equals its name in lower case, so `result.status == "optimal"` works.
 
-    OPTIMAL, INFEASIBLE and UNBOUNDED are verdicts, and each comes with a checked proof. ITERATION_LIMIT, TIME_LIMIT and
-    INTERRUPTED leave the point reached. NUMERICAL_FAILURE means that no answer passed the check.
+    OPTIMAL, INFEASIBLE and UNBOUNDED are verdicts, and `Result.confirmed` says whether the check proved one.
+    ITERATION_LIMIT, TIME_LIMIT and INTERRUPTED are stops, which leave the point reached. NUMERICAL_FAILURE means that
+    no answer passed the check.
     """
 
     OPTIMAL = "optimal"
@@ -51,7 +52,7 @@ class Progress:
     - `stage`: what is running, such as "dual phase 2"
     - `iterations`, `seconds`: so far, in all stages
     - `objective`, `x`: of the current point, which need not be feasible; NaN and None if the stage has none
-    - `remaining`: what is left to do, in words
+    - `remaining`: what is left to do, in words, such as the gap or the number of infeasibilities
     """
 
     stage: str
@@ -91,13 +92,17 @@ class Reinversion(NamedTuple):
 class Diagnostics:
     """How the answer was reached, and how good it is.
 
-    - `method`, `notes`: the method that ran; each choice and change of course, with its reason
+    - `method`: the method or route that ran
+    - `notes`: each choice and change of course, with its reason
+    - `digits`: how many leading digits of the objective are right
+    - `backward_error`: the least relative change of the data for which the returned floats prove the verdict exactly.
+      It is NaN without a verdict
     - `primal_residual`, `dual_residual`: the largest relative violation of a bound, and of the sign of a dual
-    - `backward_error`: the least relative change of the data for which the returned floats prove the verdict exactly
-    - `digits`, `condition_estimate`: the objective's right digits; the condition number of the final basis
-    - `btran_error`, `ftran_error`: the largest εB and εF seen
+    - `condition_estimate`: the condition number of the final basis
+    - `btran_error`, `ftran_error`: the largest errors seen in solves with the basis, εB and εF
     - `reinversions`: the `iteration`, `reason`, `updates` and `nonzeros` of each
-    - `counts`, `seconds`: iterations and other events by kind; time by stage
+    - `counts`: iterations by phase, crossover's pushes, presolve's rules and other events
+    - `seconds`: time by stage
     """
 
     method: str = ""
@@ -117,7 +122,7 @@ class Diagnostics:
 
     @lazy
     def condition_estimate(self) -> float:
-        """An estimate of the final basis's condition number."""
+        """An estimate of the final basis's condition number in the 1-norm. It is computed when first read."""
         return self._estimate() if self._estimate else math.nan
 
     @property
@@ -128,19 +133,34 @@ class Diagnostics:
 
 @dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Result:
-    """The answer to a model, in its order and units. `print(result)` shows it, and `to_frames()` hands it to pandas.
+    """The answer to a model, in its order and units. `print(result)` shows it, and a notebook displays it as tables.
 
-    - `status`, `message`: a `Status`; the outcome in words
+    - `status`, `message`: a `Status`, and the outcome in words
     - `confirmed`: whether the status is a verdict that the check has proved
-    - `objective`: in the model's sense, offset included; NaN if infeasible, and infinite if unbounded
-    - `x`, `row_activity`: the optimum or the point reached; A x
-    - `row_duals`, `reduced_costs`: y, the objective's rate of change with each row's active bound; c - A'y
-    - `basis`: a `Basis`, or None if an interior method gave the answer alone
-    - `farkas`: if infeasible, a y with y.r - (A'y).x > 0 for all r and x within their bounds
-    - `ray`: if unbounded, an improving direction from the feasible point x
-    - `iterations`, `diagnostics`, `lp`: of all methods together; a `Diagnostics`; the model that this answers
-    - `trace`: a `Trace`, with trace=True
-    - `exact_objective`, `exact_x`, `exact_row_duals`: fractions, with exact=True
+    - `objective`: in the model's sense, offset included. It is NaN if infeasible, and infinite if unbounded
+    - `x`, `row_activity`: the optimum or the point reached, and A x
+    - `row_duals`: y, the objective's rate of change with each row's active bound
+    - `reduced_costs`: c - Aᵀy
+    - `basis`: a `Basis`. It is None if an interior method gave the answer alone, or a stop came before there was one
+    - `farkas`: the proof of infeasibility, a y with y.r - (Aᵀy).x > 0 for all r and x within the bounds of the rows
+      and the columns. It is None if two bounds simply cross
+    - `ray`: the proof of unboundedness, an improving direction from the feasible point x
+    - `iterations`: of all methods together
+    - `diagnostics`: a `Diagnostics`
+    - `lp`: the model that this answers
+    - `trace`: a `Trace`, with `trace=True`
+    - `exact_objective`, `exact_x`, `exact_row_duals`: fractions, with `exact=True`. An optimum has all three, and an
+      unbounded model has `exact_x`
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> lp = sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max")
+    >>> result = sk.solve(lp)
+    >>> result.values
+    {'C1': 2.0, 'C2': 6.0}
+    >>> result.row("R1").dual
+    1.0
     """
 
     status: Status
@@ -176,27 +196,84 @@ class Result:
         return dict(zip(self.lp.col_names, self.x.tolist(), strict=True))
 
     def column(self, name: str) -> Entry:
-        """The value, reduced cost and status of the column with this name."""
+        """Look up one column.
+
+        Parameters
+        ----------
+        name : str
+            The column's name.
+
+        Returns
+        -------
+        Entry
+            Its value, reduced cost and status.
+
+        Raises
+        ------
+        KeyError
+            If no column has this name.
+
+        Examples
+        --------
+        >>> import simplexkit as sk
+        >>> lp = sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max")
+        >>> sk.solve(lp).column("C2").value
+        6.0
+        """
         j = _place(self._column_places, name, "column")
         status = BasisStatus(self.basis.columns[j]) if self.basis else None
         return Entry(float(self.x[j]), float(self.reduced_costs[j]), status)
 
     def row(self, name: str) -> Entry:
-        """The activity, dual and status of the row with this name."""
+        """Look up one row.
+
+        Parameters
+        ----------
+        name : str
+            The row's name.
+
+        Returns
+        -------
+        Entry
+            Its activity, dual and status.
+
+        Raises
+        ------
+        KeyError
+            If no row has this name.
+
+        Examples
+        --------
+        >>> import simplexkit as sk
+        >>> lp = sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max")
+        >>> sk.solve(lp).row("R2").dual
+        1.0
+        """
         i = _place(self._row_places, name, "row")
         status = BasisStatus(self.basis.rows[i]) if self.basis else None
         return Entry(float(self.row_activity[i]), float(self.row_duals[i]), status)
 
     def summary(self) -> str:
-        """The outcome and its tables as text, as the command prints them. A long table is cut short."""
+        """The outcome and its tables as text, as the command prints them.
+
+        A table has at most 40 lines, or 20 in a notebook. A longer one shows only entries whose value or dual is not 0.
+        """
         return "\n".join(result_lines(self, accuracy=False, everything=False, advice="to_frames() has them all"))
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain data that is ready for JSON. Vectors are keyed by name, and a number that is not finite is None."""
+        """Plain data for JSON: the contents of a solution file, with `confirmed` and `diagnostics`.
+
+        Vectors are keyed by name, and a number that is not finite is None.
+        """
         return strict(result_data(self), lambda _: None)
 
     def to_frames(self) -> tuple[DataFrame, DataFrame]:
-        """Two pandas frames, of the columns and of the rows, each indexed by name."""
+        """Two pandas frames, of the columns and of the rows, each indexed by name.
+
+        The first has `value`, `reduced_cost`, `status`, `cost`, `lower` and `upper`. The second has `activity`, `dual`,
+        `status`, `lower` and `upper`. A `ray` or `farkas` vector is added if there is one, and `status` is left out if
+        there is no basis.
+        """
         lp, basis, words = self.lp, self.basis, np.array(STATUS_WORDS)
         columns = {"value": self.x, "reduced_cost": self.reduced_costs, "status": basis and words[basis.columns]}
         columns |= {"cost": lp.c, "lower": lp.col_lower, "upper": lp.col_upper, "ray": self.ray}

@@ -11,20 +11,33 @@ _MUST_BE_POSITIVE = ("reduced_cost", "feasibility", "processing_error", "markowi
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Tolerances:
-    """ε₁ to ε₆ of Kolarov's survey, and the three other thresholds that steer a solve.
+    """ε₁ to ε₆ of Kolarov's survey, and the three other thresholds that steer a solve. Give them as keywords.
 
     They steer the path of a solve, on the scaled model. Only `feasibility` can change its verdict.
 
     - `reduced_cost`, ε₁: a reduced cost counts as improving only beyond this
     - `ratio_entry`, ε₂: a smaller entry of the pivot column or row takes no part in the ratio test
     - `absolute_pivot`, ε₃: a smaller pivot is rejected while other candidates remain
-    - `relative_pivot`, ε₄: so is a pivot that is less than this fraction of the largest entry in its column
+    - `relative_pivot`, ε₄: so is a pivot that is less than this fraction of the largest entry in its column, or in
+      the dual method in its row
     - `drop`, ε₅: a smaller entry is left out of the eta vectors and factors
     - `cancellation`, ε₆: in elimination, a difference that is less than this fraction of its operands is set to zero
     - `feasibility`: a variable or row may pass its bound by this much on the way. If it is loosened from its default,
       a model whose rows must be missed by no more than this, in its own units, counts as feasible
-    - `processing_error`: an εB or εF above this sets off an emergency reinversion
+    - `processing_error`: an εB or εF above this sets off an emergency reinversion. `math.inf` turns the checks off
     - `markowitz_threshold`: reinversion accepts a pivot of at least this fraction of the largest left in its column
+
+    Raises
+    ------
+    OptionError
+        If a value is out of range.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> lp = sk.LinearProgram([1], [[1]], row_lower=1.0000001, row_upper=2, col_upper=1)
+    >>> print(sk.solve(lp).status, sk.solve(lp, tolerances=sk.Tolerances(feasibility=1e-6)).status)
+    infeasible optimal
     """
 
     reduced_cost: float = 1e-7
@@ -51,7 +64,7 @@ class Tolerances:
 
     @classmethod
     def classic(cls) -> "Tolerances":
-        """The values that the survey gives, and the defaults where it gives none."""
+        """The survey's values: ε₃ = 1e-5, ε₄ = 1e-2, ε₅ = 1e-12 and `processing_error` = 1e-2. It gives no others."""
         return cls(absolute_pivot=1e-5, relative_pivot=1e-2, drop=1e-12, processing_error=1e-2)
 
 

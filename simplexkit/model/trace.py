@@ -12,14 +12,53 @@ from simplexkit.model.saving import replacing
 
 
 class Trace(dict[str, NDArray[Any]]):
-    """Equally long columns by name, with one entry for each iteration. docs/error-control.md lists them.
+    """What `trace=True` records: a dict of equally long arrays, with one entry for each iteration.
 
-    The iterations of an interior method come first, and row k of the array `x` is its point after iteration k + 1.
+    - `iteration`, `phase`: counted from 1, and a name such as "dual phase 2"
+    - `objective`: in the model's units, but with any slight perturbation that the method has made. It is NaN in dual
+      phase 1, which has no point of the model
+    - `entering`, `leaving`: names. The same name twice is a move from one bound to the other
+    - `pivot`, `rejected`: the pivot on the scaled model, and the number rejected before it
+    - `nonzeros`, `growth`: the entries in the inverse, and the largest of them over the largest in the basis
+    - `btran_error`, `ftran_error`: εB and εF
+    - `primal_residual`, `dual_residual`: the largest error in the rows and in the updated reduced costs, scaled
+    - `reinversion`: the reasons for any reinversions since the iteration before
+
+    The iterations of an interior method come first, with the method's name as their `phase`. They have an `objective`,
+    and a `primal_residual` that is the largest violation of a row in the model's units. Their other columns hold NaN, 0
+    or an empty name. The attribute `x` has a row for each of them: the point after that iteration, or with
+    `method="interior"` the best point so far.
+
+    Examples
+    --------
+    >>> import simplexkit as sk
+    >>> lp = sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max")
+    >>> trace = sk.solve(lp, method="primal", trace=True).trace
+    >>> sorted(trace["entering"].tolist())
+    ['C1', 'C2']
     """
 
     x: NDArray[np.float64] = np.empty((0, 0))
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Save the columns as a CSV file.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+
+        Raises
+        ------
+        OSError
+            If it cannot be written.
+
+        Examples
+        --------
+        >>> import simplexkit as sk
+        >>> lp = sk.LinearProgram([3, 2], [[2, 1], [1, 1]], 0, [10, 8], sense="max")
+        >>> sk.solve(lp, trace=True).trace.to_csv("trace.csv")
+        """
         with replacing(os.fsdecode(path)) as file:
             writer = csv.writer(codecs.getwriter("utf-8")(file))
             writer.writerow(self)
