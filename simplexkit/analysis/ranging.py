@@ -239,6 +239,7 @@ def ranging(lp: LinearProgram | Result, result: Result | None = None) -> Ranging
     Returns
     -------
     Ranging
+        Its `costs` and `rhs` map names to ranges.
 
     Raises
     ------

@@ -376,6 +376,7 @@ def factorize(
     Returns
     -------
     Factorization
+        It solves systems with `B`, follows changes of its columns, and shows its factors.
 
     Raises
     ------

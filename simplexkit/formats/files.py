@@ -65,6 +65,7 @@ def read(path: Readable, *, format: str | None = None, sense: str | None = None)
     Returns
     -------
     LinearProgram
+        The model, with the names that its text gives.
 
     Raises
     ------
@@ -108,6 +109,7 @@ def parse(text: str, format: str | None = None) -> LinearProgram:
     Returns
     -------
     LinearProgram
+        The model, with the names that its text gives.
 
     Raises
     ------
@@ -220,6 +222,7 @@ def read_basis(path: Readable, lp: LinearProgram) -> Basis:
     Returns
     -------
     Basis
+        In the model's order, ready for the option `basis`.
 
     Raises
     ------

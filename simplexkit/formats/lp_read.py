@@ -1,4 +1,4 @@
-"""What the statements of a CPLEX LP file mean. docs/formats.md lists the readings on which solvers differ."""
+"""What the statements of a CPLEX LP file mean. docs/reference/formats.md lists where solvers differ."""
 
 import re
 from typing import Any, NamedTuple

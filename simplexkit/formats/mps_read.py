@@ -1,4 +1,4 @@
-"""What the entries of an MPS file mean. docs/formats.md lists the readings on which solvers differ."""
+"""What the entries of an MPS file mean. docs/reference/formats.md lists where solvers differ."""
 
 import decimal
 import itertools

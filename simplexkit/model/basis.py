@@ -38,7 +38,9 @@ class Basis:
 
     - `columns`: the `BasisStatus` of each column, as an array of small integers
     - `rows`: the same for each row's activity
-    @Raises
+
+    Raises
+    ------
     ModelError
         If an entry is not a `BasisStatus`.
     """

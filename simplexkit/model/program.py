@@ -61,9 +61,9 @@ class LinearProgram:
 
     >>> import simplexkit as sk
     >>> from math import inf
-    >>> lp = sk.LinearProgram([3, 2], [[2, 1], [1, 1]], -inf, [10, 8], sense="max", col_names=["x", "y"])
+    >>> lp = sk.LinearProgram([3, 2], [[2, 1], [1, 1]], -inf, [10, 8], sense="max")
     >>> sk.solve(lp).values
-    {'x': 2.0, 'y': 6.0}
+    {'C1': 2.0, 'C2': 6.0}
     """
 
     c: NDArray[np.float64]
@@ -165,6 +165,7 @@ class LinearProgram:
         Returns
         -------
         LinearProgram
+            The new model. This one stays as it is.
 
         Raises
         ------
