@@ -1,7 +1,9 @@
 """The simplex method of the textbooks, primal or dual, in any Arithmetic, one step at a time.
 
-`vertex.py` holds the basic solution and `pivot_rules.py` chooses the pivots. While a basic variable is out of bounds
-the primal method minimises the sum of infeasibilities (phase 1). The dual method must be given a dual feasible start.
+`vertex.py` holds the basic solution, and `pivot_rules.py` and `dual_rule.py` choose the pivots. Each method starts from
+any basis, with a phase 1 that minimises a sum of infeasibilities: of the basic variables in the primal method, and of
+the reduced costs in the dual. If no basis is dual feasible, the primal method takes over, to tell whether the model is
+infeasible or unbounded.
 
 Rounding error in the reduced costs can make two vertices each look better than the other. So a move is not made twice
 from the same vertex, unless exact arithmetic could do so too: in a degenerate cycle, which has more than two moves.
@@ -11,7 +13,6 @@ showing how is the purpose.
 """
 
 import math
-import sys
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -19,11 +20,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from simplexkit.lab.arithmetic import EXACT, Arithmetic, Scalar, checked_count
+from simplexkit.lab.dual_rule import dual_infeasibilities, dual_offers, leaving_move, make_dual_feasible, phase_1_column
 from simplexkit.lab.elimination import SingularBasis, Vector
 from simplexkit.lab.inverses import FORMS, Inverse
-from simplexkit.lab.pivot_rules import Offer, dual_offer, entering_move, exchange, infeasible_positions, primal_offers
-from simplexkit.lab.starts import make_dual_feasible, start_at, variable
+from simplexkit.lab.pivot_rules import Offer, entering_move, exchange, primal_offers
+from simplexkit.lab.starts import start_at, variable
 from simplexkit.lab.table import Table, grid_html, grid_text
+from simplexkit.lab.tolerances import suited_tolerances
 from simplexkit.lab.vertex import Move, Vertex
 from simplexkit.model.basis import Basis
 from simplexkit.model.errors import ModelError, OptionError, nearest
@@ -36,53 +39,39 @@ METHODS = ("primal", "dual")
 PRICINGS = ("dantzig", "bland")
 MOST_ENTRIES = 1_000_000  # of the dense [A I], each of which is a Python object
 ITERATION_LIMIT = 1000  # of one call of `run`, since Dantzig's rule can cycle
-TINY = sys.float_info.min  # for the tolerances that may not be 0
-
-UNGUARDED = Tolerances(
-    reduced_cost=TINY,
-    ratio_entry=0,
-    absolute_pivot=0,
-    relative_pivot=0,
-    drop=0,
-    cancellation=0,
-    feasibility=TINY,
-    processing_error=math.inf,
-    markowitz_threshold=1,
-)
-
-
-def suited_tolerances(arithmetic: Arithmetic) -> Tolerances:
-    """Powers of the unit roundoff u. Where u is that of IBM's 31 bits, they are near the values of Kolarov's survey."""
-    if not (u := arithmetic.unit_roundoff):
-        return UNGUARDED
-    noise = u ** (2 / 3)
-    return Tolerances(
-        reduced_cost=noise,
-        ratio_entry=noise,
-        absolute_pivot=u**0.5,
-        relative_pivot=u**0.5,
-        drop=u**1.25,
-        cancellation=u,
-        feasibility=u**0.5,
-        processing_error=u**0.25,
-        markowitz_threshold=1,
-    )
 
 
 class Step(NamedTuple):
-    """What one iteration did. If a variable only crossed to its other bound, it both enters and leaves."""
+    """What one iteration of a `TextbookSimplex` did.
+
+    Attributes
+    ----------
+    iteration, phase : int
+    entering, leaving : str
+        If a variable only crossed to its other bound, it both enters and leaves, and `pivot` is NaN.
+    pivot : float
+    rejected : int
+        The candidates passed over, because of ε₃ or ε₄ or because they would lead in a circle.
+    objective : float
+    nonzeros : int
+        The entries that the inverse stores.
+    btran_error, ftran_error : float
+        εB and εF after the pivot, and before any reinversion.
+    reinversion : str
+        Why one followed: "emergency", "fixed interval" or "singular update". It is empty if none did.
+    """
 
     iteration: int
     phase: int
     entering: str
     leaving: str
     pivot: float
-    rejected: int  # candidates passed over, because of ε₃ or ε₄ or because they would lead in a circle
+    rejected: int
     objective: float
     nonzeros: int
-    btran_error: float  # εB and εF after the pivot, and before any reinversion
+    btran_error: float
     ftran_error: float
-    reinversion: str  # "emergency", "fixed interval", "singular update" or ""
+    reinversion: str
 
 
 def _checked_choice(value: Any, what: str, choices: Any) -> str:
@@ -93,11 +82,75 @@ def _checked_choice(value: Any, what: str, choices: Any) -> str:
 
 
 class TextbookSimplex:
-    """`step()` makes one iteration and `run()` all of them. Printing it shows the tableau.
+    """The simplex method as it is taught, one pivot at a time, for models of up to some dozens of rows.
 
-    Variables are numbered columns first, then rows. `basis` lists the basic ones by position, `values` holds the value
-    of each, and `inverse` can be printed too. `status` is None until the method has stopped.
+    The data and every operation on them are rounded into the arithmetic. Nothing is scaled or checked, so the status
+    and the objective can be wrong. Printing it shows the tableau.
+
+    Parameters
+    ----------
+    lp : LinearProgram
+    arithmetic : Arithmetic
+    form : {"tableau", "explicit", "product", "eta", "bartels-golub"}
+        How B⁻¹ is kept: within the whole tableau, in full, as eta vectors ("product" or "eta"), or as L and U.
+    method : {"primal", "dual"}
+        Either starts from any basis.
+    basis : sequence of str or int, or Basis, optional
+        The basic variables to start with, in the order of the tableau's lines, or the `basis` of a result. The
+        default is the slacks.
+    tolerances : Tolerances, optional
+        The default is ``suited_tolerances(arithmetic)``, and `UNGUARDED` turns them all off. Exact arithmetic
+        ignores ε₅ and ε₆.
+    pricing : {"dantzig", "bland"}
+        "dantzig" takes the best reduced cost, or in the dual method the largest violation. "bland" takes the
+        first candidate, and cannot cycle.
+    reinversion : int, optional
+        The number of pivots after which the inverse is computed afresh. An εB or εF above the tolerance
+        `processing_error` causes that in any case.
+
+    Attributes
+    ----------
+    status : Status or None
+        None until the method has stopped.
+    steps : list of Step
+        The record of each iteration so far.
+    names : list of str
+        Of the variables. They are numbered columns first, and then the slacks of the rows.
+    basis : list of int
+        The numbers of the basic variables, in the order of the tableau's lines.
+    values : list
+        The value of each variable, in the arithmetic.
+
+    Raises
+    ------
+    OptionError
+        If an option is unknown, or `basis` does not name one variable for each row.
+    ModelError
+        If the starting basis is singular, or the tableau would have over a million entries.
+    TypeError
+        If `lp` or `arithmetic` is of another type.
+
+    Notes
+    -----
+    If every candidate for a pivot fails ε₃ or ε₄, the largest is taken. If εB or εF is still too large after a
+    reinversion, the status is "numerical_failure". Rounding can make each of two columns look better than the other, so
+    a pivot is never repeated from the same vertex, except in a degenerate cycle that exact arithmetic would follow too.
+
+    A starting basis, like a reinversion, is computed by ordinary pivots on the largest entry of each column. The values
+    and the objective line are then computed from the data. The explicit form applies each pivot to B⁻¹ as the tableau
+    does. The product form stores the rounded numbers 1 / pivot and -entry / pivot and multiplies by them, so its last
+    digits differ. Except for the tableau, each form computes its reduced costs afresh.
+
+    Examples
+    --------
+    >>> from simplexkit import lab
+    >>> run = lab.TextbookSimplex(lab.klee_minty(2), lab.Arithmetic(base=10, digits=3)).run()
+    >>> print(run.status, run.objective, run.x)
+    optimal 25 [ 0. 25.]
     """
+
+    _is_dual_feasible = True  # once it is, rounding error does not send the dual method back to phase 1
+    _has_dual_given_up = False  # because no basis is dual feasible
 
     def __init__(
         self,
@@ -134,10 +187,33 @@ class TextbookSimplex:
         if (lp.col_lower > lp.col_upper).any() or (lp.row_lower > lp.row_upper).any():
             self.status = Status.INFEASIBLE
         elif method == "dual":
-            make_dual_feasible(vertex)
+            self._is_dual_feasible = make_dual_feasible(vertex)
 
     def run(self, iteration_limit: int = ITERATION_LIMIT) -> "TextbookSimplex":
-        """Step until the method stops, or for so many more iterations."""
+        """Step until the method stops, or for so many more iterations.
+
+        Parameters
+        ----------
+        iteration_limit : int
+            The most iterations to make in this call.
+
+        Returns
+        -------
+        TextbookSimplex
+            This same object. After the status "iteration_limit" it can go on.
+
+        Raises
+        ------
+        OptionError
+            If `iteration_limit` is not a whole number, 0 or more.
+
+        Examples
+        --------
+        >>> from simplexkit import lab
+        >>> run = lab.TextbookSimplex(lab.klee_minty(2))
+        >>> print(run.run(1).status, run.run().status)
+        iteration_limit optimal
+        """
         for _ in range(checked_count(iteration_limit, "iteration_limit", 0)):
             if self.step() is None:
                 break
@@ -145,10 +221,31 @@ class TextbookSimplex:
         return self
 
     def step(self, entering: str | int | None = None, leaving: str | int | None = None) -> Step | None:
-        """Make one iteration. If there is none to make, set `status` and return None.
+        """Make one iteration.
 
         Name the entering variable (primal) or the leaving one (dual), and the ratio test finds the other. Name both,
-        and that pivot is made even if it is a bad one. A choice that cannot be made raises OptionError.
+        and that pivot is made even if it is a bad one. Name neither, and the pricing rule chooses.
+
+        Parameters
+        ----------
+        entering, leaving : str or int, optional
+            A variable's name or number. A row's name stands for its slack.
+
+        Returns
+        -------
+        Step or None
+            None if there is no iteration to make; `status` then says why.
+
+        Raises
+        ------
+        OptionError
+            If the choice cannot be made, for instance because its entry of the tableau is zero.
+
+        Examples
+        --------
+        >>> from simplexkit import lab
+        >>> lab.TextbookSimplex(lab.klee_minty(2)).step(entering="C2").leaving
+        's(R2)'
         """
         choice = self._checked_pivot(entering, leaving)
         if choice != (None, None):
@@ -165,13 +262,19 @@ class TextbookSimplex:
             return None
         self.status = None
         self._choices.append(choice)
-        self.steps.append(self._make(outcome, rejected))
+        self.steps.append(self._make(outcome, rejected, is_forced=None not in choice))
         return self.steps[-1]
 
     @property
     def phase(self) -> int:
-        """1 while the primal method looks for a feasible point, and else 2."""
-        return 2 if self.method == "dual" or self._vertex.is_feasible else 1
+        """1 while the method looks for a feasible basis (in the dual method, a dual feasible one), and else 2."""
+        if self._rule == "primal":
+            return 2 if self._vertex.is_feasible else 1
+        return 2 if self._is_dual_feasible or not dual_infeasibilities(self._vertex) else 1
+
+    @property
+    def _rule(self) -> str:
+        return "primal" if self._has_dual_given_up else self.method
 
     def _checked_pivot(self, *given: Any) -> tuple[int | None, int | None]:
         entering, leaving = (None if name is None else variable(self._vertex, name) for name in given)
@@ -187,22 +290,21 @@ class TextbookSimplex:
         vertex = self._vertex
         if entering is not None and leaving is not None:
             return exchange(vertex, entering, self.basis.index(leaving))
-        if entering is not None and self.method == "primal":
+        if entering is not None and self._rule == "primal":
             return entering_move(vertex, entering, self.phase, self.pricing == "bland")
-        if leaving is not None and self.method == "dual":
-            if not vertex.violation(leaving):
-                raise OptionError(f"{self.names[leaving]!r} is within its bounds; name the entering variable too")
-            return dual_offer(vertex, self.basis.index(leaving)).move or Status.INFEASIBLE
-        first = "entering" if self.method == "primal" else "leaving"
-        raise OptionError(f"the {self.method} method chooses the {first} variable first; name that one, or both")
+        if leaving is not None and self._rule == "dual":
+            return leaving_move(vertex, leaving, self.phase) or Status.INFEASIBLE
+        first = "entering" if self._rule == "primal" else "leaving"
+        raise OptionError(f"the {self._rule} method chooses the {first} variable first; name that one, or both")
 
     def _offers(self) -> Iterator[Offer]:
-        vertex, bland = self._vertex, self.pricing == "bland"
-        if self.method == "primal":
-            return primal_offers(vertex, self.phase, bland)
-        if self._choices and self._choices[-1] != (None, None):
-            make_dual_feasible(vertex)
-        return (dual_offer(vertex, position) for position in infeasible_positions(vertex, bland))
+        self._seek_dual_feasibility()
+        offers = primal_offers if self._rule == "primal" else dual_offers
+        return offers(self._vertex, self.phase, self.pricing == "bland")
+
+    def _seek_dual_feasibility(self) -> None:
+        if self._rule == "dual" and not self._is_dual_feasible and self.status != Status.NUMERICAL_FAILURE:
+            self._is_dual_feasible = make_dual_feasible(self._vertex)
 
     def _best_move(self) -> tuple[Move | Status, int]:
         """The first move whose pivot passes ε₃ and ε₄; failing that, the largest pivot. And how many were rejected."""
@@ -220,6 +322,10 @@ class TextbookSimplex:
                 small.append((pivot, move))
         if small:
             return max(small, key=lambda pair: pair[0])[1], len(small) + circular - 1
+        if self._rule == "dual" and self.phase == 1:
+            self._has_dual_given_up = True
+            self._made.clear()  # the primal method may well go the same way
+            return self._best_move()
         if self._vertex.is_feasible:
             return Status.OPTIMAL, 0
         return Status.NUMERICAL_FAILURE if circular else Status.INFEASIBLE, 0
@@ -236,14 +342,18 @@ class TextbookSimplex:
     def _leaving(self, move: Move) -> int:
         return move.entering if move.position is None else self.basis[move.position]
 
-    def _make(self, move: Move, rejected: int) -> Step:
+    def _make(self, move: Move, rejected: int, is_forced: bool) -> Step:
         iteration, phase = len(self.steps) + 1, self.phase
         self._made[self._key(move)] = iteration
-        if move.change and (self.method == "primal" or self._vertex.reduced_costs(2)[move.entering]):
+        if move.change if self._rule == "primal" else self._vertex.reduced_costs(2)[move.entering]:
             self._last_gain = iteration
         names = self.names[move.entering], self.names[self._leaving(move)]
         pivot = math.nan if move.position is None else float(move.column[move.position])
         errors, reason = self._follow(move)
+        if is_forced:  # the student sees the pivot as it was made, and the next step repairs what it spoilt
+            self._is_dual_feasible = False
+        else:
+            self._seek_dual_feasibility()
         return Step(
             iteration, phase, *names, pivot, rejected, float(self.objective), self.inverse.nonzeros, *errors, reason
         )
@@ -275,11 +385,18 @@ class TextbookSimplex:
             self.status = Status.NUMERICAL_FAILURE
 
     def processing_error(self) -> tuple[float, float]:
-        """εB = max |(eᵀB⁻¹) B - eᵀ| and εF = max |B⁻¹ (B e) - e|, computed in the arithmetic itself."""
+        """Measure the error of the inverse, in the arithmetic itself.
+
+        Returns
+        -------
+        tuple of float
+            ``εB = max |(eᵀB⁻¹) B - eᵀ|`` and ``εF = max |B⁻¹ (B e) - e|``, where e is a vector of ones.
+        """
         return self._vertex.processing_error()
 
     @property
     def inverse(self) -> Inverse:
+        """B⁻¹, which prints as a matrix, as eta vectors, or as L⁻¹ and U."""
         return self._vertex.inverse
 
     @property
@@ -290,6 +407,7 @@ class TextbookSimplex:
 
     @property
     def x(self) -> NDArray[np.float64]:
+        """The values of the model's columns, as floats."""
         return np.array([float(value) for value in self.values[: self.lp.shape[1]]])
 
     @property
@@ -298,13 +416,16 @@ class TextbookSimplex:
         return Table(Step._fields, self.steps)
 
     def _tableau(self) -> list[Vector]:
-        """The nonbasic columns of B⁻¹ [A I], over the reduced costs of the present phase."""
-        reduced = self._vertex.reduced_costs(phase := self.phase)
-        columns = [self.inverse.column(j) for j in reduced]
-        lines = [["basic", *(self.names[j] for j in reduced), "value"]]
-        lines += [[self.names[j], *(column[p] for column in columns), self.values[j]] for p, j in enumerate(self.basis)]
-        costs = [-cost if phase == 2 and self.lp.sense == "max" else cost for cost in reduced.values()]
-        return [*lines, ["objective", *costs, self.objective] if phase == 2 else ["phase 1", *costs, ""]]
+        """The nonbasic columns of B⁻¹ [A I] over their reduced costs, with the line or the column of a phase 1."""
+        phase = self.phase if self._rule == "primal" else 2
+        reduced = self._vertex.reduced_costs(phase)
+        sign = -1 if phase == 2 and self.lp.sense == "max" else 1
+        columns = [["basic", *(self.names[j] for j in self.basis), "objective" if phase == 2 else "phase 1"]]
+        columns += [[self.names[j], *self.inverse.column(j), sign * cost] for j, cost in reduced.items()]
+        columns.append(["value", *(self.values[j] for j in self.basis), self.objective if phase == 2 else ""])
+        if self._rule == "dual" and self.phase == 1:
+            columns.append(["phase 1", *phase_1_column(self._vertex), ""])
+        return [list(line) for line in zip(*columns, strict=True)]
 
     def __str__(self) -> str:
         return grid_text(self._tableau())
