@@ -1,5 +1,6 @@
 """Sphinx's settings for the manual, which `scripts/docs FOLDER` builds. The site loads nothing from other hosts."""
 
+import logging
 from typing import Any
 
 from docutils import nodes
@@ -9,7 +10,7 @@ from sphinx.application import Sphinx
 import simplexkit
 
 ONLY_RETURNED = """BasisStatus BatchResult Certification Conflict CrossCheck Diagnostics Entry Progress Ranging Repair
-Result Status Trace""".split()  # classes whose constructors would only distract
+Result Status""".split()  # classes whose constructors would only distract
 
 project = "simplexkit"
 release = simplexkit.__version__
@@ -52,7 +53,15 @@ def hide_constructors(app: Sphinx, kind: str, name: str, *details: Any) -> tuple
     return ("", None) if name.removeprefix("simplexkit.") in ONLY_RETURNED else None
 
 
+def drop_module_docstrings(app: Sphinx, kind: str, name: str, module: Any, options: Any, lines: list[str]) -> None:
+    """They point a reader of the code to the manual."""
+    if kind == "module":
+        lines.clear()
+
+
 def setup(app: Sphinx) -> dict[str, Any]:
+    logging.getLogger("numexpr").setLevel(logging.WARNING)  # it greets whoever imports the adapters' tools
+    app.connect("autodoc-process-docstring", drop_module_docstrings)
     app.connect("autodoc-skip-member", skip_tuple_fields)
     app.connect("autodoc-process-signature", hide_constructors)
     app.connect("doctree-read", link_to_public_names)
