@@ -32,7 +32,8 @@ class Face:
         above, below = x - problem.col_lower, problem.col_upper - x
         priced = columns & ((distance := np.minimum(above, below)) < np.inf)
         floor = NEAR * distance[priced].sum() / max(priced.sum(), 1)
-        weight = np.random.default_rng(seed).uniform(1, 2, n) / (distance + floor + (~priced))
+        least = np.where(np.maximum(above, below) < np.inf, -1.0, 0.0)  # costs that are much alike make a slow solve
+        weight = np.random.default_rng(seed).uniform(least, 1.0) / (distance + floor + (~priced))
         face.cost = np.where(priced, np.where(above <= below, weight, -weight), 0.0)
 
     def corner(self, optimum: Point, row_duals: Reals) -> Point:

@@ -89,6 +89,7 @@ class Search:
 
     def _check(self, claim: Claim, model: ScaledModel) -> Steps[Finding | None]:
         self.judge = model.judge(self.context.options.tolerances._accepted_miss)
+        self.judge.threads = self.context.threads
         finding = yield from holding(lambda: claim, pausing(self._examine(claim, model), "check", self.context))
         is_asked_for = not (claim.vertex or self.context.options.crossover) and finding.violation == 0.0
         return finding if is_asked_for and finding.status == Status.OPTIMAL else self._weigh(finding)

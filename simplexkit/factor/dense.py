@@ -5,6 +5,8 @@ and then eliminated column by column. A small block is one group. In a large one
 groups up to date. That is done by dot products, four rows of L with three columns at a time, so that each number that
 is read serves several multiply-adds. There ε₆ is applied to the outcome, and not to each step of it.
 
+With a pool of threads a group has a part for each worker, and they are brought up to date side by side.
+
 The result is left in the factor's dense block, if it may keep one and enough of the entries are nonzero.
 """
 
@@ -12,7 +14,9 @@ from simplexkit.factor.block import LANES, Block, block_entries, close_block, li
 from simplexkit.factor.pivots import Pivots, expect_entries, list_entry, must_pause, take_pivot
 from simplexkit.factor.state import NONE, Factor, difference
 from simplexkit.kernels.kernel import Ints, Reals, kernel, reordering_kernel
+from simplexkit.kernels.primitives import record_address
 from simplexkit.kernels.records import Record
+from simplexkit.parallel.pool import ThreadPool, run_job
 from simplexkit.sparse.dense import dot
 from simplexkit.sparse.lines import Lines, length
 from simplexkit.sparse.packed import largest_magnitude, place_of_largest
@@ -32,6 +36,8 @@ class Dense(Record):
     width: int  # their number
     group: Reals  # by columns. Once a column has its pivot, it holds the multipliers
     ready: int  # the pivots of earlier groups
+    pool: ThreadPool
+    task: int  # the address of `catch_up_part` while there is a pool, and otherwise 0
 
 
 @kernel
@@ -50,12 +56,13 @@ def open_dense(
     open_block(factor.block, pivots.count, size, dense.width)
     dense.block, dense.place_of_row = factor.block, place_of_row
     _list_rows(dense, factor)
-    dense.group = resized(dense.group, size * (GROUP if size >= LARGE else size))
 
 
 @kernel
 def eliminate_dense(dense: Dense, columns: Lines, pivots: Pivots, factor: Factor) -> bool:
-    group_size = len(dense.group) // dense.block.size
+    size = dense.block.size
+    group_size = size if size < LARGE else GROUP * (dense.pool.size if dense.task else 1)
+    dense.group = resized(dense.group, size * group_size)
     for first in range(pivots.cursor, dense.width, group_size):
         end = min(first + group_size, dense.width)
         _eliminate_group(dense, columns, dense.positions[first:end], pivots, factor)
@@ -112,7 +119,7 @@ def _eliminate_group(dense: Dense, columns: Lines, positions: Ints, pivots: Pivo
             _column(dense, k)[dense.place_of_row[columns.index[e]]] = columns.value[e]
     if dense.ready > 0:
         _catch_up(dense, factor)
-        pivots.work += GROUP * dense.ready * (block.size - dense.ready // 2) // TILE_LANES
+        pivots.work += len(dense.group) // block.size * dense.ready * (block.size - dense.ready // 2) // TILE_LANES
     for k in range(len(positions)):
         column = _column(dense, block.rank - dense.ready)
         if block.rank < dense.ready + k:  # an earlier column of the group was dependent
@@ -150,8 +157,8 @@ def _part_of_row(block: Block, i: int, first: int, end: int) -> Reals:
 
 
 @kernel
-def _apply_pivots(dense: Dense, first: int, end: int) -> None:
-    """Subtract their multiples from each later row of the group, from the top down."""
+def _apply_pivots(dense: Dense, columns: Reals, first: int, end: int) -> None:
+    """Subtract their multiples from each later row of GROUP columns, from the top down."""
     block, size = dense.block, dense.block.size
     for row in range(first, size, 4):
         reach = min(row, end) if row + 4 <= size else first
@@ -159,17 +166,25 @@ def _apply_pivots(dense: Dense, first: int, end: int) -> None:
             a, b = _part_of_row(block, row, first, reach), _part_of_row(block, row + 1, first, reach)
             c, d = _part_of_row(block, row + 2, first, reach), _part_of_row(block, row + 3, first, reach)
             for k in range(0, GROUP, 3):
-                _subtract_tile(a, b, c, d, dense.group[k * size :], size, first, row)
+                _subtract_tile(a, b, c, d, columns[k * size :], size, first, row)
         for i in range(row, min(row + 4, size) if reach < end else 0):  # what the tile has left
             for k in range(GROUP):
-                _column(dense, k)[i] -= dot(_part_of_row(block, i, reach, min(i, end)), _column(dense, k)[reach:])
+                columns[k * size + i] -= dot(_part_of_row(block, i, reach, min(i, end)), columns[k * size + reach :])
+
+
+@kernel
+def catch_up_part(dense: Dense, kind: int, part: int, worker: int) -> None:
+    for first in range(0, dense.ready, DEPTH):
+        _apply_pivots(dense, dense.group[part * GROUP * dense.block.size :], first, min(first + DEPTH, dense.ready))
 
 
 @kernel
 def _catch_up(dense: Dense, factor: Factor) -> None:
-    for first in range(0, dense.ready, DEPTH):
-        _apply_pivots(dense, first, min(first + DEPTH, dense.ready))
-    for k in range(GROUP):
+    if dense.task:
+        run_job(dense.pool, dense.task, record_address(dense), 0, 0, dense.pool.size)
+    else:
+        catch_up_part(dense, 0, 0, 0)
+    for k in range(len(dense.group) // dense.block.size):
         column = _column(dense, k)
         noise = max(factor.cancellation * largest_magnitude(column), factor.drop)
         for i in range(len(column)):

@@ -8,20 +8,25 @@ also be left empty on purpose, with NONE in `basic`, to be filled in the same wa
 A reinversion is made in slices. Until the last, the factors are unusable, `basic` is as it was, and no work is charged.
 """
 
+import contextlib
+from collections.abc import Iterator
+
 from simplexkit.factor.block import block_entries, close_block
 from simplexkit.factor.core import Core, admit_postponed, gather, new_core, open_core
-from simplexkit.factor.dense import eliminate_dense, keep_block, list_block, open_dense
+from simplexkit.factor.dense import catch_up_part, eliminate_dense, keep_block, list_block, open_dense
 from simplexkit.factor.markowitz import eliminate_sparse
 from simplexkit.factor.pivots import Entries, Pivots, forget_pivots, new_pivots, next_entries, take_pivot
 from simplexkit.factor.singletons import Pattern, begin_pattern, fill_pattern, new_pattern, take_singletons
 from simplexkit.factor.state import NONE, Factor
 from simplexkit.kernels.kernel import Ints, kernel
 from simplexkit.kernels.records import Record
+from simplexkit.parallel.pool import helpers, new_pool, task_address
 from simplexkit.sparse.lines import Lines, put, reserve
 from simplexkit.sparse.vectors import fill
 
 ROW_WORK, ENTRY_WORK = 40, 20  # the passes that every row and every entry goes through, in multiply-adds
 SLICE = 10_000_000  # of work in one call: some tens of milliseconds
+MOST_WORKERS = 4  # on a dense block. Each widens a group, whose own elimination one thread does
 
 BEGIN, PATTERN, GATHER, SPARSE, ADMIT, DENSE, LIST, REPAIR, NUMBER, PLACE, FINISHED = range(11)
 
@@ -60,6 +65,21 @@ def reinvert(reinverter: Reinverter, factor: Factor) -> bool:
             return False
     _finish(pivots, factor)
     return True
+
+
+@contextlib.contextmanager
+def sharing(reinverter: Reinverter, threads: int) -> Iterator[None]:
+    """If it has paused in a dense block, so many threads work on that meanwhile."""
+    if threads == 1 or reinverter.step != DENSE:
+        yield
+        return
+    dense, pool = reinverter.core.dense, new_pool(min(threads, MOST_WORKERS))
+    dense.pool, dense.task = pool, task_address(catch_up_part)
+    try:
+        with helpers(pool, threads - 1):
+            yield
+    finally:
+        dense.task = 0
 
 
 @kernel

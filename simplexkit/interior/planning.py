@@ -47,6 +47,7 @@ FURTHER_EFFORT = 2.0  # the analysis of a further plan may take as long as this 
 TOP_SHARE = 0.7  # of the work, that the first separator's block may take by itself
 LARGER_GRAPH = 2.5  # times the edges of another plan: one with more is slow to order, and hardly ever wins
 DISSECTION_EFFORT = 60.0  # for each edge: an iteration that costs this much repays a dissection, or one more try in it
+DISSECTION_GAIN = 6.0  # over minimum fill, at the very most
 MOST_TRIES = 12  # for the first separator. More seldom find a better one
 LEAST_CUT = 4e6  # of work in an iteration, from which a plan is cut up for the sake of threads
 CHAIN_LOSS = 1.2  # and only if its chain makes them so much slower
@@ -250,6 +251,7 @@ class Planner:
         self.best = Plan()
         self.best.work, self.best.handicap = math.inf, 1.0
         self.effort = self.spare_threads = 0
+        self.least_work = 0.0  # that the rest of the search can hope for
         self._whole, self._columns, self._workers = whole, columns, workers
         self._pause_at = FIRST_SLICE
 
@@ -263,6 +265,7 @@ class Planner:
             plan.most_edges = LARGER_GRAPH * min(len(self._whole.index), *edges.values()) if edges else math.inf
             yield from self._consider(plan)
             edges |= {kind: plan.edges} if plan.edges else {}
+        self.least_work = self.best.work / DISSECTION_GAIN
         for kind in sorted(edges, key=edges.__getitem__):
             tries = int(min(self.best.work / (DISSECTION_EFFORT * edges[kind]), MOST_TRIES))
             if tries and (kind == self.best.kind or edges[kind] == min(edges.values())):

@@ -54,6 +54,7 @@ class InteriorMethod:
         self.spare_threads = threads - 1  # that may be started to help with it, which does not
         self.counted = 0  # the iterations that the caller has accounted for
         self.work = math.inf  # of an iteration with the best factor found so far, in sparse multiply-adds
+        self.least_work = 0.0  # the same with the best factor that may yet be found
         self.is_iterative = self.is_planned = False
         self._problem, self._new_system = problem, new_system
         self._ending: tuple[float, Outcome] | None = None  # the tolerance with which it last ended, and how
@@ -74,6 +75,7 @@ class InteriorMethod:
             planner.spare_threads = self.spare_threads
             self.is_planned = next(efforts, None) is None
             run.plan, self.work = planner.best, run.pass_work + planner.best.work
+            self.least_work = run.pass_work + planner.least_work
             self.is_iterative = self._new_system is not None and COSTLY * run.pass_work < self.work < math.inf
             yield planner.effort
 

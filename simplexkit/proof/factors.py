@@ -2,12 +2,13 @@
 
 from collections.abc import Generator
 
-from simplexkit.factor.reinvert import SLICE, Reinverter, new_reinverter, reinvert
+from simplexkit.factor.reinvert import SLICE, Reinverter, new_reinverter, reinvert, sharing
 from simplexkit.factor.state import NONE, Factor, configure, set_up_factor
 from simplexkit.kernels.kernel import kernel
 from simplexkit.kernels.records import Record
 from simplexkit.model.basis import BASIC
 from simplexkit.model.tolerances import Tolerances
+from simplexkit.parallel.threads import Threads
 from simplexkit.sparse.matrix import Matrix, new_matrix
 from simplexkit.sparse.problem import Point, Problem
 from simplexkit.sparse.vectors import copy, fill, ints
@@ -61,7 +62,7 @@ def _factorize(progress: _Progress, factor: Factor, problem: Problem, point: Poi
     return reinvert(progress.reinverter, factor)
 
 
-def factors_of(problem: Problem, point: Point) -> Generator[None, None, Factor]:
+def factors_of(problem: Problem, point: Point, threads: Threads) -> Generator[None, None, Factor]:
     """Of the point's basis in the scaled problem. Logicals make up for basic columns that are missing or dependent.
 
     It yields between slices of the work.
@@ -69,6 +70,9 @@ def factors_of(problem: Problem, point: Point) -> Generator[None, None, Factor]:
     factor = Factor()
     configure(factor, "forrest-tomlin", _TOLERANCES)
     progress = _Progress(factor)
-    while not _factorize(progress, factor, problem, point, SLICE):
+    is_finished = _factorize(progress, factor, problem, point, SLICE)
+    while not is_finished:
         yield
+        with sharing(progress.reinverter, threads.count):
+            is_finished = _factorize(progress, factor, problem, point, SLICE)
     return factor

@@ -9,6 +9,7 @@ import numpy as np
 from simplexkit.exact.decimals import POWERS_OF_TEN
 from simplexkit.kernels.kernel import Flags, Reals
 from simplexkit.model.result import Status
+from simplexkit.parallel.threads import Threads
 from simplexkit.proof.check import (
     PROVED,
     UNDECIDED,
@@ -33,6 +34,8 @@ _NONE = np.empty(0)
 class Judge:
     """Checks claims about the scaled form of one problem. `sign` turns that problem's objective into the user's."""
 
+    threads = Threads(1)
+
     def __init__(self, problem: Problem, scaling: Scaling, sign: float) -> None:
         self.problem, self.scaling, self.sign = problem, scaling, sign
         self.columns, self.variables = problem.columns, problem.columns + problem.rows
@@ -48,7 +51,9 @@ class Judge:
         """For a verdict that has a basis or a Farkas vector."""
         status = status or claim.status
         q, kind = self.check, KINDS[status]
-        claim.factor = claim.factor or (yield from factors_of(self.scaling.scaled, claim.basis_to_check()))
+        claim.factor = claim.factor or (
+            yield from factors_of(self.scaling.scaled, claim.basis_to_check(), self.threads)
+        )
         given = _NONE if kind == OPTIMUM or claim.certificate is None else claim.certificate
         values, duals, statuses = np.empty(self.variables), np.empty(self.variables), np.empty(self.variables, np.int8)
         for q.is_careful in (False, True):

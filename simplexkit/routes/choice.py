@@ -21,11 +21,11 @@ from simplexkit.sparse.problem import Problem
 
 GENERAL = first_of(wide_claims, tall_claims, selected_claims)  # the last suits every problem. They can take a `start`
 CONNECTED = first_of(partial(network_claims, GENERAL), GENERAL)
-AFTER_PRESOLVE = first_of(partial(component_claims, CONNECTED), CONNECTED)
+IN_PARTS = first_of(partial(component_claims, CONNECTED), CONNECTED)
+AFTER_PRESOLVE = first_of(partial(differenced_claims, IN_PARTS), IN_PARTS)
 BEFORE_PRESOLVE = first_of(  # which would spoil these routes, or only delay them
     partial(dense_network_claims, GENERAL),
     partial(folded_claims, AFTER_PRESOLVE),
-    partial(differenced_claims, AFTER_PRESOLVE),
     partial(presolved_claims, AFTER_PRESOLVE),
 )
 

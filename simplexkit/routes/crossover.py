@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from simplexkit.crossover.complementary import complementary
 from simplexkit.crossover.face import Face
 from simplexkit.crossover.pushes import PRIMAL_PUSHES, PUSHED, Crossover, leave_crossover, push_on, pushes_left
+from simplexkit.factor.reinvert import sharing
 from simplexkit.interior.primal_dual import InteriorMethod
 from simplexkit.interior.run import pass_work
 from simplexkit.model.result import Status
@@ -46,7 +47,8 @@ class _Pushes:
         engine, crossover = self.engine, self._crossover
         first, until = None, engine.work + SLICE  # the work when the primal pushes were first seen, and their number
         while True:
-            engine.work = push_on(engine.state, crossover, until - engine.work)
+            with sharing(engine.state.reinverter, self._context.threads.count):
+                engine.work = push_on(engine.state, crossover, until - engine.work)
             self._context.log.lap("crossover")
             if crossover.step == PUSHED:
                 return 0.0

@@ -41,6 +41,7 @@ class Rivals:
         self.interior, self.first_order = new_interior(problem, threads), FirstOrderRun(problem, threads)
         self.allowed = NO_LIMIT  # iterations in one call, for a solve that is limited or followed
         self._pass_work, self._work = pass_work(problem), 0.0
+        self._iteration_start = 0  # in the work without a factor
         self._each = LEAST_ITERATION * self._pass_work  # the forecast for an iteration
         self.first = Report("ordering", 0.0, INTERIOR_START + INTERIOR_SOLVE * self._each, 0)
 
@@ -70,8 +71,10 @@ class Rivals:
             if method.needs_analysis or self._hoped_for(effort) < each:
                 stage, before, effort = "ordering", effort, next(efforts)
                 self._work += EFFORT_WORK * (effort - before)
+            elif method.is_iterative:
+                stage, (outcome, each) = "interior", self._iterate_without_factor(each)
             else:
-                stage, (outcome, each) = "interior", (yield from self._some_iterations())
+                stage, outcome = "interior", (yield from self._some_iterations())
             self._each, done = method.work if method.work < math.inf else self._hoped_for(effort), method.iterations
             least = min(each if method.is_iterative else method.work, self._hoped_for(effort))
             left = max(INTERIOR_SOLVE - done, done / 2) * least + (0.0 if done else INTERIOR_START)
@@ -80,16 +83,24 @@ class Rivals:
     def _hoped_for(self, effort: int) -> float:
         """The work of an iteration, if the ordering that has taken this effort is yet to find a good plan."""
         hope = max(LEAST_ITERATION * self._pass_work, AFTER_ORDERING * EFFORT_WORK * effort / INTERIOR_SOLVE)
-        return math.inf if self.interior.is_planned else hope
+        return math.inf if self.interior.is_planned else max(hope, self.interior.least_work)
 
-    def _some_iterations(self) -> Generator[Report, None, tuple[Outcome, float]]:
-        """Returns the outcome, and the work of each."""
-        method, first, is_iterative = self.interior, self.interior.iterations, self.interior.is_iterative
-        last, before = first + math.ceil(SLICE / method.work), method.iterative_work if is_iterative else 0
+    def _iterate_without_factor(self, each: float) -> tuple[Outcome, float]:
+        """One slice. Returns the outcome and the new forecast for an iteration, which rises once this one passes it."""
+        method, first, before = self.interior, self.interior.iterations, self.interior.iterative_work
+        outcome = method.advance(min(1, self.allowed))
+        self._work, spent = self._work + method.iterative_work - before, method.iterative_work - self._iteration_start
+        if method.iterations == first:
+            return outcome, max(each, spent)
+        self._iteration_start = method.iterative_work
+        return outcome, spent
+
+    def _some_iterations(self) -> Generator[Report, None, Outcome]:
+        method, first = self.interior, self.interior.iterations
+        last = first + math.ceil(SLICE / method.work)
         while (outcome := method.advance(min(last - method.iterations, self.allowed))) == Outcome.RUNNING:
-            if method.iterations == last or method.is_iterative != is_iterative:
+            if method.iterations == last:
                 break
             yield Report("interior", self._work, math.inf, method.iterations, False)
-        spent = method.iterative_work - before if is_iterative else (method.iterations - first) * method.work
-        self._work += spent
-        return outcome, spent / (last - first)
+        self._work += (method.iterations - first) * method.work
+        return outcome

@@ -9,6 +9,7 @@ from simplexkit.crossover.complementary import complementary
 from simplexkit.crossover.pushes import FIRST_FACTORS, PUSHED, leave_crossover, push_on
 from simplexkit.model.basis import AT_LOWER, BASIC
 from simplexkit.model.options import parse_options
+from simplexkit.parallel.threads import Threads
 from simplexkit.proof import factors
 from simplexkit.simplex.control import FIRST, NO_ROOM
 from simplexkit.simplex.engine import Engine
@@ -155,7 +156,7 @@ def test_the_factors_for_a_proof_are_the_same(monkeypatch):
     engine, outcomes = at_basis(with_dense_core(60, 50, 20), WHOLE), []
     for work in (WHOLE, 0):
         monkeypatch.setattr(factors, "SLICE", work)
-        slices, pauses = factors.factors_of(engine.problem, engine.glimpse()), 0
+        slices, pauses = factors.factors_of(engine.problem, engine.glimpse(), Threads(1)), 0
         with pytest.raises(StopIteration) as end:
             while next(slices) is None:
                 pauses += 1
