@@ -16,7 +16,7 @@ import operator
 
 import numpy as np
 
-from simplexkit.exact.linear import Line, dot
+from simplexkit.exact.lifting import Line, dot
 from simplexkit.exact.pacing import Steps, batches, collect, fold
 from simplexkit.exact.rationals import ZERO, Rational, over_one_denominator, rational, read_float, read_floats, to_float
 from simplexkit.model.program import LinearProgram

@@ -11,7 +11,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from simplexkit.exact.linear import Line, dot, factorize
+from simplexkit.exact.lifting import Line, dot
+from simplexkit.exact.linear import factorize
 from simplexkit.exact.model import RationalModel
 from simplexkit.exact.pacing import Steps, collect
 from simplexkit.exact.rationals import ZERO, Rational, read_float, read_floats
