@@ -57,6 +57,7 @@ from simplexkit.sparse.vectors import copy, fill
 
 UNFINISHED, PROVED, REFUTED, RELAXED, UNDECIDED = range(5)  # the last calls for more precision
 FLOAT_ERROR = DATA_ROUNDING + 6 * ROUNDOFF  # beside the amendment: reading in binary, and rounding x and its products
+FAINT = ROUNDOFF * ROUNDOFF  # a smaller violation may be rounding error that only a careful check bounds
 MOST_SHIFTS = 4  # violations that are shared out among the equations. With more, pivots are the quicker way
 
 
@@ -209,7 +210,7 @@ def examine(q: Check, factor: Factor, point: Point, kind: int, certificate: Real
     q.violation = max(z.worst, d.worst / unit if d.worst else 0.0, ray.worst / ray.largest if ray.worst else 0.0)
     q.violation = q.violation if (is_clear or kind == OPTIMUM) and abs(q.figure) < math.inf else math.inf
     if q.outcome == UNFINISHED and (q.violation > 0.0 or not is_clear):
-        q.outcome = REFUTED if q.violation > 0.0 else UNDECIDED
+        q.outcome = REFUTED if q.violation > (0.0 if q.is_careful else FAINT) else UNDECIDED
     for side in (z, d, ray):
         if q.outcome == UNFINISHED and side.has_zeros and not side.is_posed:
             pose_duals(q, factor) if side.is_dual else pose_values(q, side, 0)
