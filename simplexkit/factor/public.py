@@ -55,7 +55,11 @@ def _operate(inverse: _Inverse, operation: int, position: int, vector: Reals, sc
     factor = inverse.factor
     if not inverse.is_set_up:
         set_up_factor(factor, inverse.matrix, inverse.basic)
-        inverse.reinverter, inverse.column, inverse.row = new_reinverter(factor), new_solve(factor), new_solve(factor)
+        inverse.reinverter, inverse.column, inverse.row = (
+            new_reinverter(factor, factor.size),
+            new_solve(factor),
+            new_solve(factor),
+        )
         inverse.column.negligible = inverse.row.negligible = 0.0
         inverse.replaced_scale = reals(inverse, factor.room + 1)
     if operation == _REINVERT or not inverse.is_set_up:

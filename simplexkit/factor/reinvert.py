@@ -43,10 +43,10 @@ class Reinverter(Record):
 
 
 @kernel
-def new_reinverter(factor: Factor) -> Reinverter:
-    reinverter = Reinverter(factor)
-    reinverter.pattern, reinverter.core = new_pattern(factor, factor.size), new_core(factor, factor.size)
-    reinverter.pivots, reinverter.slice = new_pivots(factor), SLICE
+def new_reinverter(owner: Record, size: int) -> Reinverter:
+    reinverter = Reinverter(owner)
+    reinverter.pattern, reinverter.core = new_pattern(owner, size), new_core(owner, size)
+    reinverter.pivots, reinverter.slice = new_pivots(owner), SLICE
     return reinverter
 
 

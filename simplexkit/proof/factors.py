@@ -57,7 +57,7 @@ def _factorize(progress: _Progress, factor: Factor, problem: Problem, point: Poi
     """One slice. True if it is the last."""
     if not progress.is_set_up:
         _set_up(factor, problem, point)
-        progress.reinverter, progress.is_set_up = new_reinverter(factor), True
+        progress.reinverter, progress.is_set_up = new_reinverter(progress, factor.size), True
     progress.reinverter.slice = work
     return reinvert(progress.reinverter, factor)
 
@@ -69,7 +69,7 @@ def factors_of(problem: Problem, point: Point, threads: Threads) -> Generator[No
     """
     factor = Factor()
     configure(factor, "forrest-tomlin", _TOLERANCES)
-    progress = _Progress(factor)
+    progress = _Progress()  # in an arena of its own, which is freed before the check
     is_finished = _factorize(progress, factor, problem, point, SLICE)
     while not is_finished:
         yield

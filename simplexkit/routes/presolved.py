@@ -69,7 +69,9 @@ def _then_tightened(route: Route, problem: Problem, context: Context) -> Claims:
     if isinstance(step, Claim) and step.vertex and step.status == Status.OPTIMAL:
         run = SimplexRun(Engine(problem, context.options, step.statuses()), context, EITHER, TIGHT)
         claim = yield from run.until(TIGHT_PASSES * pass_work(problem))
-        if claim and claim.status == Status.OPTIMAL and run.engine.state.iterations > 0:
+        has_moved = run.engine.state.iterations > 0
+        del run
+        if claim and claim.status == Status.OPTIMAL and has_moved:
             context.log.note("No proof yet: the presolved model is solved to a tighter tolerance.")
             yield claim
 

@@ -53,6 +53,7 @@ def scaled(problem: Problem, context: Context) -> Reduction:
         unscale(scaling, claim.point)
         units = scaling.row / scaling.objective if claim.status == Status.INFEASIBLE else scaling.column
         certificate = None if claim.certificate is None else claim.certificate * units
-        return dataclasses.replace(claim, certificate=certificate, factor=None)
+        claim.factor = None  # in place: it holds a whole engine, and the route that made the claim still has that
+        return dataclasses.replace(claim, certificate=certificate)
 
     return Reduction(scaling.scaled, lift, 1.0 / scaling.objective)

@@ -47,6 +47,7 @@ def selected_claims(problem: Problem, context: Context, start: Claim | None = No
     """`start` has the basis that another route has reached."""
     run = _simplex_run(problem, context, start)
     if claim := (yield from run.until(max(FIRST_REVIEW, pass_work(problem)))):
+        del run
         yield claim
         return
     claim = yield from (selection := _Selection(problem, context, run)).run()

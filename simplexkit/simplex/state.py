@@ -197,7 +197,7 @@ def _set_up_factors(s: Simplex) -> None:
     """All in the factor's arena, so that a state for other columns can take them over."""
     s.basic = ints(s.factor, s.rows)
     set_up_factor(s.factor, s.matrix, s.basic)
-    s.reinverter = new_reinverter(s.factor)
+    s.reinverter = new_reinverter(s.factor, s.rows)
     s.rho, s.column = new_solve(s.factor), new_solve(s.factor)
     s.tau, s.change = new_solve(s.factor), new_solve(s.factor)
 

@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse as sp
 
 from simplexkit.cholesky.blas import Blas, find_routines
-from simplexkit.cholesky.dissection import DEPTH
+from simplexkit.cholesky.dissection import DEPTH, new_dissection
 from simplexkit.cholesky.panels import Factor, new_factor
 from simplexkit.cholesky.schedule import plan_tasks
 from simplexkit.cholesky.system import (
@@ -34,9 +34,9 @@ class Rig(Record):
 
 
 @kernel
-def build(rig: Rig, kind: int, is_dissected: bool, effort: int) -> None:
+def build(rig: Rig, analysis: Analysis, kind: int, is_dissected: bool, effort: int) -> None:
     whole, columns = symmetric_matrix(rig, rig.matrix), rig.matrix.lines
-    rig.plan, analysis = Plan(rig), Analysis(rig)
+    rig.plan = Plan(rig)
     outline_plan(rig.plan, whole, columns, kind)
     rig.plan.levels = DEPTH * is_dissected
     while not analyse_plan(analysis, rig.plan, whole, math.inf, math.inf, effort):
@@ -54,13 +54,16 @@ def factorise_and_solve(factor: Factor, diagonal: Reals, rhs: Reals, solution: R
     solve(factor, rhs, solution)
 
 
-def rig_of(A, kind, workers=1, is_dissected=False, effort=2**60):
+def rig_of(A, kind, workers=1, is_dissected=False, effort=2**60, tries=1, threads=0):
     A, matrix, rig = sp.csc_array(A), Matrix(), Rig()
     matrix.width, matrix.lines = A.shape
     matrix.start, matrix.index, matrix.value = A.indptr, A.indices, A.data
     rig.matrix, rig.blas, rig.pool = matrix, Blas(rig), new_pool(workers)
     find_routines(rig.blas)
-    build(rig, kind, is_dissected, effort)
+    analysis = Analysis()
+    analysis.dissection, _kept_alive = new_dissection(rig.pool, DEPTH, tries)
+    with helpers(rig.pool, threads):
+        build(rig, analysis, kind, is_dissected, effort)
     rig.factor.task = task_address(do_task)
     return rig
 
@@ -125,6 +128,18 @@ def test_dissection_saves_work_on_a_cube():
     rig = rig_of(A := cube(30), NORMAL, is_dissected=True)
     assert rig.plan.work < rig_of(A, NORMAL).plan.work
     solved(rig, A, 0)
+
+
+def test_more_tries_find_better_separators():
+    works = [[rig_of(cube(side), NORMAL, 1, True, tries=tries).plan.work for tries in (1, 12)] for side in (14, 16, 18)]
+    assert np.prod(works, axis=0)[1] < 0.9 * np.prod(works, axis=0)[0]
+
+
+@pytest.mark.parametrize("workers", [2, 3])
+def test_a_dissection_does_not_depend_on_how_many_helpers_turn_up(workers):
+    alone, helped = (rig_of(cube(16), NORMAL, workers, True, tries=5, threads=threads) for threads in (0, workers - 1))
+    assert np.array_equal(alone.plan.supernodes.order, helped.plan.supernodes.order)
+    solved(helped, cube(16), 0)
 
 
 @pytest.mark.parametrize("workers", [2, 5, 16])

@@ -31,3 +31,15 @@ def test_there_are_as_many_pivots_as_the_rank(seed):
     right = (matrix @ rng.integers(-5, 6, 9)).tolist()
     solution = finish(system.solve([flint.fmpq(value) for value in right]))
     assert [sum(a * x for a, x in zip(row, solution, strict=True)) for row in matrix.tolist()] == right
+
+
+def test_only_the_core_between_the_triangular_parts_is_lifted():
+    rng = np.random.default_rng(0)
+    matrix = np.triu(rng.integers(1, 100, (30, 30)))
+    matrix[12:16, 12:16] = rng.integers(1, 100, (4, 4))
+    matrix = matrix[rng.permutation(30)][:, rng.permutation(30)]
+    right = [flint.fmpq(int(p), 7) for p in rng.integers(-9, 10, 30)]
+    dense, column, system = flint.fmpq_mat(matrix.tolist()), flint.fmpq_mat(30, 1, right), system_of(matrix)
+    assert len(system.core.rows) == 4 and len(system.rows) == 30
+    assert finish(system.solve(right)) == dense.solve(column).entries()
+    assert finish(system.solve_transposed(right)) == dense.transpose().solve(column).entries()

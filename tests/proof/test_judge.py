@@ -143,3 +143,12 @@ def test_a_check_does_not_depend_on_those_before_it():
         assert finish(model.judge(0.0).examine(Claim(sk.Status.OPTIMAL, point))).is_confirmed
         errors.append(model.judge(0.0).check.values.error.tolist())
     assert errors[0] == errors[1] == errors[2] and errors[0][0] > 0
+
+
+@pytest.mark.filterwarnings("ignore::simplexkit.ModelWarning")
+def test_noise_on_exact_zeros_refutes_nothing(public_problems):
+    """Some duals of this model are exactly zero, and the first look at them finds numbers near 1e-50."""
+    if not (path := public_problems / "losses" / "chromaticindex1024-7.mps.gz").exists():
+        pytest.skip(f"{path.name} is not among the public problems")
+    result = sk.solve(sk.read(path), threads=1)
+    assert result.confirmed and result.objective == 3 and "refinement rounds" not in result.diagnostics.counts

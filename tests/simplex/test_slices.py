@@ -7,8 +7,11 @@ import scipy.sparse as sp
 import simplexkit as sk
 from simplexkit.crossover.complementary import complementary
 from simplexkit.crossover.pushes import FIRST_FACTORS, PUSHED, leave_crossover, push_on
+from simplexkit.factor import reinvert
+from simplexkit.model import steps
 from simplexkit.model.basis import AT_LOWER, BASIC
 from simplexkit.model.options import parse_options
+from simplexkit.parallel.pool import new_pool
 from simplexkit.parallel.threads import Threads
 from simplexkit.proof import factors
 from simplexkit.simplex.control import FIRST, NO_ROOM
@@ -164,3 +167,18 @@ def test_the_factors_for_a_proof_are_the_same(monkeypatch):
         assert (pauses > 0) == (work == 0)
         outcomes.append((factor.basic.tolist(), factor.reciprocal_by_slot.tolist(), factor.block.lower.tolist()))
     assert outcomes[0] == outcomes[1]
+
+
+@pytest.mark.parametrize("threads", [2, 3, 9])
+def test_threads_share_a_dense_block(monkeypatch, threads):
+    engine, jobs = at_basis(with_dense_core(310, 310, 20), WHOLE), []
+    monkeypatch.setattr(factors, "SLICE", 0)
+    monkeypatch.setattr(reinvert, "new_pool", lambda size: jobs.append(pool := new_pool(size)) or pool)
+    alone, shared, again = (
+        steps.finish(factors.factors_of(engine.problem, engine.glimpse(), Threads(count)))
+        for count in (1, threads, threads)
+    )
+    assert jobs and all(pool.size == min(threads, reinvert.MOST_WORKERS) for pool in jobs)
+    assert np.array_equal(shared.block.lower, again.block.lower)
+    assert shared.block.lower == pytest.approx(alone.block.lower, abs=1e-9)
+    assert shared.block.upper == pytest.approx(alone.block.upper, abs=1e-9)
