@@ -54,7 +54,11 @@ def run_page(tmp_path, monkeypatch, capsys):
     return run
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if EXAMPLE.search(page.read_text("utf-8"))], ids=page_name)
+# `lab/test_lessons.py` runs the lessons, and checks their pictures too.
+WITH_EXAMPLES = [page for page in PAGES if page.parent.name != "lessons" and EXAMPLE.search(page.read_text("utf-8"))]
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES, ids=page_name)
 def test_the_examples_run(page, run_page):
     run_page(page)
 

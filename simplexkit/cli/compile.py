@@ -5,11 +5,16 @@ import logging
 
 from simplexkit.cli.terminal import Exit, fail, show, show_json
 from simplexkit.kernels import cache
+from simplexkit.kernels.kernel import Kernel
 from simplexkit.kernels.store import cache_folder
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.epilog = "SIMPLEXKIT_CACHE_DIR chooses the folder that keeps the compiled code."
+
+
+def _is_slow(kernel: Kernel) -> bool:
+    return not kernel.function.__module__.startswith(cache.QUICK_TO_COMPILE)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -24,7 +29,7 @@ def run(arguments: argparse.Namespace) -> int:
 
     cache.log.addFilter(hold_back_warnings)
     try:
-        for kernel in kernels.values():
+        for kernel in sorted(kernels.values(), key=_is_slow):  # so that a cache that cannot be written soon shows
             cache.tuned_code(kernel)
             if complaints:  # the cache cannot be written, so the rest would be compiled in vain
                 return fail(complaints[0], Exit.BAD_INPUT)

@@ -257,10 +257,9 @@ def test_discounted_totals_are_differenced(monkeypatch):
     monkeypatch.setattr(differencing, "SHORT_RUN", 0)
     rng, t = np.random.default_rng(0), np.arange(100)
     A = np.tril(0.97 ** (t[:, None] - t)) * rng.uniform(1, 2, 100)
-    assert (
-        agreed(sk.LinearProgram(rng.uniform(1, 2, 100), A, rng.uniform(1, 9, 100), INF)).diagnostics.method
-        == "differencing"
-    )
+    totals = A @ rng.uniform(0, 2, 100)
+    lp = sk.LinearProgram(rng.uniform(1, 2, 100), A, totals - 0.1, totals + 0.1)
+    assert agreed(lp).diagnostics.method == "differencing"
 
 
 def test_rows_that_share_only_their_pattern_are_not_differenced(monkeypatch):
