@@ -24,6 +24,7 @@ from simplexkit.sparse.vectors import copy, fill, flags, ints, reals
 DEPTH = 7  # of splitting. Nearly all of the work of a factor is in the top few separators
 SMALLEST_PART = 200  # nodes; minimum fill orders a smaller part as well as dissection would
 USELESS = 0.5  # a separator with this share of its part is none
+HOPELESS = 1.25  # times the largest separator allowed: after a try with more, others are not worth making
 TASK_EFFORT = 1_000_000  # a few milliseconds
 
 
@@ -177,6 +178,7 @@ def _judge(state: Dissection, one: Try, largest_separator: int) -> None:
     if ratio < state.best_ratio[part]:
         state.best_ratio[part] = ratio
         copy(cut.side[: state.size[part]], state.best_side[state.first[part] :])
+        state.fits &= part > 1 or cut.weight[SEPARATOR] <= HOPELESS * largest_separator
     release_level(cut.level)
     one.part, state.unjudged[part] = 0, state.unjudged[part] - 1
     if state.unjudged[part] == 0:

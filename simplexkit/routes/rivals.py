@@ -23,6 +23,7 @@ from simplexkit.sparse.problem import Problem
 
 INTERIOR_START = 8e6  # the fixed work of an interior solve and its crossover
 LEAST_ITERATION = 2.0  # passes over the matrix: an iteration is seldom cheaper, whatever its factor
+FIRST_WITHOUT_FACTOR = 8.0  # passes: the early iterations are cheap, and may spare the rest of the ordering
 EFFORT_WORK = 3.0  # of a unit of an ordering's effort
 AFTER_ORDERING = 10.0  # times its work: that of the usual solve
 
@@ -66,7 +67,7 @@ class Rivals:
     def _interior_reports(self) -> Iterator[Report]:
         """Iterations without a factor take turns with the rest of the ordering, which may find a better one."""
         method, outcome, effort, efforts = self.interior, Outcome.RUNNING, 0, self.interior.analyse()
-        each = COSTLY / 2 * self._pass_work  # of an iteration without a factor
+        each = FIRST_WITHOUT_FACTOR * self._pass_work  # of an iteration without a factor
         while outcome == Outcome.RUNNING:
             if method.needs_analysis or self._hoped_for(effort) < each:
                 stage, before, effort = "ordering", effort, next(efforts)
