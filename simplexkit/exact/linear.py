@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 from simplexkit.exact import lifting
 from simplexkit.exact.lifting import Line, dot
-from simplexkit.exact.pacing import Steps, batches, collect
-from simplexkit.exact.rationals import ZERO, Integer, Rational
+from simplexkit.exact.pacing import Steps, collect
+from simplexkit.exact.rationals import ZERO, Integer, Rational, over_one_denominator, rational
 
+SHORT_LINE = 8  # a longer one is summed over one denominator: each sum of fractions takes a greatest common divisor
 SUBSTITUTION_WORK = 4  # for each entry, in multiplications of integers
 
 
@@ -42,20 +43,28 @@ class System(NamedTuple):
         return _solve(self.by_column, self.by_row, self.core.solve_transposed, right)
 
 
+def _residual(right: Rational, line: Line, x: list[Rational]) -> Steps[Rational]:
+    yield 0
+    if len(line) <= SHORT_LINE:
+        return ZERO + right - dot(line, x)
+    numerators, common = yield from over_one_denominator([x[k] for k, _ in line])
+    return right - rational(sum(value * top for (_, value), top in zip(line, numerators, strict=True)), common)
+
+
 def _solve(
     equations: _Side, unknowns: _Side, lift: Callable[[list[Rational]], Steps[list[Rational]]], right: list[Rational]
 ) -> Steps[list[Rational]]:
     lines, x = equations.lines, [ZERO] * len(unknowns.lines)
 
     def substitute(pivots: Iterable[tuple[int, int, Integer]]) -> Steps[None]:
-        for batch in batches(pivots):
-            for i, j, pivot in batch:
-                x[j] = (ZERO + right[i] - dot(lines[i], x)) / pivot
-            yield 0
+        for i, j, pivot in pivots:
+            x[j] = (yield from _residual(right[i], lines[i], x)) / pivot
 
     yield SUBSTITUTION_WORK * sum(map(len, lines))
     yield from substitute(equations.singletons)
-    left = yield from collect(right[i] - dot(lines[i], x) for i in equations.core)
+    left = []
+    for i in equations.core:
+        left.append((yield from _residual(right[i], lines[i], x)))
     for j, value in zip(unknowns.core, (yield from lift(left)), strict=True):
         x[j] = value
     yield from substitute((i, j, pivot) for j, i, pivot in reversed(unknowns.singletons))
