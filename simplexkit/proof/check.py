@@ -8,10 +8,10 @@ nonbasic reduced cost, is in one of three states:
 - COVERED: putting it there moves each equation by no more than the uncertainty of that equation's computed data.
 
 Then z, with the covered entries put there, is an exact optimum of the *amended* model: the user's, with those moves,
-any shifts within the same uncertainty, and any relaxation (`relaxation.py`). If all data are short decimals and no row
-is relaxed, that is the user's model itself. The reason is weak duality: c.z' - c.z = d.(z' - z) >= 0 for any feasible
-z'. A sign is not needed for a variable that cannot move far: what it could gain is charged to the objective's
-error (`gap.py`).
+any shifts within the same uncertainty (`degenerate.py`), and any relaxation (`relaxation.py`). If all data are short
+decimals and no row is relaxed, that is the user's model itself. The reason is weak duality: c.z' - c.z = d.(z' - z) >=
+0 for any feasible z'. A sign is not needed for a variable that cannot move far: what it could gain is charged to the
+objective's error (`gap.py`).
 
 With zero costs, the same test of d makes a Farkas vector, if the least value of d.z within the bounds is positive. With
 zero bounds, the same test of z makes a ray, which proves the model unbounded if it has a gain and starts at a feasible
@@ -31,6 +31,7 @@ from simplexkit.kernels.primitives import bits_of, real_of
 from simplexkit.model.basis import BASIC
 from simplexkit.proof.backward import column_errors, row_errors
 from simplexkit.proof.candidates import load_duals, load_exact, load_farkas, load_ray, load_values
+from simplexkit.proof.degenerate import hold_degenerate_entries
 from simplexkit.proof.duals import column_allowance, inspect_duals, pose_duals
 from simplexkit.proof.refinement import MARGIN, contracts, equation_scale, find_working_basis, refine
 from simplexkit.proof.relaxation import relax
@@ -203,6 +204,9 @@ def examine(q: Check, factor: Factor, point: Point, kind: int, certificate: Real
     for side in (z, d, ray):
         if (kind != RAY) if side.is_dual else (kind == RAY) if side.homogeneous else (kind != FARKAS):
             _solve_side(q, side, factor)
+            is_slight = 0.0 < side.worst * (q.scaling.objective if side.is_dual else 1.0) <= SLIGHT
+            if is_slight and kind == OPTIMUM and q.relaxations == 0 and not q.is_literal:
+                hold_degenerate_entries(q, side)
         if kind == OPTIMUM and not (side.is_dual or side.homogeneous):
             _cost_along(q, z, q.problem.offset)
     is_clear = _weigh_optimum(q) if kind == OPTIMUM else _weigh_farkas(q) if kind == FARKAS else _weigh_ray(q, factor)

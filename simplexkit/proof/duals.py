@@ -30,7 +30,7 @@ from simplexkit.proof.violations import is_coverable, leave_uncovered, movement,
 
 
 @kernel
-def _is_forbidden(q: Check, k: int, is_positive: bool) -> bool:
+def is_forbidden(q: Check, k: int, is_positive: bool) -> bool:
     """Whether a nonbasic variable's reduced cost may not have this sign. A Farkas vector needs only a bound."""
     if q.duals.homogeneous:
         return abs(bound_of(q, k, -1 if is_positive else 1)) == math.inf
@@ -42,7 +42,7 @@ def _is_forbidden(q: Check, k: int, is_positive: bool) -> bool:
 def _place(q: Check, k: int) -> bool:
     """True unless it is decided."""
     d = q.duals
-    d.excess[k] = abs(d.head[k]) if _is_forbidden(q, k, d.head[k] > 0.0) else -abs(d.head[k])
+    d.excess[k] = abs(d.head[k]) if is_forbidden(q, k, d.head[k] > 0.0) else -abs(d.head[k])
     d.state[k] = DECIDED if d.excess[k] < -d.error[k] else COVERED
     return d.state[k] != DECIDED
 
@@ -97,7 +97,7 @@ def _price(q: Check, j: int) -> None:
         a, k = matrix.value[e], n + matrix.index[e]
         head, terms, error = head - a * d.head[k], terms + abs(a * d.head[k]), error + abs(a) * d.error[k]
     d.head[j], d.tail[j], d.error[j], d.state[j] = head, 0.0, error, DECIDED
-    is_clear = abs(head) > CANCELLED * terms + error and not d.homogeneous and not _is_forbidden(q, j, head > 0.0)
+    is_clear = abs(head) > CANCELLED * terms + error and not d.homogeneous and not is_forbidden(q, j, head > 0.0)
     if is_clear or terms + error == 0.0:
         return
     d.head[j], d.tail[j], terms = reduced_cost(q, j)
@@ -105,7 +105,7 @@ def _price(q: Check, j: int) -> None:
     if not _place(q, j):
         return
     has_room = movement(d, j) <= column_allowance(q, j)
-    if not (_is_forbidden(q, j, True) or _is_forbidden(q, j, False)):  # its sign does not matter
+    if not (is_forbidden(q, j, True) or is_forbidden(q, j, False)):  # its sign does not matter
         d.head[j], d.tail[j], d.error[j], d.state[j] = 0.0, 0.0, movement(d, j), DECIDED
     else:
         _settle(q, j, has_room, terms)

@@ -11,6 +11,7 @@ from simplexkit.model.steps import finish
 from simplexkit.proof.claim import Claim
 from simplexkit.routes.scaled import ScaledModel
 from tests.proof import steep_families
+from tests.proofs import assert_proved
 
 WORKSHOP = sk.LinearProgram([3, 2], [[1, 1], [1, 3]], -np.inf, [4, 7], 0, [3, np.inf], "max", 1)
 
@@ -152,3 +153,28 @@ def test_noise_on_exact_zeros_refutes_nothing(public_problems):
         pytest.skip(f"{path.name} is not among the public problems")
     result = sk.solve(sk.read(path), threads=1)
     assert result.confirmed and result.objective == 3 and "refinement rounds" not in result.diagnostics.counts
+
+
+def torus_cover(side, seed):
+    """Cover a torus with crosses, in random units. The optimum is a fifth of the cells, and is very degenerate."""
+    rng, ring, eye = np.random.default_rng(seed), np.roll(np.eye(side), 1, 0), np.eye(side)
+    A = np.kron(ring + ring.T, eye) + np.kron(eye, ring + ring.T) + np.eye(side**2)
+    rows, columns = 10 ** rng.uniform(-3, 3, (2, side**2))
+    return sk.LinearProgram(columns, rows[:, None] * A * columns, rows, np.inf)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_degenerate_optimum_under_rounded_data_needs_no_more_pivots(seed):
+    result = sk.solve(lp := torus_cover(20, seed))
+    assert result.confirmed and result.objective == pytest.approx(80, rel=1e-12)
+    assert result.diagnostics.backward_error < 2e-15 and "refinement rounds" not in result.diagnostics.counts
+    assert_proved(lp, result)
+
+
+@pytest.mark.parametrize("miss", [1e-13, 1e-12])
+def test_holding_degenerate_entries_forgives_no_more_than_rounding(miss):
+    lp = torus_cover(10, 0)
+    capped = sk.LinearProgram(
+        lp.c, np.vstack([lp.A.toarray(), lp.c]), np.r_[lp.row_lower, -np.inf], np.r_[lp.row_upper, 20 * (1 - miss)]
+    )
+    assert sk.solve(capped).status == "infeasible"
