@@ -26,7 +26,6 @@ TECHNIQUES = {  # a phrase of the diagnostics that shows it at work, and a setti
     "components": ("Chose components", "components.LEAST_ENTRIES", math.inf),
     "folding": ("Chose folding", "folding.LEAST_ENTRIES", math.inf),
     "differencing": ("Chose differencing", "differencing.LEAST_ENTRIES", math.inf),
-    "primal start": ("Chose primal", "selection.SQUARISH", 0.0),
     "first-order": ("first-order steps", "rivals.Rivals._first_order_left", lambda _: math.inf),
     "no factor": ("first-order steps", "rivals.new_interior", InteriorMethod),  # both are tried if the factor is costly
     "optimal face": ("The optimal face", "crossover.FACE_PASSES", math.inf),

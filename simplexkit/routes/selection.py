@@ -26,9 +26,7 @@ from simplexkit.routes.simplex import METHODS, SimplexRun, cold_engine
 from simplexkit.simplex.engine import NO_LIMIT, SLICE, Engine
 from simplexkit.simplex.state import DUAL_1, PRIMAL_1
 from simplexkit.sparse.problem import Problem
-from simplexkit.structure.survey import FEASIBLE_START, NEEDS_DUAL_PHASE_1, survey
 
-SQUARISH = 1.5  # columns for each row, up to which the primal's pricing is no burden
 FIRST_REVIEW = 200_000  # of work: most small problems end before it
 REVIEW_GROWTH = 1.2  # of the work, from one review to the next
 LATELY = 4  # reviews, over which the cost of an iteration is measured
@@ -71,12 +69,8 @@ def _simplex_run(problem: Problem, context: Context, start: Claim | None) -> Sim
         run = SimplexRun(Engine(problem, context.options, start.statuses()), context, METHODS["auto"])
         run.engine.state.cold = True  # a long run may follow, so it is perturbed at once
         return run
-    traits, log = survey(problem), context.log
-    if traits & FEASIBLE_START and traits & NEEDS_DUAL_PHASE_1 and problem.columns <= SQUARISH * problem.rows:
-        log.choose(method := "primal", "the start is feasible, and the dual method would need a phase 1")
-    else:
-        log.choose(method := "dual", "it is the fastest on most models, and a short run shows whether this is one")
-    return SimplexRun(cold_engine(problem, context, method), context, METHODS[method])
+    context.log.choose("dual", "it is the fastest on most models, and a short run shows whether this is one")
+    return SimplexRun(cold_engine(problem, context, "dual"), context, METHODS["dual"])
 
 
 class _Selection:

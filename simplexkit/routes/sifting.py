@@ -32,10 +32,10 @@ from simplexkit.sparse.exchange import resting_point
 from simplexkit.sparse.matrix import combine_lines, line_dot
 from simplexkit.sparse.problem import Point, Problem
 from simplexkit.structure.dual_form import DualForm
-from simplexkit.structure.survey import MOSTLY_AT_ZERO, survey
 
 WIDE, TALL = 20, 8  # columns for each row, and rows for each column
 MANY = 4000  # with fewer of them, the rounds of sifting cost more than they save
+MOSTLY_IDLE = 0.1  # the share of the columns that may start away from zero
 FIRST_SHARE = 3  # columns that each row brings into the first working set
 LATER_SHARE = 2  # and into each later one
 KEPT = 3  # times the rows: the nonbasic columns that stay when idle ones are dropped
@@ -124,9 +124,16 @@ def _sifted(problem: Problem, context: Context, allowance: float, start: Claim |
     return claim
 
 
+def _share_not_at_zero(problem: Problem) -> float:
+    """Of the columns, with each at the upper bound if its cost prefers that, and otherwise at the one nearer zero."""
+    lower, upper = problem.col_lower, problem.col_upper
+    is_up = (problem.cost < 0.0) & (upper < np.inf) | (abs(upper) < abs(lower))
+    return np.count_nonzero(np.where(is_up, upper, lower)) / problem.columns
+
+
 def wide_claims(problem: Problem, context: Context, start: Claim | None = None) -> Claims:
     """Sifting needs most columns to rest at zero; the others are unlikely to stay where they start."""
-    if problem.columns < max(MANY, WIDE * problem.rows) or not survey(problem) & MOSTLY_AT_ZERO:
+    if problem.columns < max(MANY, WIDE * problem.rows) or _share_not_at_zero(problem) >= MOSTLY_IDLE:
         return
     context.log.choose("sifting", f"{problem.columns} columns to {problem.rows} rows is very wide")
     claim = yield from _sifted(problem, context, INTERIOR_SOLVE * pass_work(problem), start)

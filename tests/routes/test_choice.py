@@ -39,7 +39,7 @@ def staircase(periods=400, width=4):
     [
         (wide_model, "sifting"),
         (tall_model, "dual form"),
-        (lambda: sk.LinearProgram([-3, -2], [[1, 1], [1, 3], [2, 1]], -np.inf, [4, 7, 7]), "primal"),
+        (lambda: sk.LinearProgram([-3, -2], [[1, 1], [1, 3], [2, 1]], -np.inf, [4, 7, 7]), "dual"),
         (lambda: sk.LinearProgram([3, 2], [[1, 1], [1, 3], [2, 1]], [4, 7, 7], np.inf), "dual"),
         (staircase, "interior"),
     ],
@@ -58,7 +58,7 @@ def test_sifting_and_the_dual_form_prove_every_verdict(shape, method, monkeypatc
     """With the thresholds taken away, they meet small models with every kind of bound."""
     for name, value in {"MANY": 1, "WIDE": np.inf, "TALL": np.inf, shape: 0, "INTERIOR_SOLVE": 1e9}.items():
         monkeypatch.setattr(sifting, name, value)
-    monkeypatch.setattr(sifting, "survey", lambda problem: sifting.MOSTLY_AT_ZERO)
+    monkeypatch.setattr(sifting, "MOSTLY_IDLE", 2)
     for name in ("LEAST_INTAKE", "FIRST_SHARE", "LATER_SHARE", "KEPT"):
         monkeypatch.setattr(sifting, name, 1)
     seen = set()
