@@ -6,7 +6,7 @@ hub and find no partner that way, so those are then paired with each other.
 
 from simplexkit.cholesky.ordering import NONE
 from simplexkit.kernels.kernel import Ints, kernel
-from simplexkit.kernels.primitives import primitive
+from simplexkit.kernels.primitives import record_at
 from simplexkit.kernels.records import Record
 from simplexkit.sparse.vectors import fill, ints, release
 
@@ -25,7 +25,7 @@ class Level(Record):
     finer: int  # the address of the level that this was made from; 0 for none
 
 
-@primitive(lambda builder, result, address: builder.inttoptr(address, result))
+@record_at
 def level_at(address: int) -> Level:  # type: ignore[empty-body]
     """The record at an address."""
 

@@ -16,7 +16,7 @@ from simplexkit.cholesky.coarsening import Level, new_level, release_level
 from simplexkit.cholesky.ordering import NONE, Graph, hub_length, list_of
 from simplexkit.cholesky.separators import LEFT, RIGHT, SEPARATOR, Cut, begin_separator, continue_separator, set_up_cut
 from simplexkit.kernels.kernel import Flags, Ints, Reals, Words, kernel
-from simplexkit.kernels.primitives import leading_zeros, primitive, record_address
+from simplexkit.kernels.primitives import leading_zeros, record_address, record_at
 from simplexkit.kernels.records import Record
 from simplexkit.parallel.pool import ThreadPool, run_job, task_address
 from simplexkit.sparse.vectors import copy, fill, flags, ints, reals
@@ -67,7 +67,7 @@ def new_dissection(pool: ThreadPool, levels: int, top_tries: int) -> tuple[Disse
     return state, tries
 
 
-@primitive(lambda builder, result, address: builder.inttoptr(address, result))
+@record_at
 def _try_at(address: int) -> Try:  # type: ignore[empty-body]
     """The record at an address."""
 

@@ -13,7 +13,7 @@ from simplexkit.cholesky.blas import Blas, new_blas
 from simplexkit.cholesky.ordering import NONE
 from simplexkit.cholesky.supernodes import Supernodes
 from simplexkit.kernels.kernel import Flags, Ints, Reals, Words, kernel
-from simplexkit.kernels.primitives import primitive, record_address
+from simplexkit.kernels.primitives import record_address, record_at
 from simplexkit.kernels.records import Record
 from simplexkit.parallel.pool import ThreadPool
 from simplexkit.sparse.matrix import Matrix, entry_count, new_matrix
@@ -103,7 +103,7 @@ class Factor(Record):
     local: Reals  # its rows of x
 
 
-@primitive(lambda builder, result, address: builder.inttoptr(address, result))
+@record_at
 def _bench_at(address: int) -> Bench:  # type: ignore[empty-body]
     """The record at an address."""
 

@@ -35,6 +35,10 @@ def _vector(builder: Any, result: Any, address: Any, length: Any) -> Any:
     return builder.insert_value(start, length, 1)
 
 
+def _record(builder: Any, result: Any, address: Any) -> Any:
+    return builder.inttoptr(address, result)
+
+
 def _address(builder: Any, _: Any, vector: Any, position: Any) -> Any:
     return builder.ptrtoint(builder.gep(builder.extract_value(vector, 0), [position]), _INT)
 
@@ -43,6 +47,9 @@ def _call_routine(builder: Any, result: Any, routine: Any, addresses: Any) -> An
     arguments = [builder.extract_value(addresses, k) for k in range(len(addresses.type))]
     kind = ir.FunctionType(ir.VoidType() if result.is_pointer else result, [_INT] * len(arguments))
     return builder.call(builder.inttoptr(routine, kind.as_pointer()), arguments)
+
+
+record_at = primitive(_record)  # decorates a function from an address to the kind of record that is there
 
 
 @primitive(lambda builder, _, word: builder.cttz(word, _FALSE))

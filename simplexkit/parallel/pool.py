@@ -21,6 +21,7 @@ from simplexkit.kernels.kernel import Words, kernel, prepare
 from simplexkit.kernels.linking import c_address
 from simplexkit.kernels.primitives import call_routine
 from simplexkit.kernels.records import Record
+from simplexkit.kernels.target import BOUNDS_CHECK
 from simplexkit.parallel.atomics import call_kernel, increment, observe, publish, swap_if
 
 # Places on the board. Those that different threads write are a cache line apart.
@@ -28,6 +29,9 @@ NEXT, DONE, END, DISMISSED, FAILED, BOARD = 0, 8, 16, 17, 18, 24
 SPINS = 100_000  # looks at the board before a waiting thread naps between looks: some 50 microseconds
 SLEEP, NAP = ("Sleep", 0) if os.name == "nt" else ("usleep", 20)  # 0 milliseconds gives up the core; 20 microseconds
 LONGEST_IDLE = SPINS + 200_000  # looks, after which a helper that nobody has dismissed leaves by itself
+FAILURE = (
+    "simplexkit ran out of memory" + ", or a task has gone out of bounds" * BOUNDS_CHECK
+)  # all that a task can raise
 
 
 class ThreadPool(Record):
@@ -89,7 +93,7 @@ def run_job(pool: ThreadPool, task: int, subject: int, kind: int, first: int, en
             looks += 1
             _pause(pool, looks)
     if observe(pool.board, FAILED):
-        raise MemoryError("simplexkit ran out of memory, or a task has gone out of bounds")
+        raise MemoryError(FAILURE)
 
 
 @kernel

@@ -134,6 +134,7 @@ def open_check(q: Check, problem: Problem, scaling: Scaling, powers: Reals) -> N
     m, n, q.problem, q.scaling, q.powers = problem.rows, problem.columns, problem, scaling, powers
     if record_address(q.ray) == 0:
         q.values, q.duals, q.ray = new_side(q, False), new_side(q, True), new_side(q, False)
+        q.duals.zeros.core = q.ray.zeros.core = q.values.zeros.core  # the sides are decided in turn, so one will do
     for side in (q.values, q.duals, q.ray):
         _size_side(side, scaling, m, n + m)
     a, b, q.status = reals(scaling, n + 6 * m), ints(scaling, n + 2 * m + 2), flags(scaling, n + m)
