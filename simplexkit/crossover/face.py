@@ -23,18 +23,19 @@ class Face:
         self._is_inside[inside] = True
         (columns, rows), x = np.split(self._is_inside, [n]), z[:n]
         activity = completed_point(problem, x, np.zeros(problem.rows)).activity
-        self.problem = face = Problem()
-        face.rows, face.columns, face.matrix = problem.rows, n, problem.matrix
-        face.col_lower = np.where(columns, problem.col_lower, x)
-        face.col_upper = np.where(columns, problem.col_upper, x)
-        face.row_lower = np.where(rows, np.minimum(problem.row_lower, activity), activity)
-        face.row_upper = np.where(rows, np.maximum(problem.row_upper, activity), activity)
         above, below = x - problem.col_lower, problem.col_upper - x
         priced = columns & ((distance := np.minimum(above, below)) < np.inf)
         floor = NEAR * distance[priced].sum() / max(priced.sum(), 1)
         least = np.where(np.maximum(above, below) < np.inf, -1.0, 0.0)  # costs that are much alike make a slow solve
         weight = np.random.default_rng(seed).uniform(least, 1.0) / (distance + floor + (~priced))
-        face.cost = np.where(priced, np.where(above <= below, weight, -weight), 0.0)
+        self.problem = problem.changed(
+            cost=np.where(priced, np.where(above <= below, weight, -weight), 0.0),
+            offset=0.0,
+            col_lower=np.where(columns, problem.col_lower, x),
+            col_upper=np.where(columns, problem.col_upper, x),
+            row_lower=np.where(rows, np.minimum(problem.row_lower, activity), activity),
+            row_upper=np.where(rows, np.maximum(problem.row_upper, activity), activity),
+        )
 
     def corner(self, optimum: Point, row_duals: Reals) -> Point:
         """The point of the whole problem that an optimum of the face stands for. The duals stay as they were."""

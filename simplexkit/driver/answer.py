@@ -75,7 +75,7 @@ def finding_in(answer: Reals, rows: int, columns: int) -> Finding:
     finding = Finding(status, objective, values, duals, statuses, (primal_error, dual_error), miss=miss)
     finding.certificate = certificate[: rows if status == Status.INFEASIBLE else columns]
     finding.is_confirmed, finding.violation, finding.backward_error = True, 0.0, max(primal_error, dual_error)
-    finding.digits = confirmed_digits(error, objective)
+    finding.digits, finding.sensitivity = confirmed_digits(error, objective), error
     return finding
 
 

@@ -100,10 +100,15 @@ def load_ray(q: Check, factor: Factor, certificate: Reals) -> None:
     sum_rows(q, ray)
     for i in range(factor.size):
         ray.head[n + i] = q.residual[i] if abs(q.residual[i]) > MEANT * q.step[i] else 0.0
+    largest = 0.0  # of the moves that are kept. A row can have nothing but rounding error among its terms
     for k in range(n + factor.size):
         if q.status[k] != BASIC:
             is_blocked = abs(bound_of(q, k, 1 if ray.head[k] > 0.0 else -1)) < math.inf
             ray.head[k] = 0.0 if is_blocked else _shortened(ray.head[k])
+            largest = max(largest, abs(ray.head[k]) / q.unit[k])
+    for k in range(n + factor.size):
+        if q.status[k] != BASIC and abs(ray.head[k]) < MEANT * largest * q.unit[k]:
+            ray.head[k] = 0.0
 
 
 @kernel

@@ -57,6 +57,7 @@ class Finding:
     violation: float = math.inf  # the largest, scaled; infinite if the claim has not been checked or says nothing
     backward_error: float = math.nan
     digits: int = 0
+    sensitivity: float = 0.0  # how far the last bits of the data can move the objective, with its own error
     miss: float = 0.0  # if infeasible: the rows must be missed by at least so much in all
     trouble: str = ""
     fields: dict[str, Any] | None = None  # of the Result, where they are not the usual ones

@@ -82,5 +82,6 @@ class Judge:
         finding = Finding(status, objective, values, self.sign * duals + 0.0, statuses, errors)
         finding.is_confirmed, finding.violation, finding.backward_error = outcome == PROVED, q.violation, max(errors)
         finding.certificate, finding.miss = None if status == Status.OPTIMAL else certificate, q.miss
-        finding.digits = confirmed_digits(q.error + q.spread, objective) if outcome == PROVED else 0
+        if outcome == PROVED:
+            finding.digits, finding.sensitivity = confirmed_digits(q.error + q.spread, objective), q.error + q.spread
         return finding

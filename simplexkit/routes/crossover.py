@@ -2,6 +2,8 @@
 
 If the pushes that remain look costlier than an interior solve, the point is first moved to a corner of its face. A stop
 returns the point as it came, since the vertex of a basis that is half made can be far from feasible.
+
+A feasible point and a ray need a basis too, since the check takes no point without one.
 """
 
 import dataclasses
@@ -17,6 +19,8 @@ from simplexkit.crossover.pushes import PRIMAL_PUSHES, PUSHED, Crossover, leave_
 from simplexkit.factor.reinvert import sharing
 from simplexkit.interior.primal_dual import InteriorMethod
 from simplexkit.interior.run import pass_work
+from simplexkit.kernels.kernel import Reals
+from simplexkit.model.basis import BASIC
 from simplexkit.model.result import Status
 from simplexkit.proof.claim import Claim
 from simplexkit.routes.barrier import run_interior
@@ -27,12 +31,14 @@ from simplexkit.routes.route import Claims, Pause, Steps, holding
 from simplexkit.routes.simplex import run_simplex
 from simplexkit.simplex.engine import SLICE, Engine
 from simplexkit.simplex.state import EITHER
+from simplexkit.sparse.exchange import completed_point
 from simplexkit.sparse.problem import Point, Problem
 
 FACE_PASSES = 60  # the least that solving the optimal face is likely to cost, in passes over the matrix
 PUSH_WORK = 0.5  # for each row: a low guess, before any push has been made
 FACE_ITERATIONS = 20  # that a face is expected to take
 FACE_TOLERANCE = 1e-10  # the last digits come quickly, and a face's basis is degenerate enough to magnify what is left
+LEAST_MOVES = (1e-4, 1e-9, 0.0)  # of the largest entry of a ray: smaller ones are taken to be zero, in turn
 ROUGH_TOLERANCE = 1e-7  # a stall with a larger error is no better a start than the point in hand
 
 
@@ -120,4 +126,30 @@ def run_crossover(
     pushes.close()
     claim = yield from run_simplex(pushes.engine, context, EITHER)
     context.log.count("clean-up pivots", pushes.engine.state.iterations)
+    return claim
+
+
+def _with_fixed(problem: Problem, point: Point, is_fixed: NDArray[np.bool_]) -> Problem:
+    n, z = problem.columns, np.r_[point.x, point.activity]
+    lower = np.where(is_fixed, z, np.r_[problem.col_lower, problem.row_lower])
+    upper = np.where(is_fixed, z, np.r_[problem.col_upper, problem.row_upper])
+    return problem.changed(col_lower=lower[:n], col_upper=upper[:n], row_lower=lower[n:], row_upper=upper[n:])
+
+
+def run_ray_crossover(problem: Problem, point: Point, ray: Reals, context: Context) -> Steps[Claim]:
+    """Find a feasible basis, and from it a ray, with the nonbasic variables fixed that the given ray hardly moves.
+
+    The primal method then has few ways to go. If it finds an optimum instead, fewer are fixed, and at last none.
+    """
+    claim = yield from run_crossover(problem.changed(cost=np.zeros(problem.columns)), point, False, context)
+    move = abs(np.r_[ray, completed_point(problem, ray, point.row_duals).activity])
+    for least_move in LEAST_MOVES:
+        status = claim.statuses()
+        is_fixed = (status != BASIC) & (move < least_move * move.max()) & (claim.status == Status.OPTIMAL)
+        engine = Engine(_with_fixed(problem, claim.point, is_fixed), context.options, status)
+        claim = yield from run_simplex(engine, context, EITHER)
+        status = np.where(is_fixed & (claim.statuses() != BASIC), status, claim.statuses())
+        claim.point.col_status[:], claim.point.row_status[:] = np.split(status, [problem.columns])
+        if claim.status == Status.UNBOUNDED:
+            break
     return claim

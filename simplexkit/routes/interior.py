@@ -6,7 +6,7 @@ from simplexkit.model.result import Status
 from simplexkit.proof.claim import Claim
 from simplexkit.routes.barrier import new_interior, run_interior
 from simplexkit.routes.context import Context
-from simplexkit.routes.crossover import run_crossover
+from simplexkit.routes.crossover import run_crossover, run_ray_crossover
 from simplexkit.routes.route import Claims
 from simplexkit.sparse.problem import Problem
 
@@ -31,6 +31,10 @@ def interior_claims(problem: Problem, context: Context, method: InteriorMethod |
         if (claim := (yield from run_interior(method, context))).status != Status.OPTIMAL:
             claim = Claim(Status.OPTIMAL, claim.point, vertex=False)  # its best point is no worse than before
             break
+    if claim.status == Status.UNBOUNDED and claim.certificate is not None:
+        method.release()
+        yield (yield from run_ray_crossover(problem, claim.point, claim.certificate, context))
+        return
     if claim.certificate is not None:
         yield claim
     if claim.status != Status.OPTIMAL:

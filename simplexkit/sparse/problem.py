@@ -23,6 +23,13 @@ class Problem(Record):
     row_lower: Reals
     row_upper: Reals
 
+    def changed(self, **data: Reals | float) -> "Problem":
+        """A problem with the same matrix, and with these data in place of its own."""
+        problem = Problem()
+        for name in Problem._fields:
+            setattr(problem, name, data.get(name, getattr(self, name)))
+        return problem
+
 
 class Point(Record):
     """A primal and dual point of a Problem, with activity = A x and reduced_costs = cost - A' row_duals.
