@@ -56,7 +56,7 @@ _HOMES = {
     "formats.solution_file": ("Solution",),
 }
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Basis",
     "BasisStatus",
