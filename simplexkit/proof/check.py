@@ -33,6 +33,7 @@ from simplexkit.proof.backward import column_errors, row_errors
 from simplexkit.proof.candidates import load_duals, load_exact, load_farkas, load_ray, load_values
 from simplexkit.proof.degenerate import hold_degenerate_entries
 from simplexkit.proof.duals import column_allowance, inspect_duals, pose_duals
+from simplexkit.proof.gap import FAR_GAIN, slight_reduced_cost
 from simplexkit.proof.refinement import MARGIN, contracts, equation_scale, find_working_basis, refine
 from simplexkit.proof.relaxation import relax
 from simplexkit.proof.state import (
@@ -66,7 +67,7 @@ MOST_SHIFTS = 4  # violations that are shared out among the equations. With more
 def _shift_equations(q: Check, side: Side, factor: Factor) -> bool:
     """Mend the worst violation within the allowances of all the equations that bear on it, if that can be done."""
     k, effect, n = side.worst_at, q.step[: factor.size], q.problem.columns
-    if side.homogeneous or side.worst > SLIGHT * (1.0 / q.scaling.objective if side.is_dual else 1.0):
+    if side.homogeneous or side.worst > side.slight:
         return False
     for e in range(factor.size):
         effect[e] = (-1.0 if e == k - n else 0.0) if side.is_dual else 1.0 if factor.basic[e] == k else 0.0
@@ -134,6 +135,7 @@ def _weigh_optimum(q: Check) -> bool:
     z, d, n, m = q.values, q.duals, q.problem.columns, q.problem.rows
     _find_spread(q)
     q.error += q.gap + (DATA_ROUNDING / ROUNDOFF * q.spread if z.is_amended or d.is_amended else 0.0)
+    q.error += FAR_GAIN * abs(q.figure) if d.is_amended and d.slight < SLIGHT / q.scaling.objective else 0.0
     if abs(q.figure) > q.error or q.error == 0.0 or q.gap > 0.0:
         return q.error <= PROMISED * abs(q.figure)
     q.figure = 0.0
@@ -203,9 +205,9 @@ def examine(q: Check, factor: Factor, point: Point, kind: int, certificate: Real
     q.outcome = UNFINISHED if contracts(q, factor) else UNDECIDED
     for side in (z, d, ray):
         if (kind != RAY) if side.is_dual else (kind == RAY) if side.homogeneous else (kind != FARKAS):
+            side.slight = slight_reduced_cost(q) if side.is_dual else SLIGHT
             _solve_side(q, side, factor)
-            is_slight = 0.0 < side.worst * (q.scaling.objective if side.is_dual else 1.0) <= SLIGHT
-            if is_slight and kind == OPTIMUM and q.relaxations == 0 and not q.is_literal:
+            if 0.0 < side.worst <= side.slight and kind == OPTIMUM and q.relaxations == 0 and not q.is_literal:
                 hold_degenerate_entries(q, side)
         if kind == OPTIMUM and not (side.is_dual or side.homogeneous):
             _cost_along(q, z, q.problem.offset)

@@ -7,7 +7,7 @@ each in proportion to its allowance. The unknowns are the columns and the equati
 duals.
 
 Nothing here trusts least squares. The new point is accepted only if each held equation is within its allowance, and
-all else is strictly on the right side. No entry has then moved by more than SLIGHT.
+all else is strictly on the right side. No entry has then moved more than slightly.
 """
 
 import math
@@ -52,7 +52,7 @@ def _is_equation(q: Check, side: Side, k: int) -> bool:
 
 @kernel
 def _reach(q: Check, side: Side, k: int) -> float:
-    return SLIGHT / (q.unit[k] * q.scaling.objective) if side.is_dual else SLIGHT * q.unit[k]
+    return side.slight / q.unit[k] if side.is_dual else side.slight * q.unit[k]
 
 
 @kernel

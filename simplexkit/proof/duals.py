@@ -59,7 +59,7 @@ def column_allowance(q: Check, k: int) -> float:
 @kernel
 def _settle(q: Check, k: int, has_room: bool, terms: float) -> None:
     d = q.duals
-    if not (has_room and is_coverable(d, k, q.unit[k], 1.0 / q.scaling.objective)):
+    if not (has_room and is_coverable(d, k, q.unit[k])):
         if add_to_gap(q, k, terms):
             return
         leave_uncovered(d, k, q.unit[k])

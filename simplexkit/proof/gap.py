@@ -4,14 +4,30 @@ A variable with a wrong-signed d_k that can move by at most r_k lowers the objec
 these is the *gap*, which counts in full towards the objective's error. That spares the pivots that would break, one by
 one, the many ties that rounded costs leave in a transport model. It also settles a d_k that is too small to be told
 from zero, whether or not it is exactly that.
+
+A wrong sign that the rounding of the data covers is otherwise free of charge. But a huge bound can make an edge so long
+that even such a sign gains much along it. So where there are huge bounds, less may be covered.
 """
 
 import math
 
 from simplexkit.kernels.kernel import kernel
-from simplexkit.proof.state import DATA_ROUNDING, DECIDED, PROMISED, Check
+from simplexkit.proof.state import DATA_ROUNDING, DECIDED, PROMISED, Check, bound_of
 from simplexkit.proof.violations import OVERSHOOT, SLIGHT, movement
 from simplexkit.scaling.scale import STAND_IN
+
+FAR_GAIN = 0.25 * PROMISED  # of the objective: what a covered sign may gain on an edge as long as the largest bound
+
+
+@kernel
+def slight_reduced_cost(q: Check) -> float:
+    """The largest violation, scaled, that an amendment of the costs may mend. The objective must be known."""
+    slight = SLIGHT / q.scaling.objective
+    for k in range(len(q.unit)):
+        for size in (abs(bound_of(q, k, -1)), abs(bound_of(q, k, 1))):
+            if STAND_IN <= size < math.inf:
+                slight = min(slight, FAR_GAIN * abs(q.figure) * q.unit[k] / size)
+    return slight
 
 
 @kernel

@@ -19,7 +19,7 @@ from simplexkit.proof.check import (
     examine,
     read_answer,
 )
-from simplexkit.proof.claim import Claim, Finding, confirmed_digits
+from simplexkit.proof.claim import Claim, Finding, confirmed_digits, digits_of
 from simplexkit.proof.factors import factors_of
 from simplexkit.proof.state import FARKAS, OPTIMUM, RAY, Check, open_check
 from simplexkit.scaling.scale import Scaling
@@ -83,5 +83,7 @@ class Judge:
         finding.is_confirmed, finding.violation, finding.backward_error = outcome == PROVED, q.violation, max(errors)
         finding.certificate, finding.miss = None if status == Status.OPTIMAL else certificate, q.miss
         if outcome == PROVED:
-            finding.digits, finding.sensitivity = confirmed_digits(q.error + q.spread, objective), q.error + q.spread
+            error = finding.sensitivity = q.error + q.spread
+            # A model that had to be relaxed has no exact optimum of its own, so all of its rounding counts.
+            finding.digits = digits_of(error, abs(objective)) if q.relaxations else confirmed_digits(error, objective)
         return finding

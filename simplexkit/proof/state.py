@@ -53,6 +53,7 @@ class Side(Record):
     is_amended: bool  # a violation beyond the error bound has been covered
     is_covered: bool  # any entry has been
     largest: float  # entry, scaled
+    slight: float  # the largest violation, scaled, that an amendment may mend
     worst: float  # the largest violation that is left, scaled; 0 if there is none
     worst_at: int
 

@@ -141,6 +141,19 @@ def _has_room(q: Check, k: int) -> bool:
 
 
 @kernel
+def _put_on_bound(q: Check, z: Side, k: int) -> None:
+    """The rows that have slack move with a column."""
+    matrix, n = q.problem.matrix, q.problem.columns
+    head, tail = (0.0, 0.0) if z.homogeneous else relaxed_bound(q, k, z.end[k])
+    move = (head - z.head[k]) + (tail - z.tail[k])
+    z.head[k], z.tail[k], z.error[k] = head, tail, 0.0
+    for e in range(matrix.start[min(k, n)], matrix.start[min(k + 1, n)] if move != 0.0 else 0):
+        row = n + matrix.index[e]
+        if q.status[row] == BASIC and z.state[row] == DECIDED:
+            z.head[row], z.tail[row] = exact_sum(z.head[row], z.tail[row] + matrix.value[e] * move)
+
+
+@kernel
 def inspect_values(q: Check, z: Side, factor: Factor) -> None:
     """Give each basic value its state, and put on its bound any that is covered or taken to be exactly there."""
     n, is_degenerate = q.problem.columns, _place_rows(q, z)
@@ -159,11 +172,10 @@ def inspect_values(q: Check, z: Side, factor: Factor) -> None:
     for p in range(factor.size):
         k = factor.basic[p]
         if z.state[k] != DECIDED:
-            if not (_has_room(q, k) and is_coverable(z, k, 1.0 / q.unit[k], 1.0)):
+            if not (_has_room(q, k) and is_coverable(z, k, 1.0 / q.unit[k])):
                 leave_uncovered(z, k, 1.0 / q.unit[k])
             if z.state[k] == COVERED or z.state[k] == EXACT:
-                z.head[k], z.tail[k] = (0.0, 0.0) if z.homogeneous else relaxed_bound(q, k, z.end[k])
-                z.error[k] = 0.0
+                _put_on_bound(q, z, k)
 
 
 @kernel

@@ -28,9 +28,11 @@ def movement_of_term(side: Side, k: int, coefficient: float) -> float:
 
 
 @kernel
-def is_coverable(side: Side, k: int, scale: float, unit: float) -> bool:
-    """For an entry that has the room. `scale` turns it into scaled units, of which `unit` is an ordinary size."""
-    if side.must_be_exact or not movement(side, k) * scale <= SLIGHT * (side.largest if side.homogeneous else unit):
+def is_coverable(side: Side, k: int, scale: float) -> bool:
+    """For an entry that has the room. `scale` turns it into scaled units."""
+    if side.must_be_exact or not movement(side, k) * scale <= (
+        SLIGHT * side.largest if side.homogeneous else side.slight
+    ):
         return False
     side.is_covered, side.is_amended = True, side.is_amended or side.excess[k] > side.error[k]
     return True

@@ -213,3 +213,35 @@ def test_a_tiny_number_that_was_typed_is_meant(arguments, method):
 def test_a_gain_by_a_rounded_coefficient_is_no_ray(method):
     lp = sk.LinearProgram([2e-7, -8e-6], [[1e-6, -3.9999999999999996e-05]], -20, -20)
     assert sk.solve(lp, method=method).objective == pytest.approx(-4, rel=1e-14)
+
+
+@pytest.mark.parametrize("method", ["auto", "dual", "primal", "interior"])
+@pytest.mark.parametrize("is_on_a_row", [False, True])
+@pytest.mark.parametrize(("bound", "optimum"), [(1e9, 0.9999993), (1e12, 0.9993), (1e15, 0.3)])
+def test_a_rounded_cost_is_not_forgiven_if_a_huge_bound_makes_it_count(bound, optimum, is_on_a_row, method):
+    """The two costs differ by 7e-16, and x = y can rise as far as the bound."""
+    costs, u = [1.4142135623730951, -1.4142135623730958], 2**0.5
+    by_row, by_column = (bound, INF) if is_on_a_row else (INF, bound)
+    lp = sk.LinearProgram(costs, [[u, -u], [0, 1]], [0, -INF], [0, by_row], 0, by_column, offset=1)
+    result = sk.solve(lp, method=method)
+    assert (result.confirmed, result.objective) == (True, pytest.approx(optimum, rel=1e-8))
+
+
+def test_a_row_with_slack_follows_a_column_that_is_put_on_its_bound():
+    """The first row puts x just below its bound of 2. The second magnifies that."""
+    u = 2**0.5
+    lp = sk.LinearProgram([1, 0], [[u, 0], [1e6, -1]], [2 * u - 4e-16, -1], [2 * u - 4e-16, 1], [2, 2e6], [3, 2e6])
+    basic, lower = sk.BasisStatus.BASIC, sk.BasisStatus.AT_LOWER
+    result = sk.solve(lp, basis=sk.Basis([basic, lower], [lower, basic]))
+    assert result.confirmed and result.x.tolist() == [2, 2e6]
+    assert result.row_activity[1] == pytest.approx(0, abs=1e-20)
+
+
+def test_a_relaxed_model_claims_no_digits_that_its_rounding_could_change():
+    """0.1 + 0.2 - 0.3 is forgiven, and a chain multiplies what is left of it by 1e16."""
+    chain = np.eye(18) - 10 * np.eye(18, k=-1)
+    chain[:2, :2], rhs = [[1, 0], [-1, 1]], np.r_[0.1 + 0.2, -0.3, np.zeros(16)]
+    lp = sk.LinearProgram(np.eye(18)[-1], np.r_[chain, np.eye(1, 18)], np.r_[rhs, 0], np.r_[rhs, 0.3], -INF, offset=1)
+    result = sk.solve(lp, presolve=False)
+    assert result.status == "optimal" and any("a row is missed" in note for note in result.diagnostics.notes)
+    assert result.diagnostics.digits <= 1
