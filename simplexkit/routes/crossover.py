@@ -131,8 +131,8 @@ def run_crossover(
 
 def _with_fixed(problem: Problem, point: Point, is_fixed: NDArray[np.bool_]) -> Problem:
     n, z = problem.columns, np.r_[point.x, point.activity]
-    lower = np.where(is_fixed, z, np.r_[problem.col_lower, problem.row_lower])
-    upper = np.where(is_fixed, z, np.r_[problem.col_upper, problem.row_upper])
+    lower: Reals = np.where(is_fixed, z, np.r_[problem.col_lower, problem.row_lower])
+    upper: Reals = np.where(is_fixed, z, np.r_[problem.col_upper, problem.row_upper])
     return problem.changed(col_lower=lower[:n], col_upper=upper[:n], row_lower=lower[n:], row_upper=upper[n:])
 
 
