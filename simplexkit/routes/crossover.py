@@ -130,10 +130,13 @@ def run_crossover(
 
 
 def _with_fixed(problem: Problem, point: Point, is_fixed: NDArray[np.bool_]) -> Problem:
-    n, z = problem.columns, np.r_[point.x, point.activity]
-    lower: Reals = np.where(is_fixed, z, np.r_[problem.col_lower, problem.row_lower])
-    upper: Reals = np.where(is_fixed, z, np.r_[problem.col_upper, problem.row_upper])
-    return problem.changed(col_lower=lower[:n], col_upper=upper[:n], row_lower=lower[n:], row_upper=upper[n:])
+    columns, rows = np.split(is_fixed, [problem.columns])
+    return problem.changed(
+        col_lower=np.where(columns, point.x, problem.col_lower),
+        col_upper=np.where(columns, point.x, problem.col_upper),
+        row_lower=np.where(rows, point.activity, problem.row_lower),
+        row_upper=np.where(rows, point.activity, problem.row_upper),
+    )
 
 
 def run_ray_crossover(problem: Problem, point: Point, ray: Reals, context: Context) -> Steps[Claim]:
