@@ -40,15 +40,16 @@ def prepared_python(extras: str) -> str:
     """Make the environment if it is missing, and install the checkout with these extras unless that has been done."""
     venv = Path(os.path.abspath(os.environ.get("SIMPLEXKIT_VENV") or ROOT / ".venv"))
     python = str(venv / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
-    stamp = venv / f"installed-{extras or 'required'}"
+    stamps = [venv / f"installed-{extra or 'required'}" for extra in extras.split(",")]
     wanted = hashlib.sha256(bytes(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest().encode()
-    if not (os.path.exists(python) and stamp.exists() and stamp.read_bytes() == wanted):
+    if not (os.path.exists(python) and all(stamp.exists() and stamp.read_bytes() == wanted for stamp in stamps)):
         print(f"Installing simplexkit in {venv}; this is done once", file=sys.stderr, flush=True)
         if not _succeeds(python, "-m", "pip", "--version"):
             _step(_base_python(), "-m", "venv", str(venv))
         project = f"{ROOT}[{extras}]" if extras else str(ROOT)
         _step(python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--editable", project)
-        stamp.write_bytes(wanted)
+        for stamp in stamps:
+            stamp.write_bytes(wanted)
     return python
 
 

@@ -81,5 +81,5 @@ def test_the_scripts_install_once_for_each_set_of_extras(monkeypatch, tmp_path):
 
     monkeypatch.setenv("SIMPLEXKIT_VENV", str(tmp_path))
     monkeypatch.setattr(subprocess, "call", call)
-    (python,) = {prepared_python(extras) for extras in ("", "", "test", "")}
-    assert steps == [str(tmp_path), str(ROOT), f"{ROOT}[test]"] and tmp_path in Path(python).parents
+    (python,) = {prepared_python(extras) for extras in ("", "", "test,docs", "test", "")}
+    assert steps == [str(tmp_path), str(ROOT), f"{ROOT}[test,docs]"] and tmp_path in Path(python).parents

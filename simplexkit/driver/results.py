@@ -27,7 +27,7 @@ MESSAGES = {
     Status.INTERRUPTED: "Interrupted.",
 }
 SMALL_MISS = 1e-4  # up to this, the message says how to accept it
-SENSITIVE = 1e-3  # of the objective, or of 1: if rounding the data can move it by more, a note says so
+SENSITIVE = 1e-3  # of the objective, or of 1: if the last bits of the data can move it by more, a note says so
 
 
 def _advice(options: Options) -> str:
@@ -91,10 +91,7 @@ def result_of(finding: Finding | None, stop: Status | None, lp: LinearProgram, c
         activity = lp.A @ x
         log.note(remark)
     if status == Status.OPTIMAL and finding.sensitivity > SENSITIVE * max(abs(objective), 1.0):
-        log.note(
-            f"This optimum rests on the last digits of the data: their rounding can move the objective by about "
-            f"{finding.sensitivity:.0e}. With slightly other data the model may be unbounded or infeasible."
-        )
+        log.note(f"The optimum is sensitive: the data's last bits can move it by about {finding.sensitivity:.0e}.")
     result = Result(
         status=status,
         objective=objective,

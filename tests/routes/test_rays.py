@@ -52,5 +52,5 @@ def test_an_optimum_that_rests_on_the_last_digits_has_a_note():
     lp = sk.LinearProgram([-1, 0], [[1 / 3, -1], [-(1 / 3 - 2**-54), 1]], -np.inf, 1)
     result, plain = sk.solve(lp), sk.solve(obstacle(0))
     assert (result.status, result.objective) == ("optimal", pytest.approx(-2 / 4e-17))
-    assert "rests on the last digits of the data" in result.diagnostics.notes[-1]
-    assert not any("last digits" in note for note in plain.diagnostics.notes)
+    assert "The optimum is sensitive" in result.diagnostics.notes[-1]
+    assert not any("sensitive" in note for note in plain.diagnostics.notes)
