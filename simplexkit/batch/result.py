@@ -37,7 +37,7 @@ _VECTORS = "x", "row_activity", "row_duals", "reduced_costs"
 class BatchResult:
     """The answers to a batch, as `solve_batch` returns them. Each array begins with the leading axes, its `shape`.
 
-    `batch[i, j]` is the full `Result` of one model, with its `confirmed`, basis and proof. A single index, `len` and
+    `batch[i, j]` is the full `Result` of one model, with its basis, its proof and its notes. A single index, `len` and
     iteration count all models in C order, as `array.flat` does. A model that was not begun before a stop has the stop
     as its status, and NaN for its numbers. The whole can be pickled.
     """
@@ -54,6 +54,11 @@ class BatchResult:
         """The word of each model's `Status`, so `batch.status == "optimal"` is a mask."""
         words = np.array([STATUSES.get(verdict, self._stop) for verdict in range(len(STATUSES) + 1)], _WORD)
         return self._completed("status", words.take(self._table[:, VERDICT].astype(np.intp)))
+
+    @lazy
+    def confirmed(self) -> NDArray[np.bool_]:
+        """Whether each model's verdict is proved."""
+        return self._completed("confirmed", self._is_proved.copy())
 
     @lazy
     def iterations(self) -> NDArray[np.int64]:

@@ -1,5 +1,6 @@
 """`sk.crossover`: the path of a solve that starts from somebody's approximate optimum."""
 
+import os
 from typing import Unpack
 
 import numpy as np
@@ -77,6 +78,8 @@ def crossover(
     if isinstance(x, Solution):
         row_duals = x.row_duals if row_duals is None else row_duals
         x = x.x
+    if isinstance(x, str | os.PathLike):
+        raise ModelError("x must be a point, and not the name of a file: read that with sk.read_solution(path, lp)")
     if np.isscalar(x) or np.isscalar(row_duals):
         raise ModelError("x and row_duals must be vectors, with an entry for each column and for each row")
     x = in_order(x, lambda: lp.col_names, "x", must_match=True)

@@ -247,7 +247,7 @@ def read_basis(path: Readable, lp: LinearProgram) -> Basis:
 
 
 def write_basis(basis: Basis, path: FilePath, lp: LinearProgram) -> None:
-    """Write a basis as an MPS basis file, which other solvers can read too.
+    """Write a basis as an MPS basis file, which most other solvers can read, but not HiGHS.
 
     Parameters
     ----------

@@ -3,6 +3,7 @@
 All five give duals with our signs. Clp, CBC and SCIP leave out the columns that are zero.
 """
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from xml.parsers import expat
@@ -26,10 +27,12 @@ from simplexkit.model.program import LinearProgram
 
 Pair = tuple[int, str, str, str | None]  # a place, a name, and the text of a value and of its dual
 
+SAME = 1e-9  # two printings of one number differ by less, relatively or absolutely
 _HIGHS_BLOCK = re.compile(r"# (Columns|Rows) (-?)(\d{1,10})\b.*")
 _HIGHS_LINE = re.compile(r"\s*\d+ +(?:[A-Z]{2} +)?\S+ +\S+ +(\S+) +(\S+) +(.+)")  # index, status, bounds, then ours
 _COIN_LINE = re.compile(r"\s*(?:\*\*)?\s*(\d{1,10}) +(\S.*?) +(\S+)\s+(\S+)")  # ** marks a value outside its bounds
 _GLPK_COUNTS = re.compile(r"s (bas|ipt|mip) (\d{1,10}) (\d{1,10}) .*")
+_GLPK_STATUSES = ("b", "l", "u", "f", "s")
 _GLPK_ENTRY = re.compile(r" *\d+ (\S+)")
 _GLPK_UNNAMED = re.compile(r"r\.\d+")
 _INDEX = re.compile(r"[0-9]{1,10}")
@@ -137,15 +140,25 @@ def _glpk_raw(source: Source, lines: list[Line], lp: LinearProgram) -> Solution:
     pairs: dict[str, list[Pair]] = {"i": [], "j": []}
     for place, line in lines[1:-1]:
         kind, *fields = line.split()
-        numbers = fields[2 if counts[1] == "bas" else 1 :]
+        numbers = [word for word in fields[1:] if word not in _GLPK_STATUSES]  # HiGHS leaves that blank if it has none
         if kind not in pairs or not numbers or fields[0] != str(len(pairs[kind]) + 1):
             raise source.error(place, f"expected the next `i` or `j` line, but found {quoted(line)}")
         pairs[kind].append((place, "", numbers[0], numbers[1] if len(numbers) > 1 else None))
     check_count(source, None, len(pairs["j"]), lp.col_names, "column")
-    if len(rows := pairs["i"]) != lp.shape[0]:
-        source.warn(None, f"the file has {len(rows)} rows, but the model has {lp.shape[0]}, so they were left out")
+    rows, objective = pairs["i"], lines[0][1].split()[-1]
+    for end in (0, -1):
+        if len(rows) == lp.shape[0] + 1 and _is_objective(rows[end], objective, lp.offset):
+            del rows[end]
+    if len(rows) != lp.shape[0]:
+        source.warn(None, f"the file has {len(rows)} rows, but the model has {lp.shape[0]}, so the duals were left out")
         rows = []
     return _solution(source, _named(pairs["j"], lp.col_names), _named(rows, lp.row_names), lp)
+
+
+def _is_objective(row: Pair, objective: str, offset: float) -> bool:
+    """Whether a row has no dual, and has the objective's value but for the constant, whose sign solvers differ on."""
+    value, dual, total = (number_or_nan(word.encode()) for word in (row[2], row[3] or "0", objective))
+    return dual == 0.0 and any(math.isclose(value + c, total, rel_tol=SAME, abs_tol=SAME) for c in (0, offset, -offset))
 
 
 def _named(pairs: list[Pair], names: Sequence[str]) -> list[Pair]:

@@ -37,8 +37,9 @@ GRID = 30  # points a side on which they are traced; with too few, their labels 
 def plot_region(lp: LinearProgram, methods: Iterable[str] = ("primal", "interior")) -> Any:
     """The feasible region of a model with two columns, the levels of its objective, and the path of each method.
 
-    "primal" and "dual" use Dantzig's rule on the model as it stands, as a textbook would. An interior path starts at
-    the first iterate, which need not be feasible, and stops short of crossover.
+    "primal" and "dual" are the real solver's methods, with Dantzig's rule and no scaling. The dual path starts at the
+    first basis that is dual feasible, which need not be the one that `TextbookSimplex` finds. An interior path starts
+    at the first iterate, which need not be feasible, and stops short of crossover.
 
     Parameters
     ----------

@@ -55,7 +55,7 @@ def assert_right(batch, arrays, sense="min"):
         ]
         lp, result = sk.LinearProgram(*own, sense), batch[index]
         alone = sk.solve(lp)
-        assert result.status == alone.status and result.confirmed
+        assert result.status == alone.status and result.confirmed and batch.confirmed.all()
         np.testing.assert_allclose(result.objective, alone.objective, rtol=1e-9, atol=1e-9)
         np.testing.assert_array_equal(result.lp.A.toarray(), lp.A.toarray())
         for name in set(NAMES) - {"A"}:
@@ -256,6 +256,7 @@ def test_a_repeated_matrix_is_not_copied(options):
 @pytest.mark.parametrize("options", ROUTES[:2], ids=str)
 def test_the_iteration_limit_is_for_each_model(options):
     batch = sk.solve_batch(*models(40, ("c", "row_lower"), 6, 6), iteration_limit=2, **options)
+    assert batch.confirmed.ravel().tolist() == [result.confirmed for result in batch] and not batch.confirmed.all()
     assert batch.iterations.max() == 2 < batch.iterations.sum() and {"iteration_limit"} < set(batch.status)
     assert_consistent(batch)
 
@@ -263,7 +264,7 @@ def test_the_iteration_limit_is_for_each_model(options):
 @pytest.mark.parametrize("options", [*ROUTES, {"trace": True}], ids=str)
 def test_models_that_time_does_not_reach(options):
     batch = sk.solve_batch(*models(3), time_limit=0, **options)
-    assert set(batch.status) == {"time_limit"} and np.isnan(batch.x).all() and not batch[0].confirmed
+    assert set(batch.status) == {"time_limit"} and np.isnan(batch.x).all() and not batch.confirmed.any()
     assert_consistent(batch)
     assert_same_bits(sk.solve_batch(*models(3), time_limit=600, **options), sk.solve_batch(*models(3), **options))
 

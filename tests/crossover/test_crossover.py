@@ -85,6 +85,7 @@ def test_the_callers_point_is_left_alone():
         ([1, np.nan, 3], None, r"x\[1\]"),
         ([1, 2, 3], [0, 0, np.inf], r"row_duals\[2\]"),
         (1.0, None, "vectors"),
+        ("point.sol", None, "read_solution"),
     ],
 )
 def test_a_bad_point_is_a_clear_error(x, y, cause):

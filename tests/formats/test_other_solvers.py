@@ -216,3 +216,21 @@ def test_another_column_can_show_the_decimal_mark(separator, word, value):
     lp = sk.LinearProgram([1], [[1]], 0, 1, col_names=["a"])
     text = f"name;value;dual\na;{word};0,5\n".replace(";", separator)
     assert sk.read_solution(io.StringIO(text), lp).x.tolist() == [value]
+
+
+@pytest.mark.parametrize("crossover", ["on", "off"])
+@pytest.mark.parametrize("offset", [0, 5])
+@pytest.mark.parametrize("suffix", ["mps", "lp"])
+def test_highs_in_the_style_of_glpk(tmp_path, suffix, offset, crossover):
+    """Without a basis it leaves each status blank, and it keeps the objective as the first row or the last."""
+    highspy = pytest.importorskip("highspy")
+    lp = sk.LinearProgram([3, 2, 1], [[2, 1, 1], [1, 1, 3]], -np.inf, [10, 8], sense="max", offset=offset)
+    sk.write(lp, model := tmp_path / f"model.{suffix}")
+    highs = highspy.Highs()
+    for option, value in {"output_flag": False, "solver": "ipm", "run_crossover": crossover, "presolve": "off"}.items():
+        highs.setOptionValue(option, value)
+    highs.readModel(str(model))
+    highs.run()
+    highs.writeSolution(str(path := tmp_path / "point.sol"), 2)
+    point = sk.read_solution(path, lp)
+    assert (point.x, point.row_duals) == (pytest.approx([2, 6, 0], abs=1e-6), pytest.approx([1, 1], abs=1e-6))
