@@ -70,10 +70,16 @@ class Search:
         options, _, log, _ = context = self.context
         log.lap("scale")
         model.be_traced_by(log.tracer)
+        has_paused = False
         for step in start(model, context):
             if isinstance(step, Pause):
+                has_paused = True
                 yield in_users_terms(step)
-            elif finding := (yield from relay(self._check(claim := step, model), in_users_terms)):
+                continue
+            claim = step
+            if has_paused:  # the last pause still holds all of the method's memory, which this one frees
+                yield in_users_terms(Pause("check", claim.copy))
+            if finding := (yield from relay(self._check(claim, model), in_users_terms)):
                 return finding
         if not claim.vertex:
             if claim.status == Status.NUMERICAL_FAILURE and options.method in CLASSICAL:  # to be seen as it is

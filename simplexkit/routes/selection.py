@@ -54,6 +54,7 @@ def selected_claims(problem: Problem, context: Context, start: Claim | None = No
     del selection, run, first_order
     if not (claim or point):
         log.note(interior.description)
+        yield Pause("interior", partial(best_iterate, interior))  # in place of one that holds the simplex run
         yield from interior_claims(problem, context, interior)
         return
     del interior
