@@ -111,7 +111,7 @@ def run_clp(lp, time_limit, threads=1):
 
 PEERS = {
     "highs": functools.partial(run_highs, "simplex"),
-    "highs-ipm": functools.partial(run_highs, "ipm"),
+    "ipx": functools.partial(run_highs, "ipx"),
     "hipo": functools.partial(run_highs, "hipo"),
     "clp": run_clp,
 }
